@@ -1,0 +1,31 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SOURCES := protocols study ingest pipeline validation dashboard simulation cli
+
+.PHONY: demo test lint types setup
+
+demo: setup
+	$(BIN)/radarval demo
+
+test: setup
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy must see the root under the name that it installs as.
+types: setup
+	@links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/radarval" && cd "$$links" && \
+	"$(abspath $(BIN))/mypy" --config-file radarval/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" \
+		$(addprefix radarval/,$(SOURCES)); \
+	status=$$?; rm -r "$$links"; exit $$status
+
+setup: $(VENV)/.installed
+
+$(VENV)/.installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("radarval needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	touch $@

@@ -1,0 +1,75 @@
+"""The list of commands, and how their errors and warnings reach the user."""
+
+import functools
+import logging
+import sys
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Annotated, Any
+
+import typer
+
+from ..protocols import InputError
+from . import demo, files, results, study
+from .console import say
+
+BAD_INPUT = 2
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "A study": [demo.demo, study.init, study.ingest, study.run, results.report, results.export, results.dashboard],
+    "One file, no study": [files.inspect, files.estimate, files.reference, files.variants],
+}
+
+app = typer.Typer(
+    help="Validate contactless vital-sign radar against ECG and a breathing belt.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"warning: {record.getMessage()}")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(version("radarval"))
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    _: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version)] = False,
+) -> None:
+    log = logging.getLogger("radarval")
+    if not any(isinstance(handler, _Warnings) for handler in log.handlers):
+        log.addHandler(_Warnings(logging.WARNING))
+
+
+def _with_plain_errors(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def guarded(*args: Any, **kwargs: Any) -> None:
+        try:
+            return command(*args, **kwargs)
+        except BrokenPipeError:  # As after `| head`; Typer ends quietly.
+            raise
+        except InputError as error:
+            say(f"error: {error}")
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            say(f"error: {place}{error.strerror or error}. Check the path, its permissions and the free space.")
+        raise typer.Exit(BAD_INPUT)
+
+    return guarded
+
+
+for _panel, _commands in _COMMANDS.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_with_plain_errors(_command))
+
+
+def main() -> None:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")  # CSV is UTF-8 whatever the system's code page.
+    app(prog_name="radarval")

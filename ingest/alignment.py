@@ -1,0 +1,53 @@
+"""Putting a reference on the radar's clock."""
+
+from typing import TypeVar
+
+from ..study import EventTimes, InputError, RadarSignal, Waveform
+from ..study.records import Clock
+from .reading import Reading
+from .text.dates import DAY_S
+
+_HOUR_S = 3600.0
+ReferenceT = TypeVar("ReferenceT", Waveform, EventTimes)
+
+
+def aligned(reference: Reading[ReferenceT], radar: Reading[RadarSignal]) -> tuple[ReferenceT, Clock]:
+    """The reference timed from the first radar frame, and how that was established."""
+    offset_s, clock = _offset_s(reference, radar)
+    signal = reference.signal.shifted(offset_s)
+    start_s, end_s = signal.span_s
+    if end_s <= 0 or start_s >= radar.signal.duration_s:
+        hours = round(start_s / _HOUR_S)
+        whole_hours = 0 < abs(hours) <= 26 and abs(start_s - hours * _HOUR_S) < 600
+        hint = f" That is about {abs(hours)} h, as if the clocks were in different time zones." * whole_hours
+        raise InputError(
+            f"{reference.path} does not overlap {radar.path}: it runs from {start_s:.1f} to {end_s:.1f} s and the "
+            f"radar from 0 to {radar.signal.duration_s:.1f} s.{hint} Check that the files belong together, or "
+            "set the option offset_s."
+        )
+    return signal, clock
+
+
+def _offset_s(reference: Reading[ReferenceT], radar: Reading[RadarSignal]) -> tuple[float, Clock]:
+    if reference.options.offset_s is not None:
+        return reference.options.offset_s, "stated"
+    own, radars = reference.start, radar.start
+    if own is None:
+        return 0.0, "assumed"
+    if own.base == "relative":
+        # Elapsed times say nothing of when each device was started, unless they are in one file.
+        shared = radars is not None and radars.base == "relative"
+        offset_s = round(own.seconds - (radars.seconds if radars and shared else 0.0), 6)
+        return offset_s, "stamps" if shared and reference.path.samefile(radar.path) else "assumed"
+    if radars is None or radars.base == "relative":
+        return 0.0, "assumed"
+    difference_s = round(own.seconds - radars.seconds, 6)
+    if own.base == radars.base != "time-of-day":
+        return difference_s, "stamps"
+    if "unix" not in (own.base, radars.base):
+        return (difference_s + DAY_S / 2) % DAY_S - DAY_S / 2, "stamps"
+    zoned, unzoned = (reference.path, radar.path) if own.base == "unix" else (radar.path, reference.path)
+    raise InputError(
+        f"{unzoned} is stamped in local time with no zone, and {zoned} in universal time. Set the option "
+        "timezone (such as Europe/Oslo or +01:00) on the first, or offset_s on the reference."
+    )

@@ -1,0 +1,82 @@
+"""Delimited text: CSV, TSV and their kin. Each column of numbers or dates is a channel."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...protocols.decoding import looks_like_text
+from ..contents import Channel, Contents, Format
+from ..options import ReaderOptions
+from ..text.cells import DATE, MISSING, is_complex, is_stamp, is_value
+from ..text.dates import parse_stamps
+from ..text.numbers import BadCellError, detect_decimal, parse_complex, parse_numbers
+from ..text.table import Table, read_table
+
+_STATED_RATE = re.compile(
+    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|frame[ _]?rate|fs|fps)\b(?: ?[(\[]hz[)\]])?[\"' ]*[:=,;\t][\"' ]*"
+    r"(\d+(?:\.\d+|,\d{1,2}\b)?)(?![\d,.]*\d) ?(k?)",
+    re.IGNORECASE,
+)
+_SAMPLE_CELLS = 50
+
+
+def _read(path: Path, options: ReaderOptions) -> Contents:
+    return table_contents(path, read_table(path, options), options)
+
+
+def table_contents(path: Path, table: Table, options: ReaderOptions) -> Contents:
+    if options.decimal:
+        decimal = "," if options.decimal == "comma" else "."
+    else:
+        decimal = detect_decimal(path, table.cells, table.separator)
+    columns = _with_dates_joined({name: table.cells[index] for index, name in enumerate(table.names)})
+    units = dict(zip(table.names, table.units, strict=True))
+    rate_hz = _stated_rate_hz(table.preamble)
+    channels = [
+        replace(channel, unit=units[name], rate_hz=rate_hz)
+        for name, cells in columns.items()
+        if (channel := _channel(name, cells, decimal, options))
+    ]
+    return Contents(channels=channels, notes=table.notes)
+
+
+def _channel(name: str, cells: "pd.Series[str]", decimal: str, options: ReaderOptions) -> Channel | None:
+    """None for a column of labels."""
+    present = cells[~cells.str.lower().isin(MISSING)]
+    sample = present.iloc[:: max(1, len(present) // _SAMPLE_CELLS)].tolist()
+    if sum(map(is_value, sample)) <= len(sample) / 2:
+        return None
+    dated = sum(map(is_stamp, sample)) > len(sample) / 2
+    try:
+        if dated:
+            seconds, base = parse_stamps(cells, options.date_order)
+            return Channel(name=name, values=seconds, dates=base)
+        values = parse_complex(cells) if any(map(is_complex, sample)) else parse_numbers(cells, decimal)
+    except BadCellError as error:
+        unknown = np.zeros(len(cells))
+        return Channel(name=name, values=unknown, dates="local" if dated else None, problem=str(error))
+    return Channel(name=name, values=values)
+
+
+def _with_dates_joined(columns: dict[str, "pd.Series[str]"]) -> dict[str, "pd.Series[str]"]:
+    """A column of dates and one of clock times become one column, under the latter's name."""
+    stamped = {name: cells.iloc[0] for name, cells in columns.items() if is_stamp(cells.iloc[0])}
+    dates = [name for name, first in stamped.items() if re.fullmatch(DATE, first)]
+    clocks = [name for name, first in stamped.items() if not re.match(DATE, first)]
+    if len(dates) == len(clocks) == 1:
+        columns[clocks[0]] = columns.pop(dates[0]) + " " + columns[clocks[0]]
+    return columns
+
+
+def _stated_rate_hz(preamble: list[str]) -> float | None:
+    found = {
+        float(number.replace(",", ".")) * (1000 if kilo else 1)
+        for number, kilo in _STATED_RATE.findall("\n".join(preamble))
+    }
+    return (found.pop() or None) if len(found) == 1 else None
+
+
+TEXT = Format("text", lambda path, head: looks_like_text(head), _read)

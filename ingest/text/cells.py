@@ -1,0 +1,56 @@
+"""What a single cell of a text table is: a number, a date, a missing value or a label."""
+
+import re
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "#nv", "?", "\u2013", "\u2014"})
+SPACES = " \t\u00a0\u202f\u200b"
+GROUPING = " '\u00a0\u202f\u2019"
+
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+_SIGN = "[-+\u2212]?"
+
+
+def number_pattern(decimal: str) -> str:
+    """A number with this decimal mark, perhaps with its thousands grouped."""
+    mark = re.escape(decimal)
+    group = f"[{GROUPING}{',' if decimal == '.' else '.'}]"
+    plain = rf"(?:\d+(?:{mark}\d*)?|{mark}\d+){_EXPONENT}"
+    return rf"{_SIGN}(?:{plain}|[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{mark}\d*)?|[iI]nf)"
+
+
+_NUMBER = re.compile(f"{number_pattern('.')}|{number_pattern(',')}")
+_COMPLEX = re.compile(rf"\(?{_SIGN}[\d.]+{_EXPONENT} ?[-+] ?[\d.]+{_EXPONENT}[ij]\)?")
+CLOCK_TIME = r"\d{1,2}:\d{1,2}(?::\d{1,2})?(?:[.,:]\d+)?"
+DATE = r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4}|[A-Za-z]{3,9} \d{1,2},? \d{4})"
+_AFTER_TIME = r"(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|[-+]\d\d(?::?\d\d)?))?"
+_STAMP = re.compile(rf"{DATE}|(?:{DATE}(?:T|,? +))?{CLOCK_TIME}{_AFTER_TIME}")
+
+
+def trimmed(cell: str) -> str:
+    return cell.strip(SPACES)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_complex(cell: str) -> bool:
+    return bool(_COMPLEX.fullmatch(cell))
+
+
+def is_stamp(cell: str) -> bool:
+    return bool(_STAMP.fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_stamp(cell) or is_complex(cell)
+
+
+def split_unit(label: str) -> tuple[str, str | None]:
+    """`Force (N)` as `Force` and `N`."""
+    match = re.fullmatch(r"(.*?\S)\s*[(\[\uff08]\s*([^()\[\]]{1,16}?)\s*[)\]\uff09]", label)
+    return (match[1], match[2]) if match else (label, None)

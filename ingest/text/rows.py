@@ -1,0 +1,71 @@
+"""Lines of text to rows of cells: finding the separator and splitting on it."""
+
+import csv
+import re
+from pathlib import Path
+
+from ...protocols import InputError
+from .cells import is_missing, is_number, is_value, trimmed
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " ", "none": "\x1f"}
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+
+
+def declared_separator(lines: list[str]) -> str | None:
+    """The separator of a first line such as `sep=;`, which Excel understands. That line is blanked."""
+    declaration = _DECLARATION.fullmatch(lines[0]) if lines else None
+    if not declaration:
+        return None
+    lines[0] = ""
+    return declaration[1]
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = line.strip()
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        cells = [line]
+    return [trimmed(cell) for cell in cells]
+
+
+def detect_separator(path: Path, head: list[str], body: list[str], *, decimal_comma: bool) -> str:
+    """The separator under which most cells of the `body` lines are values."""
+    shares = {name: _value_share(body, separator) for name, separator in SEPARATORS.items()}
+    splitting = [
+        name for name, mark in SEPARATORS.items() if sum(mark in line.strip(" ") for line in body) > len(body) / 2
+    ]
+    for name in ("tab", "semicolon", "pipe"):  # These never occur inside a number or a date.
+        if name in splitting and shares[name] > 0:
+            return SEPARATORS[name]
+    if shares["none"] > 0.9:
+        if "comma" in splitting and not decimal_comma and _commas_separate(path, head, body):
+            return ","
+        if "space" not in splitting or shares["space"] < 0.9 or ":" in body[0]:
+            return SEPARATORS["none"]
+    if "comma" in splitting and "space" in splitting and shares["space"] > shares["comma"]:
+        return " "
+    return next((SEPARATORS[name] for name in ("comma", "space") if name in splitting), SEPARATORS["none"])
+
+
+def _value_share(lines: list[str], separator: str) -> float:
+    cells = [cell for line in lines for cell in split_line(line, separator) if not is_missing(cell)]
+    return sum(map(is_value, cells)) / max(1, len(cells))
+
+
+def _commas_separate(path: Path, head: list[str], body: list[str]) -> bool:
+    """Whether `17,78` is two numbers rather than one."""
+    if any(len(split_line(line, ",")) == 1 for line in body):
+        return False
+    labels = [line for line in head if not line.startswith("#") and not is_value(trimmed(line))]
+    if labels:
+        return len(split_line(labels[-1], ",")) > 1
+    if any("." in line for line in body) or not is_number(trimmed(body[0])):
+        return True
+    if any(re.search(r",0\d", line) for line in body):
+        return False
+    raise InputError(
+        f"{path}: {body[0]!r} can be one number with a decimal comma, or two numbers. "
+        "Set the option decimal=comma or separator=comma."
+    )

@@ -1,0 +1,136 @@
+"""Every variant on every recording of a study, reusing results that are still current."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, cpu_count, delayed
+from threadpoolctl import threadpool_limits
+
+from ..study import InputError, RadarSignal, Recording, Result, Study, Windows
+from ..study.hashing import code_sha256, settings_sha256
+from ..study.records import Status
+from ..study.signals import VITALS
+from .estimation import reported
+from .registry import get_variant, list_variants
+from .variant import Estimates, Rates, Variant
+
+_COLUMNS = {
+    "vital": str,
+    "start_s": float,
+    "end_s": float,
+    "estimate": float,
+    "quality": float,
+    "reason": str,
+    "unfiltered_estimate": float,
+}
+
+
+@dataclass(frozen=True)
+class RunOutcome:
+    """What became of one variant on one recording. `reused` means that the stored result was current."""
+
+    recording: str
+    variant: str
+    status: Status
+    message: str
+    reused: bool
+
+
+def run_study(
+    study: Study,
+    variants: Iterable[str | Variant] | None = None,
+    *,
+    jobs: int | None = 1,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> list[RunOutcome]:
+    """Run `variants` (default: all) and store their estimates. `jobs=None` uses every core.
+
+    A variant that crashes is recorded as failed, and the run goes on. `on_progress` is given the number
+    of recordings done and their total.
+    """
+    named = [get_variant(v) if isinstance(v, str) else v for v in variants or list_variants()]
+    chosen = list({variant.name: variant for variant in named}.values())
+    keys = {variant.name: _variant_key(variant) for variant in chosen}
+    recordings = study.recordings()
+    if not recordings:
+        raise InputError(f"{study.path} has no recordings. Add some with `radarval ingest`.")
+    outcomes, work = [], []
+    for recording in recordings:
+        stored = {name: result for name, (result, _) in study.results.estimates(recording).items()}
+        current = [r for name, r in stored.items() if r.variant_key == keys.get(name) and r.status != "failed"]
+        outcomes += [RunOutcome(recording.id, r.variant, r.status, r.message, reused=True) for r in current]
+        if pending := [variant for variant in chosen if variant.name not in {r.variant for r in current}]:
+            work.append(delayed(_run_recording)(study, recording, pending, keys))
+    workers = max(1, min(jobs or cpu_count(), len(work)))
+    finished = Parallel(n_jobs=workers, return_as="generator_unordered")(work)
+    for done, (recording, results) in enumerate(finished, start=len(recordings) - len(work) + 1):
+        for result, table in results:
+            study.results.save_estimates(recording, result, table)
+            outcomes.append(RunOutcome(recording.id, result.variant, result.status, result.message, reused=False))
+        if on_progress:
+            on_progress(done, len(recordings))
+    return sorted(outcomes, key=lambda outcome: (outcome.recording, outcome.variant))
+
+
+def _run_recording(
+    study: Study, recording: Recording, variants: list[Variant], keys: dict[str, str]
+) -> tuple[Recording, list[tuple[Result, pd.DataFrame]]]:
+    radar, windows = study.load_radar(recording), study.windows(recording)
+    results = []
+    with threadpool_limits(1):  # The matrices are small, and the numbers must not depend on the thread count.
+        for variant in variants:
+            status, message, table = _attempt(variant, radar, windows)
+            result = Result(
+                variant=variant.name,
+                status=status,
+                message=message,
+                causal=variant.causal,
+                parameters=variant.parameters,
+                input_key=study.results.input_key(recording),
+                variant_key=keys[variant.name],
+                radarval_version=version("radarval"),
+            )
+            results.append((result, table))
+    return recording, results
+
+
+def _attempt(variant: Variant, radar: RadarSignal, windows: Windows) -> tuple[Status, str, pd.DataFrame]:
+    if obstacle := variant.why_not(radar):
+        return "not applicable", obstacle, _table(Estimates(), windows)
+    try:
+        return "ok", "", _table(variant(radar, windows) if len(windows) else Estimates(), windows)
+    except Exception as error:
+        nothing = Rates.blank(len(windows))
+        nothing.reason[:] = "variant failed"
+        return ("failed", f"{type(error).__name__}: {error}", _table(Estimates(heart=nothing, breath=nothing), windows))
+
+
+def _table(estimates: Estimates, windows: Windows) -> pd.DataFrame:
+    parts = []
+    for vital in VITALS:
+        if rates := getattr(estimates, vital):
+            shown_bpm, reason = reported(rates)
+            unfiltered_bpm = np.where(np.isfinite(rates.bpm), rates.bpm, np.nan)
+            values = (vital, windows.start_s, windows.end_s, shown_bpm, rates.quality, reason, unfiltered_bpm)
+            parts.append(pd.DataFrame(dict(zip(_COLUMNS, values, strict=True))))
+    table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=list(_COLUMNS))
+    return table.astype(_COLUMNS)
+
+
+def _variant_key(variant: Variant) -> str:
+    try:
+        source = inspect.getsource(inspect.getmodule(variant.function) or variant.function)
+    except (OSError, TypeError):  # Typed at a prompt: without its source, no result can be trusted to be current.
+        source = str(np.random.default_rng().random())
+    return settings_sha256(_pipeline_sha256(), source, variant.function.__qualname__, variant.parameters, variant.needs)
+
+
+@cache
+def _pipeline_sha256() -> str:
+    return code_sha256(Path(__file__).parent)

@@ -1,0 +1,1 @@
+"""The arithmetic that variants are built from: plain functions of arrays, with time on the first axis."""

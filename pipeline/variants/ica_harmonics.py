@@ -1,0 +1,92 @@
+"""`ica-harmonics`: independent components across range, and the heart rate from its higher harmonics.
+
+Where the paper is silent or wrong:
+- Its mixing model needs bins that are linear in the movement, so each bin is demodulated first. With I and Q
+  as inputs, a deep breath splits every heart harmonic into sidebands.
+- It gives no number of components. At most three are kept, and only those above the noise floor, since
+  whitened noise would win the test for most energy. That energy is judged within the harmonic band.
+- Breathing is sought among the components within 10 dB of the strongest, or any faint drift would have the
+  fewest zero crossings.
+- It gives no model order and no peak threshold. The predictor spans 1 s, which is order 24 at its frame rate;
+  longer ones resolve noise. A white floor keeps poles out of the high-pass filter's stop band.
+- A guess in the peak selection needs the support of two peaks.
+- Its Algorithm 2 is read with the absolute difference, and with the miss counter cleared on success.
+- The range bin is chosen anew in each window. FastICA runs in its symmetric form.
+"""
+
+from ...study import RadarSignal, Windows
+from ...study.signals import Array
+from ..stages.clutter import subtract_moving_average
+from ..stages.demodulation import analytic_frames, demodulate_each
+from ..stages.filters import comb_notch, decimate_towards, high_pass, low_pass
+from ..stages.harmonics import harmonic_rate_bpm
+from ..stages.ica import fast_ica, fewest_zero_crossings, whiten
+from ..stages.range_selection import bins_around, liveliest_cell
+from ..stages.segments import usable_segments
+from ..stages.spectra import band_power, highest_peak_bpm, modified_covariance_spectrum, peaks_in_band, periodogram
+from ..stages.tracking import MedianBuffer
+from ..variant import Estimates, Rates, Variant
+
+_PAPER_RATE_HZ = 24.0
+
+
+def ica_harmonics(
+    radar: RadarSignal,
+    windows: Windows,
+    *,
+    clutter_memory_s: float = 10.0,
+    range_span_m: float = 0.6,
+    most_components: int = 3,
+    above_noise_db: float = 3.0,
+    breath_within_db: float = 10.0,
+    contrast: str = "tanh",
+    breath_band_hz: tuple[float, float] = (0.1, 0.8),
+    harmonic_band_hz: tuple[float, float] = (1.66, 6.67),
+    notch_width_hz: float = 0.02,
+    predictor_s: float = 1.0,
+    noise_floor: float = 0.1,
+    peak_prominence_db: float = 6.5,
+    tolerance_bpm: float = 6.0,
+    buffer_depth: int = 5,
+    buffer_tolerance: float = 0.1,
+    misses_to_reset: int = 5,
+) -> Estimates:
+    def heart_rate_bpm(component: Array, rate_hz: float, breath_bpm: float) -> float:
+        if breath_bpm > 0:
+            component = comb_notch(component, rate_hz, breath_bpm / 60, width_hz=notch_width_hz)
+        order = round(predictor_s * rate_hz)
+        spectrum = modified_covariance_spectrum(component, rate_hz, order=order, noise_floor=noise_floor)
+        peaks = peaks_in_band(spectrum, harmonic_band_hz, prominence_db=peak_prominence_db)
+        return harmonic_rate_bpm(60 * peaks.frequency_hz, tolerance_bpm=tolerance_bpm)
+
+    heart, breath = Rates.blank(len(windows)), Rates.blank(len(windows))
+    buffer = MedianBuffer(depth=buffer_depth, tolerance=buffer_tolerance, misses_to_reset=misses_to_reset)
+    for index, frames in usable_segments(radar, windows, heart, breath):
+        frames, rate_hz = decimate_towards(frames, radar.rate_hz, target_hz=_PAPER_RATE_HZ)
+        frames = analytic_frames(frames)
+        chest, _ = liveliest_cell(subtract_moving_average(frames, rate_hz, memory_s=clutter_memory_s))
+        body = demodulate_each(frames[:, bins_around(chest, radar, span_m=range_span_m)])
+        body = subtract_moving_average(body, rate_hz, memory_s=clutter_memory_s)
+
+        strong = whiten(body, most_components=most_components, within_db=breath_within_db)
+        slowest = fewest_zero_crossings(low_pass(fast_ica(strong, contrast=contrast), rate_hz, breath_band_hz[1]))
+        breath.bpm[index] = highest_peak_bpm(periodogram(slowest, rate_hz), breath_band_hz)
+
+        clear = whiten(body, most_components=most_components, above_noise_db=above_noise_db)
+        fast = high_pass(fast_ica(clear, contrast=contrast), rate_hz, harmonic_band_hz[0], order=3)
+        by_energy = (-band_power(fast, rate_hz, harmonic_band_hz)).argsort()
+        candidates_bpm = (heart_rate_bpm(fast[:, at], rate_hz, breath.bpm[index]) for at in by_energy)
+        heart.bpm[index], accepted = buffer.choose(candidates_bpm)
+        if not accepted and heart.bpm[index] > 0:
+            heart.reason[index] = "outlier"
+    return Estimates(heart=heart, breath=breath)
+
+
+ICA_HARMONICS = Variant(
+    name="ica-harmonics",
+    description="FastICA across range bins; the heart rate from its harmonics, with a median buffer",
+    function=ica_harmonics,
+    needs=("rf", "baseband"),
+    causal=True,
+    min_rate_hz=14.0,
+)

@@ -1,0 +1,68 @@
+"""What a protocol holds."""
+
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from .errors import InputError, choices_hint
+from .identifiers import checked_identifier
+
+Factor = bool | int | float | str
+Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+class _Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Scenario(_Model):
+    """One situation that each subject is recorded in."""
+
+    id: str
+    title: str = ""
+    duration_s: Seconds | None = None
+    instruction: str = ""
+    factors: dict[str, Factor] = {}
+
+    @field_validator("id")
+    @classmethod
+    def _usable_id(cls, value: str) -> str:
+        return checked_identifier(value, "scenario")
+
+
+class Analysis(_Model):
+    """The windows that every variant is scored on."""
+
+    window_s: Annotated[Seconds, Field(ge=1)] = 35.0
+    step_s: Annotated[Seconds, Field(ge=0.1)] = 5.0
+
+
+class Protocol(_Model):
+    """The scenarios of a study and its analysis, fixed before data is collected."""
+
+    name: Annotated[str, Field(min_length=1)]
+    description: str = ""
+    any_scenario: bool = False
+    analysis: Analysis = Analysis()
+    scenarios: tuple[Scenario, ...] = ()
+
+    @model_validator(mode="after")
+    def _scenarios_are_distinct(self) -> Self:
+        if not self.scenarios and not self.any_scenario:
+            raise ValueError("there is no scenario; add a [[scenarios]] table, or set any_scenario = true")
+        folded = [scenario.id.casefold() for scenario in self.scenarios]
+        for scenario in self.scenarios:
+            if folded.count(scenario.id.casefold()) > 1:
+                raise ValueError(f"scenario {scenario.id!r} is listed twice (letter case does not count)")
+        return self
+
+    def scenario(self, scenario_id: str) -> Scenario:
+        """The scenario of that ID; a bare one if the protocol accepts any."""
+        scenario_id = checked_identifier(scenario_id, "scenario")
+        for scenario in self.scenarios:
+            if scenario.id.casefold() == scenario_id.casefold():
+                return scenario
+        if self.any_scenario:
+            return Scenario(id=scenario_id)
+        hint = choices_hint(scenario_id, (scenario.id for scenario in self.scenarios))
+        raise InputError(f"The protocol {self.name!r} has no scenario {scenario_id!r}. {hint}")

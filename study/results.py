@@ -1,0 +1,80 @@
+"""The cache of what was computed from the recordings: variants' estimates and reference events."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..protocols import Analysis
+from ..protocols.identifiers import checked_identifier
+from .atomic import atomic_path
+from .hashing import settings_sha256
+from .layout import Layout
+from .locking import write_lock
+from .parquet import DAMAGE, read_table, write_table
+from .records import Recording, Result
+
+_log = logging.getLogger("radarval")
+
+
+@dataclass(frozen=True)
+class ResultCache:
+    """Everything here can be computed again, so a damaged file counts as a missing one."""
+
+    layout: Layout
+    analysis: Analysis
+
+    def input_key(self, recording: Recording) -> str:
+        """Changes whenever the radar signal or the windows do."""
+        radar_sha256 = recording.signals["radar"].content_sha256
+        return settings_sha256(radar_sha256, float(self.analysis.window_s), float(self.analysis.step_s))
+
+    def revision(self) -> str:
+        """Changes whenever the protocol, a recording or a variant's result does."""
+        files = [self.layout.protocol, *self.layout.recording_files(), *self.layout.all_result_files()]
+        return settings_sha256(sorted((str(path), path.stat().st_mtime_ns) for path in files))
+
+    def estimates(self, recording: Recording) -> dict[str, tuple[Result, pd.DataFrame]]:
+        """By variant, the stored results that match the recording and the protocol's windows."""
+        current = {}
+        for path in self.layout.result_files(recording):
+            stored = _read(path)
+            if stored and stored[1].get("input_key") == self.input_key(recording):
+                result = Result.model_validate(stored[1])
+                current[result.variant] = result, stored[0].drop(columns="variant")
+        return current
+
+    def variants_ever_run(self, recording: Recording) -> list[str]:
+        """Also those whose results are out of date or damaged."""
+        return [path.stem for path in self.layout.result_files(recording)]
+
+    def save_estimates(self, recording: Recording, result: Result, table: pd.DataFrame) -> None:
+        path = self.layout.result(recording, checked_identifier(result.variant, "variant"))
+        self._write(path, table, recording.identifiers | {"variant": result.variant}, result.model_dump())
+
+    def reference_events(self, recording: Recording, role: str, key: str) -> pd.DataFrame | None:
+        """The stored events, if they were saved under the same `key`."""
+        stored = _read(self.layout.reference_events(recording, role))
+        return stored[0] if stored and stored[1].get("key") == key else None
+
+    def save_reference_events(self, recording: Recording, role: str, key: str, table: pd.DataFrame) -> None:
+        self._write(self.layout.reference_events(recording, role), table, recording.identifiers, {"key": key})
+
+    def _write(
+        self, path: Path, table: pd.DataFrame, identifiers: Mapping[str, str], metadata: Mapping[str, Any]
+    ) -> None:
+        with write_lock(self.layout), atomic_path(path) as partial:
+            write_table(partial, {name: table[name] for name in table.columns}, identifiers, metadata)
+
+
+def _read(path: Path) -> tuple[pd.DataFrame, dict[str, Any]] | None:
+    if not path.exists():
+        return None
+    try:
+        return read_table(path)
+    except DAMAGE:
+        _log.warning("%s is damaged and is ignored. `radarval run` computes it again.", path)
+        return None

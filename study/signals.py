@@ -1,0 +1,154 @@
+"""The signals of a recording. Each sits on an even time grid, with NaN where samples were lost."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Literal, Self, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..protocols import InputError
+
+Array = NDArray[Any]
+RadarKind = Literal["rf", "baseband", "iq", "displacement"]
+Vital = Literal["heart", "breath"]
+RADAR_KINDS: tuple[RadarKind, ...] = get_args(RadarKind)
+VITALS: tuple[Vital, ...] = get_args(Vital)
+_LEAST_RATE_HZ = {"ecg": 50.0, "belt": 2.0}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RadarSignal:
+    """Radar frames as time x range bin x receiver. Time 0 of a recording is the first frame.
+
+    `samples` may have fewer axes: a second one is range for `rf` and `baseband`, and receivers otherwise.
+    """
+
+    samples: Array
+    rate_hz: float
+    kind: RadarKind
+    unit: str | None = None
+    carrier_hz: float | None = None
+    range_start_m: float | None = None
+    range_step_m: float | None = None
+    spacing_wavelengths: float | None = None
+    angle_deg: float | None = None
+
+    def __post_init__(self) -> None:
+        samples = _read_only(self.samples)
+        _check_rate(self.rate_hz)
+        if self.kind not in RADAR_KINDS:
+            raise InputError(f"{self.kind!r} is no radar kind. Choose from: {', '.join(RADAR_KINDS)}.")
+        if not 1 <= samples.ndim <= 3 or samples.size == 0:
+            raise InputError(f"A radar signal is time x range bin x receiver, not of shape {samples.shape}.")
+        if np.iscomplexobj(samples) != (self.kind in ("baseband", "iq")):
+            found, kinds = ("complex", "baseband or iq") if np.iscomplexobj(samples) else ("real", "rf or displacement")
+            raise InputError(f"The values are {found}, so the kind must be {kinds}, not {self.kind}.")
+        if samples.ndim < 3:
+            shape = (len(samples), -1, 1) if self.has_range else (len(samples), 1, -1)
+            samples = samples.reshape(shape)
+        if not self.has_range and samples.shape[1] > 1:
+            raise InputError(f"A signal of kind {self.kind} has no range bins. Use kind rf or baseband.")
+        object.__setattr__(self, "samples", samples)
+
+    @property
+    def has_range(self) -> bool:
+        return self.kind in ("rf", "baseband")
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples) / self.rate_hz
+
+    @property
+    def lost(self) -> Array:
+        """True for each frame that was lost, wholly or in part."""
+        return np.asarray(~np.isfinite(self.samples).all(axis=(1, 2)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Waveform:
+    """An ECG or a belt signal, whose first sample was taken `start_s` after the radar's."""
+
+    samples: Array
+    rate_hz: float
+    start_s: float = 0.0
+    unit: str | None = None
+
+    def __post_init__(self) -> None:
+        _check_rate(self.rate_hz)
+        samples = _read_only(self.samples)
+        if samples.ndim != 1 or samples.size == 0 or np.iscomplexobj(samples):
+            raise InputError(f"A waveform is one row of real values, not {samples.dtype} {samples.shape}.")
+        object.__setattr__(self, "samples", samples)
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        return self.start_s, self.start_s + len(self.samples) / self.rate_hz
+
+    def shifted(self, by_s: float) -> Self:
+        return replace(self, start_s=self.start_s + by_s)
+
+    def require_rate_for(self, role: str) -> None:
+        """Refuse a waveform that is sampled too slowly to be an `ecg` or a `belt`."""
+        if self.rate_hz < _LEAST_RATE_HZ[role]:
+            raise InputError(
+                f"{self.rate_hz:g} Hz is too slow for the {role}, which needs {_LEAST_RATE_HZ[role]:g} Hz. "
+                "Check the options channel, rate_hz and time_unit."
+            )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EventTimes:
+    """Beat times that another device found."""
+
+    times_s: Array
+
+    def __post_init__(self) -> None:
+        times_s = _read_only(np.asarray(self.times_s, dtype=float))
+        if times_s.ndim != 1 or len(times_s) < 2 or not (np.diff(times_s) > 0).all():
+            raise InputError("Beat times must be two or more numbers, each later than the one before.")
+        object.__setattr__(self, "times_s", times_s)
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        return float(self.times_s[0]), float(self.times_s[-1])
+
+    def shifted(self, by_s: float) -> Self:
+        return replace(self, times_s=self.times_s + by_s)
+
+
+Signal = RadarSignal | Waveform | EventTimes
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Signals:
+    """A radar signal and its references, on the radar's clock."""
+
+    radar: RadarSignal
+    ecg: Waveform | None = None
+    belt: Waveform | None = None
+    beats: EventTimes | None = None
+
+    def by_role(self) -> dict[str, Signal]:
+        """The signals that are present, by field name."""
+        present = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {role: signal for role, signal in present.items() if signal is not None}
+
+
+def true_runs(mask: Array) -> list[tuple[int, int]]:
+    """Start and stop index of each run of True."""
+    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0))
+    return list(zip(edges[0::2].tolist(), edges[1::2].tolist(), strict=True))
+
+
+def _read_only(values: Array) -> Array:
+    values = np.asarray(values)
+    if values.dtype not in (np.float32, np.float64, np.complex64, np.complex128):
+        values = values.astype(complex if np.iscomplexobj(values) else float)
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def _check_rate(rate_hz: float) -> None:
+    if not 0 < rate_hz < np.inf:
+        raise InputError(f"rate_hz must be a positive number, not {rate_hz}.")

@@ -1,0 +1,74 @@
+import json
+
+import numpy as np
+import pytest
+from builders import add_take, chest_mm, csv_of, radarval, snapshot
+
+
+def test_export_has_the_interfaces_columns_and_keeps_ids_as_text(small_study):
+    windows, summary = csv_of("export", small_study.path, "windows"), csv_of("export", small_study.path, "summary")
+    assert (
+        " ".join(windows.columns[:10])
+        == "subject scenario recording variant vital start_s end_s estimate reference quality"
+    )
+    assert (
+        " ".join(summary.columns[:10]) == "variant vital scenario n_windows coverage mae rmse bias loa_lower loa_upper"
+    )
+    assert set(windows["subject"]) == {"007", "NA"}
+
+
+def test_one_file_commands(tmp_path):
+    np.save(tmp_path / "chest.npy", chest_mm())
+    (channel,) = json.loads(radarval("inspect", tmp_path / "chest.npy", "--json").stdout)["channels"]
+    assert [channel[key] for key in ("rate_hz", "samples", "unit")] == [None, 1200, None]
+    assert "unknown" in radarval("inspect", tmp_path / "chest.npy").stdout
+    rates = csv_of("estimate", tmp_path / "chest.npy", "--opt", "rate_hz=20", "--variant", "fft")
+    assert " ".join(rates.columns[:6]) == "start_s end_s heart_rate_bpm breath_rate_bpm heart_quality breath_quality"
+    np.testing.assert_allclose(rates[["heart_rate_bpm", "breath_rate_bpm"]], [[66, 15]] * 6, atol=0.05)
+    breaths = csv_of("reference", tmp_path / "chest.npy", "--as", "belt", "--opt", "rate_hz=20")
+    assert breaths["usable"].all()
+    assert np.diff(breaths["time_s"]).mean() == pytest.approx(4, abs=0.02)
+
+
+def test_variants_lists_needs_and_parameters():
+    listed = {variant["name"]: variant for variant in json.loads(radarval("variants", "--json").stdout)}
+    assert listed["ica-harmonics"]["needs"] == ["rf", "baseband"]
+    assert (listed["fft"]["causal"], listed["fft"]["parameters"]["heart_band_hz"]) == (True, [0.8, 2.5])
+    assert "modcov" in radarval("variants").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        (["run", "nowhere"], "radarval init"),
+        (["run", "study", "--variant", "ftt"], "Did you mean 'fft'"),
+        (["report", "study"], "radarval run"),
+        (["report", "study", "--out", "report.doc"], ".html"),
+        (["export", "study", "window"], "Did you mean 'windows'"),
+        (["init", "new", "--protocol", "bedd"], "Did you mean 'bed'"),
+        (["ingest", "study", "--subject", "a"], "--radar"),
+        (["inspect", "study/study.toml", "--opt", "rate_hz"], "KEY=VALUE"),
+        (["inspect", "missing.csv"], "Check the path"),
+        (["demo", "study"], "Name a new folder"),
+    ],
+)
+def test_bad_input_gives_one_message_with_a_remedy_and_changes_nothing(study, monkeypatch, arguments, remedy):
+    add_take(study)
+    monkeypatch.chdir(study.path.parent)
+    before = snapshot(study.path / "recordings")
+    result = radarval(*arguments, exit_code=2)
+    assert (result.stdout, result.stderr.count("\n"), result.stderr[:6]) == ("", 1, "error:")
+    assert remedy in result.stderr
+    assert snapshot(study.path / "recordings") == before
+
+
+def test_the_demo_goes_through_real_device_files_and_is_labelled_simulated(demo_study):
+    recordings = demo_study.recordings()
+    assert len(recordings) == 18
+    assert {recording.sources["radar"].format for recording in recordings} == {"xethru-baseband-iq"}
+    assert {(r.sources["ecg"].clock, r.sources["ecg"].start_s) for r in recordings} == {("stamps", -2.5)}
+    summary = csv_of("export", demo_study.path, "summary")
+    assert summary["simulated"].all()
+    supine = summary.query("variant == 'ica-harmonics' and scenario == 'supine'")
+    assert supine["coverage"].tolist() == [1, 1]
+    assert (supine["mae"] < 0.5).all()

@@ -1,0 +1,58 @@
+import shutil
+from dataclasses import replace
+
+import pandas as pd
+from builders import add_take
+
+from radarval.pipeline import get_variant, run_study
+from radarval.study import Study
+from radarval.validation import validate
+
+
+def reused(study, variants):
+    return [outcome.reused for outcome in run_study(study, variants)]
+
+
+def test_results_are_reused_until_the_data_the_parameters_or_the_windows_change(small_study):
+    assert reused(small_study, ["fft"]) == [True] * 4
+    add_take(small_study, "z", "zzz")
+    assert reused(small_study, ["fft"]) == [True] * 4 + [False]
+    assert reused(small_study, [get_variant("fft").with_parameters("fft", clutter_memory_s=3.0)]) == [False] * 5
+    run_study(small_study, ["fft"])
+    protocol = small_study.path / "protocol.toml"
+    protocol.write_text(protocol.read_text().replace("35", "30"))
+    assert reused(Study(small_study.path), ["fft"]) == [False] * 5
+
+
+def test_a_damaged_result_is_computed_again(small_study):
+    next(small_study.path.rglob("fft.parquet")).write_bytes(b"PAR1 broken")
+    assert sorted(reused(small_study, ["fft"])) == [False, True, True, True]
+
+
+def test_a_variant_that_does_not_apply_is_neither_failed_nor_zero(small_study):
+    assert {outcome.status for outcome in run_study(small_study, ["ica-harmonics"])} == {"not applicable"}
+    row = validate(small_study).ranking("heart").set_index("variant").loc["ica-harmonics"]
+    assert row["status"] == "not applicable"
+    assert row[["coverage", "mae"]].isna().all()
+
+
+def test_a_crash_is_recorded_and_counts_against_coverage(small_study):
+    first_samples = small_study.load_radar(small_study.recordings()[0]).samples
+
+    def fragile(radar, windows):
+        if (radar.samples == first_samples).all():
+            raise ZeroDivisionError("oops")
+        return get_variant("fft")(radar, windows)
+
+    outcomes = run_study(small_study, [replace(get_variant("fft"), name="fragile", function=fragile)])
+    assert [outcome.message for outcome in outcomes] == ["ZeroDivisionError: oops", "", "", ""]
+    validation = validate(small_study)
+    assert validation.ranking("heart").set_index("variant").loc["fragile", "coverage"] == 0.75
+    assert any("fragile failed on 1 recording" in caution for caution in validation.cautions)
+
+
+def test_two_processes_give_the_numbers_of_one(small_study):
+    alone = validate(small_study).windows
+    shutil.rmtree(small_study.path / "results")
+    run_study(small_study, ["fft"], jobs=2)
+    pd.testing.assert_frame_equal(validate(small_study).windows, alone, check_exact=True)

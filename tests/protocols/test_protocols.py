@@ -1,0 +1,53 @@
+from collections import Counter
+
+import pytest
+
+from radarval.protocols import InputError, load_protocol
+
+OWN = """name = "Søvn"
+[analysis]
+window_s = 20
+[[scenarios]]
+id = "007"
+factors = { blanket = true, distance_m = 1.5 }
+"""
+
+
+def test_bed_has_the_papers_22_scenarios_of_three_minutes():
+    scenarios = load_protocol("bed").scenarios
+    groups = Counter(scenario.factors["group"] for scenario in scenarios)
+    assert groups == {"position": 6, "bed-angle": 4, "visitor-near": 6, "visitor-away": 6}
+    assert {scenario.duration_s for scenario in scenarios} == {180}
+    assert {scenario.factors["bed_angle_deg"] for scenario in scenarios} == {0, 20, 40, 55, 90}
+
+
+def test_freeform_accepts_any_scenario_and_bed_suggests_the_nearest():
+    assert load_protocol("freeform").scenario("on a train").id == "on a train"
+    with pytest.raises(InputError, match="Did you mean 'supine'"):
+        load_protocol("bed").scenario("supin")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_a_users_protocol_reads_the_same_in_any_encoding(tmp_path, encoding):
+    (tmp_path / "own.toml").write_bytes(OWN.replace("\n", "\r\n").encode(encoding))
+    protocol = load_protocol(tmp_path / "own.toml")
+    assert (protocol.name, protocol.analysis.window_s, protocol.analysis.step_s) == ("Søvn", 20, 5)
+    assert protocol.scenario("007").factors == {"blanket": True, "distance_m": 1.5}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (OWN.replace("window_s", "window"), "window: not a known key"),
+        (OWN.replace("20", "-1"), "window_s"),
+        (OWN + '[[scenarios]]\nid = "007"', "listed twice"),
+        (OWN.replace("007", "../up"), "cannot be a scenario ID"),
+        (OWN.replace("007", "All"), "whole study"),
+        ('name = "empty"', "no scenario"),
+        ("name = ", "not valid TOML"),
+    ],
+)
+def test_a_bad_protocol_is_refused_with_its_file_and_cause(tmp_path, text, cause):
+    (tmp_path / "own.toml").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=f"own.toml.*{cause}"):
+        load_protocol(tmp_path / "own.toml")

@@ -1,0 +1,61 @@
+"""Reference events for a signal or a whole study, cached in the study."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+from ...study import EventTimes, InputError, Recording, Study, Vital, Waveform
+from ...study.hashing import code_sha256, settings_sha256
+from ...study.signals import VITALS
+from .belt import belt_breaths
+from .ecg import ecg_beats
+from .rhythm import judged_by_rhythm
+
+# In order of preference: listed beats are the user's own choice, often corrected by hand.
+_ROLES: dict[Vital, tuple[str, ...]] = {"heart": ("beats", "ecg"), "breath": ("belt",)}
+
+
+def reference_events(signal: Waveform | EventTimes, role: str) -> pd.DataFrame:
+    """The events of an `ecg`, a `belt` or a list of `beats`.
+
+    Columns: `time_s`, `usable`, the `reason` if not, and `interval_usable` for the interval ending there.
+    """
+    if isinstance(signal, EventTimes):
+        return judged_by_rhythm(signal.times_s)
+    if role not in ("ecg", "belt"):
+        raise InputError(f"A waveform is an ecg or a belt, not {role!r}.")
+    return ecg_beats(signal) if role == "ecg" else belt_breaths(signal)
+
+
+def reference_role(recording: Recording, vital: Vital) -> str | None:
+    """Which of the recording's signals is the reference for a vital sign."""
+    return next((role for role in _ROLES[vital] if role in recording.signals), None)
+
+
+def stored_events(study: Study, recording: Recording, role: str) -> pd.DataFrame:
+    key = settings_sha256(recording.signals[role].content_sha256, _detector_sha256())
+    events = study.results.reference_events(recording, role, key)
+    if events is None:
+        events = reference_events(study.load_reference(recording, role), role)
+        with suppress(OSError):  # A read-only study still validates, only more slowly.
+            study.results.save_reference_events(recording, role, key, events)
+    return events
+
+
+def prepare_references(study: Study, *, on_progress: Callable[[int, int], None] | None = None) -> None:
+    """Find and store every recording's beats and breaths now, so that reports and the dashboard start fast."""
+    recordings = study.recordings()
+    for done, recording in enumerate(recordings, start=1):
+        for role in filter(None, (reference_role(recording, vital) for vital in VITALS)):
+            stored_events(study, recording, role)
+        if on_progress:
+            on_progress(done, len(recordings))
+
+
+@cache
+def _detector_sha256() -> str:
+    return settings_sha256(code_sha256(Path(__file__).parent), version("neurokit2"))

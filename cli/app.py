@@ -10,14 +10,12 @@ from typing import Annotated, Any
 import typer
 
 from ..protocols import InputError
-from . import demo, files, results, study
+from . import algorithms, dashboard, demo, files, ingest, results, run, study
 from .console import say
 
 BAD_INPUT = 2
-_COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "A study": [demo.demo, study.init, study.ingest, study.run, results.report, results.export, results.dashboard],
-    "One file, no study": [files.inspect, files.estimate, files.reference, files.variants],
-}
+# Each module's COMMANDS holds functions, and Typer apps for commands that have subcommands.
+_PANELS = {"A study": [demo, study, ingest, run, results, dashboard], "One file, no study": [files, algorithms]}
 
 app = typer.Typer(
     help="Validate contactless vital-sign radar against ECG and a breathing belt.",
@@ -64,9 +62,19 @@ def _with_plain_errors(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _panel, _commands in _COMMANDS.items():
-    for _command in _commands:
-        app.command(rich_help_panel=_panel)(_with_plain_errors(_command))
+def _register(command: Callable[..., None] | typer.Typer, panel: str) -> None:
+    if isinstance(command, typer.Typer):
+        for subcommand in command.registered_commands:
+            subcommand.callback = subcommand.callback and _with_plain_errors(subcommand.callback)
+        app.add_typer(command, rich_help_panel=panel)
+    else:
+        app.command(rich_help_panel=panel)(_with_plain_errors(command))
+
+
+for _panel, _modules in _PANELS.items():
+    for _module in _modules:
+        for _command in _module.COMMANDS:
+            _register(_command, _panel)
 
 
 def main() -> None:

@@ -14,6 +14,8 @@ import typer
 from ..protocols import InputError
 
 StudyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.", show_default=False)]
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A device's file.", show_default=False)]
+Options = Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="A reader option. Repeat for more.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

@@ -10,7 +10,7 @@ import typer
 from ..protocols import InputError
 from .console import progress, quoted, say
 from .results import report
-from .study import run_variants
+from .run import run_variants
 
 if TYPE_CHECKING:
     from ..study import Study
@@ -54,3 +54,6 @@ def _demo_study(folder: Path) -> "Study":
     if not study or not (folder / "device-files").is_dir() or not all(r.simulated for r in study.recordings()):
         raise InputError(f"{folder} is not empty and is no earlier demo. Name a new folder.")
     return study
+
+
+COMMANDS = [demo]

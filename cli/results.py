@@ -1,4 +1,4 @@
-"""Commands that show a study's results: report, export and dashboard."""
+"""Commands that show a study's results."""
 
 from pathlib import Path
 from typing import Annotated
@@ -37,18 +37,4 @@ def export(folder: StudyFolder, table: Annotated[str, typer.Argument(help="windo
     print(as_csv(export_table(Study(folder), table)), end="")
 
 
-def dashboard(
-    folder: StudyFolder,
-    port: Annotated[int | None, typer.Option(min=1, max=65535, metavar="N", help="Default: 8501 if free.")] = None,
-    browser: Annotated[bool, typer.Option(help="Open the page in your browser.")] = True,
-) -> None:
-    """Review the study in a browser. Only this computer can reach it."""
-    from ..dashboard import serve_dashboard
-    from ..study import Study
-
-    serve_dashboard(
-        Study(folder),
-        port=port,
-        browser=browser,
-        on_ready=lambda address: say(f"The dashboard is at {address}. Press Ctrl-C to stop it."),
-    )
+COMMANDS = [report, export]

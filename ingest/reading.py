@@ -15,12 +15,11 @@ from .contents import Instant
 from .formats import open_file
 from .options import Options, ReaderOptions, parse_options
 from .sampling import Sampled, sampled_evenly
-from .selection import choose_signal, choose_time
+from .selection import MOST_RECEIVERS_ASSUMED, choose_signal, choose_time
 from .stamps import zoned
 
 _log = logging.getLogger("radarval")
 _GEOMETRY = ("carrier_hz", "range_start_m", "range_step_m", "spacing_wavelengths", "angle_deg")
-_MOST_RECEIVERS_ASSUMED = 16
 
 SignalT = TypeVar("SignalT", RadarSignal, Waveform, EventTimes)
 
@@ -118,7 +117,7 @@ def _evident_kind(path: Path, sampled: Sampled, geometry: dict[str, float | None
     is_complex = np.iscomplexobj(values)
     if values.ndim == 1 or (is_complex and values.ndim == 2 and geometry["spacing_wavelengths"]):
         return "iq" if is_complex else "displacement"
-    if values.ndim > 2 or values.shape[1] > _MOST_RECEIVERS_ASSUMED or geometry["range_step_m"]:
+    if values.ndim > 2 or values.shape[1] > MOST_RECEIVERS_ASSUMED or geometry["range_step_m"]:
         return "baseband" if is_complex else "rf"
     meanings = "receivers (kind=iq) or range bins (kind=baseband)"
     if not is_complex:

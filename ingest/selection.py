@@ -11,6 +11,9 @@ from .contents import Channel
 from .options import ReaderOptions
 from .text.cells import split_unit
 
+MOST_RECEIVERS_ASSUMED = 16
+"""More columns than this are taken for range bins, unless the option kind says otherwise."""
+
 _TIME_NAME = re.compile(
     r"(.*[^a-z])?(time ?stamps?|times?|datetime|date|stamps?|zeit|temps|tiempo|elapsed|unix|epoch)([^a-z].*)?"
     r"|(t|ts|sec|secs|seconds|millis|ms)(_(s|ms|us|ns|sec|axis|vec|radar|ecg))?|frame_axis|.*(时间|時間).*"
@@ -154,6 +157,8 @@ def _joined(path: Path, chosen: list[Channel], options: ReaderOptions) -> Channe
         if len(chosen) % 2:
             raise InputError(f"{path}: I and Q come in pairs, not {len(chosen)} columns. Check the option channel.")
         values = values[..., 0::2] + 1j * values[..., 1::2]
+        if first.values.ndim == 1 and values.shape[1] <= MOST_RECEIVERS_ASSUMED and not options.range_step_m:
+            settings["kind"] = "iq"
     if values.shape[-1] == 1:
         values = values[..., 0]
     name = ",".join(channel.name for channel in chosen)

@@ -144,6 +144,9 @@ def _lost_before(elapsed_s: Array, period_s: float) -> Array:
         total_s = floor_s[last] - floor_s[first]
         if count - stop < ahead and total_s < threshold_s + 2 * jitter_s:
             continue  # Too near the end to tell a late stamp from a loss.
+        typical_s = np.median(delay_s[last : last + ahead]) - np.median(delay_s[max(first - ahead, 0) : first + 1])
+        if total_s < period_s and typical_s < threshold_s:
+            continue  # The stamps only became more precise.
         excess = steps_s[first + 1 : last + 1] / period_s - 1
         remaining = round(total_s / period_s)
         for place in np.argsort(-excess, kind="stable"):

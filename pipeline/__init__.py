@@ -3,6 +3,16 @@
 from .estimation import estimate
 from .registry import get_variant, list_variants
 from .runner import RunOutcome, run_study
-from .variant import Estimates, Rates, Variant
+from .variant import Beats, Estimates, Rates, Variant
 
-__all__ = ["Estimates", "Rates", "RunOutcome", "Variant", "estimate", "get_variant", "list_variants", "run_study"]
+__all__ = [
+    "Beats",
+    "Estimates",
+    "Rates",
+    "RunOutcome",
+    "Variant",
+    "estimate",
+    "get_variant",
+    "list_variants",
+    "run_study",
+]

@@ -70,8 +70,8 @@ def run_study(
     workers = max(1, min(jobs or cpu_count(), len(work)))
     finished = Parallel(n_jobs=workers, return_as="generator_unordered")(work)
     for done, (recording, results) in enumerate(finished, start=len(recordings) - len(work) + 1):
-        for result, table in results:
-            study.results.save_estimates(recording, result, table)
+        for result, table, beats in results:
+            study.results.save_estimates(recording, result, table, beats)
             outcomes.append(RunOutcome(recording.id, result.variant, result.status, result.message, reused=False))
         if on_progress:
             on_progress(done, len(recordings))
@@ -80,35 +80,45 @@ def run_study(
 
 def _run_recording(
     study: Study, recording: Recording, variants: list[Variant], keys: dict[str, str]
-) -> tuple[Recording, list[tuple[Result, pd.DataFrame]]]:
+) -> tuple[Recording, list[tuple[Result, pd.DataFrame, pd.DataFrame | None]]]:
     radar, windows = study.load_radar(recording), study.windows(recording)
     results = []
     with threadpool_limits(1):  # The matrices are small, and the numbers must not depend on the thread count.
         for variant in variants:
-            status, message, table = _attempt(variant, radar, windows)
+            status, message, table, beats = _attempt(variant, radar, windows)
             result = Result(
                 variant=variant.name,
                 status=status,
                 message=message,
                 causal=variant.causal,
+                has_beats=beats is not None,
                 parameters=variant.parameters,
                 input_key=study.results.input_key(recording),
                 variant_key=keys[variant.name],
                 radarval_version=version("radarval"),
             )
-            results.append((result, table))
+            results.append((result, table, beats))
     return recording, results
 
 
-def _attempt(variant: Variant, radar: RadarSignal, windows: Windows) -> tuple[Status, str, pd.DataFrame]:
+def _attempt(
+    variant: Variant, radar: RadarSignal, windows: Windows
+) -> tuple[Status, str, pd.DataFrame, pd.DataFrame | None]:
     if obstacle := variant.why_not(radar):
-        return "not applicable", obstacle, _table(Estimates(), windows)
+        return "not applicable", obstacle, _table(Estimates(), windows), None
     try:
-        return "ok", "", _table(variant(radar, windows) if len(windows) else Estimates(), windows)
+        found = variant(radar, windows) if len(windows) else Estimates()
+        beats = pd.DataFrame({"time_s": found.beats.times_s, "quality": found.beats.quality}) if found.beats else None
+        return "ok", "", _table(found, windows), beats
     except Exception as error:
         nothing = Rates.blank(len(windows))
         nothing.reason[:] = "variant failed"
-        return ("failed", f"{type(error).__name__}: {error}", _table(Estimates(heart=nothing, breath=nothing), windows))
+        return (
+            "failed",
+            f"{type(error).__name__}: {error}",
+            _table(Estimates(heart=nothing, breath=nothing), windows),
+            None,
+        )
 
 
 def _table(estimates: Estimates, windows: Windows) -> pd.DataFrame:

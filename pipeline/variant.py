@@ -30,12 +30,21 @@ class Rates:
         return cls(np.full(count, np.nan), np.full(count, np.nan), np.full(count, "", dtype=object))
 
 
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """Heartbeats in seconds from the first frame, each with a quality from 0 to 1, or NaN."""
+
+    times_s: Array
+    quality: Array
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Estimates:
-    """A vital sign that the variant does not estimate is None."""
+    """What the variant does not estimate is None."""
 
     heart: Rates | None = None
     breath: Rates | None = None
+    beats: Beats | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -58,6 +58,9 @@ class Layout:
     def result(self, recording: Recording, variant: str) -> Path:
         return self._results(recording) / "windows" / f"{variant}.parquet"
 
+    def beats(self, recording: Recording, variant: str) -> Path:
+        return self._results(recording) / "beats" / f"{variant}.parquet"
+
     def result_files(self, recording: Recording) -> list[Path]:
         return sorted((self._results(recording) / "windows").glob("[!.]*.parquet"))
 

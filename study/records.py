@@ -75,6 +75,7 @@ class Result(_Record):
     status: Status
     message: str = ""
     causal: bool
+    has_beats: bool = False
     parameters: dict[str, Any]
     input_key: str
     variant_key: str

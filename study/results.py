@@ -51,9 +51,19 @@ class ResultCache:
         """Also those whose results are out of date or damaged."""
         return [path.stem for path in self.layout.result_files(recording)]
 
-    def save_estimates(self, recording: Recording, result: Result, table: pd.DataFrame) -> None:
-        path = self.layout.result(recording, checked_identifier(result.variant, "variant"))
-        self._write(path, table, recording.identifiers | {"variant": result.variant}, result.model_dump())
+    def beats(self, recording: Recording, result: Result) -> pd.DataFrame | None:
+        """The `time_s` and `quality` of the beats that belong to `result`, if its variant finds any."""
+        stored = _read(self.layout.beats(recording, result.variant)) if result.has_beats else None
+        return stored[0].drop(columns="variant") if stored and Result.model_validate(stored[1]) == result else None
+
+    def save_estimates(
+        self, recording: Recording, result: Result, table: pd.DataFrame, beats: pd.DataFrame | None = None
+    ) -> None:
+        variant = checked_identifier(result.variant, "variant")
+        identifiers = recording.identifiers | {"variant": variant}
+        if beats is not None:  # First, since the windows' file is what marks the result as done.
+            self._write(self.layout.beats(recording, variant), beats, identifiers, result.model_dump())
+        self._write(self.layout.result(recording, variant), table, identifiers, result.model_dump())
 
     def reference_events(self, recording: Recording, role: str, key: str) -> pd.DataFrame | None:
         """The stored events, if they were saved under the same `key`."""

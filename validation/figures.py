@@ -55,7 +55,7 @@ def scenario_figure(validation: Validation, vital: str) -> Figure:
     steps = _ERROR_STEPS[vital]
     cells = rows[["scenario", "variant", "mae"]].assign(label=labels, dark=rows["mae"] >= steps[2])
     base = alt.Chart(cells).encode(
-        x=alt.X("variant:N", sort=variants, title=None, axis=alt.Axis(orient="top", labelAngle=0)),
+        x=alt.X("variant:N", sort=variants, title=None, axis=alt.Axis(orient="top", labelAngle=0, labelOverlap=False)),
         y=alt.Y("scenario:N", sort=list(rows["scenario"].unique()), title=None),
     )
     shade = alt.Scale(type="threshold", domain=steps, range=_ERROR_COLOURS)

@@ -2,13 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from ..study import Recording, Study
 from ..study.signals import VITALS
-from .reference.detection import reference_role, stored_events
-from .reference.rates import NO_REFERENCE, window_rates
+from .truth import reference_rates
 
 WINDOW_KEY = ["recording", "vital", "start_s"]
 _IDENTITY = {"subject": str, "scenario": str, "recording": str}
@@ -66,11 +64,7 @@ def pair(study: Study, recordings: list[Recording]) -> Paired:
 def _reference_tables(study: Study, recording: Recording) -> list[pd.DataFrame]:
     windows, tables = study.windows(recording), []
     for vital in VITALS:
-        rate_bpm, reason = np.full(len(windows), np.nan), np.full(len(windows), NO_REFERENCE)
-        if role := reference_role(recording, vital):
-            source = recording.sources[role]
-            events = stored_events(study, recording, role)
-            rate_bpm, reason = window_rates(events, windows, (source.start_s, source.end_s))
+        rate_bpm, reason = reference_rates(study, recording, vital)
         columns = {
             "start_s": windows.start_s,
             "end_s": windows.end_s,

@@ -65,7 +65,10 @@ def test_a_bad_reference_stores_nothing(study, tmp_path):
 def test_a_manifest_as_a_spreadsheet_saves_it(study, tmp_path):
     (tmp_path / "data").mkdir()
     np.save(tmp_path / "data/r.npy", chest_mm())
-    text = "Pilot;;;\r\n\r\nSubject;Scenario;Radar;Radar.rate_hz\r\n007;a;data\\r.npy;16,667\r\n;;;\r\nÅse;NA;data/r.npy;20\r\n"
+    text = (
+        "Pilot;;;\r\n\r\nSubject;Scenario;Radar;Radar.rate_hz\r\n"
+        "007;a;data\\r.npy;16,667\r\n;;;\r\nÅse;NA;data/r.npy;20\r\n"
+    )
     (tmp_path / "m.csv").write_bytes(text.encode("cp1252"))
     done = ingest_manifest(study, tmp_path / "m.csv")
     assert [(row.recording.id, row.recording.rate_hz) for row in done] == [("a/007/1", 16.667), ("NA/Åse/1", 20)]

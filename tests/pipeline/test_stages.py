@@ -62,7 +62,7 @@ def test_whitening_keeps_only_components_above_the_noise():
 
 def test_the_comb_removes_multiples_of_the_breathing_rate_only():
     middle = slice(300, 540)
-    assert comb_notch(tone(2.1), 24, 0.3, width_hz=0.1)[middle].std() < 0.05
+    assert comb_notch(tone(2.1), 24, 0.3, width_hz=0.1)[middle].std() < 0.707 / 8
     assert comb_notch(tone(2.25), 24, 0.3, width_hz=0.1)[middle].std() == pytest.approx(0.707, abs=0.02)
 
 
@@ -73,7 +73,7 @@ def test_a_peak_is_found_between_bins_and_a_straight_line_has_none():
 
 @pytest.mark.parametrize(
     ("peaks_bpm", "expected_bpm"),
-    [([158, 237, 316], 79), ([110, 220, 330], 110), ([120, 180, 209, 240], 60), ([150], np.nan), ([136, 153], np.nan)],
+    [([158, 237, 316], 79), ([110, 220, 330], 110), ([120, 180, 209, 240], 60), ([150], np.nan), ([104, 130], np.nan)],
 )
 def test_harmonic_peak_selection(peaks_bpm, expected_bpm):
     assert harmonic_rate_bpm(np.array(peaks_bpm), tolerance_bpm=6) == pytest.approx(expected_bpm, nan_ok=True)

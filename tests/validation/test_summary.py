@@ -28,7 +28,7 @@ def test_errors_are_estimate_minus_reference_and_pool_the_windows(study):
 def test_withheld_windows_count_against_coverage_and_unreferenced_ones_leave_it(study):
     radar = chest_mm(duration_s=100)
     radar[:100] = np.nan
-    add_take(study, radar=radar, beats_s=np.arange(0, 55, 60 / 66))
+    add_take(study, radar=radar, beats_s=np.arange(0, 53, 60 / 66))
     run_study(study, ["fft"])
     windows = validate(study).windows.query("vital == 'heart'")
     assert windows["reference_reason"].value_counts().to_dict() == {"outside the reference": 8, "": 6}

@@ -6,6 +6,7 @@ NeuroKit2 alone finds beats in noise, and hops between the lobes of a notched or
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import binary_opening
 
 from ...study import Waveform
 from ...study.signals import Array
@@ -15,6 +16,7 @@ from .rhythm import judged_by_rhythm
 _HALF_COMPLEX_S = 0.12
 _LARGEST_SHIFT_S = 0.08
 _BEATS_A_TEMPLATE = 120
+_FEWEST_CLEAN_BEATS = 5
 _LEAST_LIKENESS = 0.7
 _LEAST_TYPICAL_LIKENESS = 0.85
 
@@ -39,7 +41,9 @@ def _beats(values: Array, rate_hz: float) -> pd.DataFrame:
     offsets, likeness = np.concatenate([_matched(block, half, shift) for block in blocks], axis=1)
     reason = np.full(len(peaks), "", dtype=object)
     reason[likeness < _LEAST_LIKENESS] = "unlike the other beats"
-    reason[local_median(likeness, 9) < _LEAST_TYPICAL_LIKENESS] = "noisy ECG"
+    # Noise can look like a few beats in a row by chance, so a clean stretch must last.
+    clean = binary_opening(local_median(likeness, 9) >= _LEAST_TYPICAL_LIKENESS, np.ones(_FEWEST_CLEAN_BEATS))
+    reason[~clean] = "noisy ECG"
     return judged_by_rhythm((peaks + offsets) / rate_hz, reason)
 
 

@@ -18,8 +18,9 @@ def judged_by_rhythm(times_s: Array, reason: Array | None = None) -> pd.DataFram
     intervals_s = np.diff(times_s)
     relative = intervals_s / local_median(intervals_s, _NEIGHBOURS)
     early = np.concatenate([[False], (relative < _EARLIEST) | (intervals_s < _POSSIBLE_INTERVAL_S[0])])
-    # The beat after an extra one looks early too, but only because of it.
-    extra_before = np.concatenate([[False], early[:-1] & (relative + np.roll(relative, 1) < 1.2)])
-    reason[early & ~extra_before & (reason == "")] = "early or extra beat"
+    # An extra beat splits one interval in two. The beat after it looks early too, but only because of it.
+    extra = np.zeros(len(times_s), dtype=bool)
+    extra[1:-1] = relative[:-1] + relative[1:] < 2 * _EARLIEST
+    reason[(extra | (early & ~np.roll(extra, 1))) & (reason == "")] = "early or extra beat"
     interval_ok = np.concatenate([[False], (relative < _LATEST) & (intervals_s <= _POSSIBLE_INTERVAL_S[1])])
     return event_table(times_s, reason, interval_ok & ~early)

@@ -61,6 +61,8 @@ class Variant:
     needs: tuple[RadarKind, ...]
     causal: bool
     min_rate_hz: float = 0.0
+    min_receivers: int = 1
+    finds_beats: bool = False
     settings: Mapping[str, Any] = field(default_factory=dict)
 
     @property
@@ -81,6 +83,8 @@ class Variant:
             return f"needs {' or '.join(self.needs)} radar, not {radar.kind}"
         if radar.rate_hz < self.min_rate_hz:
             return f"needs {self.min_rate_hz:g} frames a second, not {radar.rate_hz:.4g}"
+        if radar.samples.shape[2] < self.min_receivers:
+            return f"needs {self.min_receivers} receivers, not {radar.samples.shape[2]}"
         return None
 
     def __call__(self, radar: RadarSignal, windows: Windows) -> Estimates:

@@ -45,7 +45,7 @@ def bed_scene(scenario: Scenario, *, subject: int = 1, seed: int = 0, physiology
             breath_bpm=resting.breath_bpm + random.normal(0, 0.8),
             seed=int(random.integers(2**31)),
         )
-    people = [_subject(scenario, physiology, random)]
+    people = [] if scenario.factors.get("position") == "empty" else [_subject(scenario, physiology, random)]
     if scenario.factors.get("visitor_place", "none") != "none":
         people.append(_visitor(scenario, random))
     duration_s = scenario.duration_s or 180.0

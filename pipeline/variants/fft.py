@@ -12,6 +12,7 @@ from ..stages.filters import decimate_towards
 from ..stages.front import chest_motion
 from ..stages.segments import usable_segments
 from ..stages.spectra import highest_peak_bpm, periodogram
+from ..tracing import trace_spectrum
 from ..variant import Estimates, Rates, Variant
 
 
@@ -27,6 +28,7 @@ def fft(
     for index, frames in usable_segments(radar, windows, heart, breath):
         motion = chest_motion(frames, radar.rate_hz, clutter_memory_s=clutter_memory_s)
         spectrum = periodogram(*decimate_towards(motion, radar.rate_hz, target_hz=24.0))
+        trace_spectrum("periodogram", *spectrum)
         heart.bpm[index] = highest_peak_bpm(spectrum, heart_band_hz)
         breath.bpm[index] = highest_peak_bpm(spectrum, breath_band_hz)
     return Estimates(heart=heart, breath=breath)

@@ -25,6 +25,7 @@ from ..stages.range_selection import bins_around, liveliest_cell
 from ..stages.segments import usable_segments
 from ..stages.spectra import band_power, highest_peak_bpm, modified_covariance_spectrum, peaks_in_band, periodogram
 from ..stages.tracking import MedianBuffer
+from ..tracing import trace, trace_range_bins, trace_spectrum
 from ..variant import Estimates, Rates, Variant
 
 _PAPER_RATE_HZ = 24.0
@@ -56,6 +57,8 @@ def ica_harmonics(
             component = comb_notch(component, rate_hz, breath_bpm / 60, width_hz=notch_width_hz)
         order = round(predictor_s * rate_hz)
         spectrum = modified_covariance_spectrum(component, rate_hz, order=order, noise_floor=noise_floor)
+        trace("heart component", component, rate_hz)
+        trace_spectrum("heart", *spectrum)
         peaks = peaks_in_band(spectrum, harmonic_band_hz, prominence_db=peak_prominence_db)
         return harmonic_rate_bpm(60 * peaks.frequency_hz, tolerance_bpm=tolerance_bpm)
 
@@ -65,12 +68,17 @@ def ica_harmonics(
         frames, rate_hz = decimate_towards(frames, radar.rate_hz, target_hz=_PAPER_RATE_HZ)
         frames = analytic_frames(frames)
         chest, _ = liveliest_cell(subtract_moving_average(frames, rate_hz, memory_s=clutter_memory_s))
-        body = demodulate_each(frames[:, bins_around(chest, radar, span_m=range_span_m)])
+        near_chest = bins_around(chest, radar, span_m=range_span_m)
+        trace_range_bins(*range(frames.shape[1])[near_chest])
+        body = demodulate_each(frames[:, near_chest])
         body = subtract_moving_average(body, rate_hz, memory_s=clutter_memory_s)
 
         strong = whiten(body, most_components=most_components, within_db=breath_within_db)
         slowest = fewest_zero_crossings(low_pass(fast_ica(strong, contrast=contrast), rate_hz, breath_band_hz[1]))
-        breath.bpm[index] = highest_peak_bpm(periodogram(slowest, rate_hz), breath_band_hz)
+        breathing = periodogram(slowest, rate_hz)
+        trace("breathing component", slowest, rate_hz)
+        trace_spectrum("breathing", *breathing)
+        breath.bpm[index] = highest_peak_bpm(breathing, breath_band_hz)
 
         clear = whiten(body, most_components=most_components, above_noise_db=above_noise_db)
         fast = high_pass(fast_ica(clear, contrast=contrast), rate_hz, harmonic_band_hz[0], order=3)

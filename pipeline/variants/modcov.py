@@ -14,6 +14,7 @@ from ..stages.filters import decimate_towards, high_pass
 from ..stages.front import chest_motion
 from ..stages.segments import usable_segments
 from ..stages.spectra import highest_peak_bpm, modified_covariance_spectrum
+from ..tracing import trace_spectrum
 from ..variant import Estimates, Rates, Variant
 
 
@@ -35,6 +36,7 @@ def modcov(
         for rates, values, band_hz in ((heart, fast, heart_band_hz), (breath, motion, breath_band_hz)):
             order = round(predictor_s * rate_hz)
             spectrum = modified_covariance_spectrum(values, rate_hz, order=order, noise_floor=noise_floor)
+            trace_spectrum("heart" if rates is heart else "breathing", *spectrum)
             rates.bpm[index] = highest_peak_bpm(spectrum, band_hz)
     return Estimates(heart=heart, breath=breath)
 

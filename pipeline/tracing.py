@@ -1,0 +1,69 @@
+"""A view into a variant at work. Stages report what they see, at no cost unless somebody is collecting."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..study.signals import Array
+
+
+class Trace(NamedTuple):
+    """Real or complex values with time on the first axis, starting `start_s` into the window."""
+
+    values: Array
+    rate_hz: float
+    start_s: float = 0.0
+
+
+class SpectrumTrace(NamedTuple):
+    frequency_hz: Array
+    power: Array
+
+
+@dataclass(eq=False)
+class Explanation:
+    """What a variant saw in one window, in the order of its stages. `facts` are choices such as a direction."""
+
+    signals: dict[str, Trace] = field(default_factory=dict)
+    spectra: dict[str, SpectrumTrace] = field(default_factory=dict)
+    range_bins: list[int] = field(default_factory=list)
+    facts: dict[str, float] = field(default_factory=dict)
+
+
+_current: ContextVar[Explanation | None] = ContextVar("explanation", default=None)
+
+
+@contextmanager
+def collecting() -> Iterator[Explanation]:
+    explanation = Explanation()
+    token = _current.set(explanation)
+    try:
+        yield explanation
+    finally:
+        _current.reset(token)
+
+
+def is_collecting() -> bool:
+    return _current.get() is not None
+
+
+def trace(name: str, values: Array, rate_hz: float, start_s: float = 0.0) -> None:
+    if explanation := _current.get():
+        explanation.signals[name] = Trace(values, rate_hz, start_s)
+
+
+def trace_spectrum(name: str, frequency_hz: Array, power: Array) -> None:
+    if explanation := _current.get():
+        explanation.spectra[name] = SpectrumTrace(frequency_hz, power)
+
+
+def trace_range_bins(*range_bins: int) -> None:
+    if explanation := _current.get():
+        explanation.range_bins = sorted({*explanation.range_bins, *map(int, range_bins)})
+
+
+def trace_fact(name: str, value: float) -> None:
+    if explanation := _current.get():
+        explanation.facts[name] = float(value)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from .errors import InputError
 
@@ -34,3 +35,18 @@ def checked_identifier(text: str, what: str) -> str:
     else:
         return name
     raise InputError(f"{text!r} cannot be a {what} ID: {cause}. Use letters, digits, '-' and '_'.")
+
+
+def refuse_case_twin(name: str, existing: Iterable[str], what: str) -> None:
+    """Two IDs that a case-blind disk takes for one would share a folder."""
+    for other in existing:
+        if other != name and _as_disks_compare(other) == _as_disks_compare(name):
+            raise InputError(
+                f"The {what} {name!r} differs from the existing {other!r} only by letter case, which some "
+                f"disks ignore. Write {other!r}, or choose another ID."
+            )
+
+
+def _as_disks_compare(name: str) -> str:
+    # Windows compares in upper case, where the dotless i meets I; macOS folds decomposed names.
+    return unicodedata.normalize("NFD", name.upper()).casefold()

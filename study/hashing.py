@@ -15,6 +15,11 @@ def file_sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def record_sha256(path: Path) -> str:
+    """Of a text file, whichever line ends a copy through Git has given it."""
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+
+
 def settings_sha256(*settings: object) -> str:
     """The same for equal JSON values, whatever the order of their keys."""
     return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()

@@ -2,7 +2,9 @@
 
 import logging
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +12,13 @@ import pandas as pd
 
 from ..protocols import Analysis
 from ..protocols.identifiers import checked_identifier
-from .atomic import atomic_path
+from .audit import add_entry, log_version
 from .hashing import settings_sha256
 from .layout import Layout
 from .locking import write_lock
-from .parquet import DAMAGE, read_table, write_table
+from .parquet import DAMAGE
 from .records import Recording, Result
+from .sealing import read_sealed, write_sealed
 
 _log = logging.getLogger("radarval")
 
@@ -33,9 +36,12 @@ class ResultCache:
         return settings_sha256(radar_sha256, float(self.analysis.window_s), float(self.analysis.step_s))
 
     def revision(self) -> str:
-        """Changes whenever the protocol, a recording or a variant's result does."""
-        files = [self.layout.protocol, *self.layout.recording_files(), *self.layout.all_result_files()]
-        return settings_sha256(sorted((str(path), path.stat().st_mtime_ns) for path in files))
+        """Changes whenever the settings, the protocol, a variant's result or anything in the audit trail does."""
+        stamps = []
+        for path in [self.layout.settings, self.layout.protocol, *self.layout.all_result_files()]:
+            with suppress(FileNotFoundError):  # A withdrawal is under way.
+                stamps.append((str(path), path.stat().st_mtime_ns))
+        return settings_sha256(stamps, log_version(self.layout))
 
     def estimates(self, recording: Recording) -> dict[str, tuple[Result, pd.DataFrame]]:
         """By variant, the stored results that match the recording and the protocol's windows."""
@@ -44,8 +50,18 @@ class ResultCache:
             stored = _read(path)
             if stored and stored[1].get("input_key") == self.input_key(recording):
                 result = Result.model_validate(stored[1])
-                current[result.variant] = result, stored[0].drop(columns="variant")
+                if not result.has_beats or self.beats(recording, result) is not None:
+                    current[result.variant] = result, stored[0].drop(columns="variant")
         return current
+
+    def current_variants(self, recording: Recording) -> list[str]:
+        """Those that have a result for the recording and the protocol's windows."""
+        return list(self.estimates(recording))
+
+    def log_run(self, variants: list[str], computed: int) -> None:
+        """Note in the audit trail that `computed` results were stored."""
+        with write_lock(self.layout):
+            add_entry(self.layout, "run", {"variants": variants, "results": computed, "radarval": version("radarval")})
 
     def variants_ever_run(self, recording: Recording) -> list[str]:
         """Also those whose results are out of date or damaged."""
@@ -76,15 +92,16 @@ class ResultCache:
     def _write(
         self, path: Path, table: pd.DataFrame, identifiers: Mapping[str, str], metadata: Mapping[str, Any]
     ) -> None:
-        with write_lock(self.layout), atomic_path(path) as partial:
-            write_table(partial, {name: table[name] for name in table.columns}, identifiers, metadata)
+        with write_lock(self.layout):
+            if self.layout.recording_folder(identifiers["recording"]).is_dir():  # Its subject may have withdrawn.
+                write_sealed(path, table, identifiers, metadata)
 
 
 def _read(path: Path) -> tuple[pd.DataFrame, dict[str, Any]] | None:
     if not path.exists():
         return None
     try:
-        return read_table(path)
+        return read_sealed(path)
     except DAMAGE:
         _log.warning("%s is damaged and is ignored. `radarval run` computes it again.", path)
         return None

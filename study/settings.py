@@ -1,0 +1,60 @@
+"""study.toml, and the start of a study."""
+
+import tomllib
+from os import PathLike
+from typing import Any
+
+import tomli_w
+
+from ..protocols import InputError, load_protocol
+from ..protocols.decoding import read_text
+from ..protocols.loading import protocol_file
+from .amendments import keep_protocol
+from .atomic import write_text
+from .audit import add_entry, inspect_log, now
+from .layout import Layout, quoted
+from .locking import bare_lock
+
+FORMAT_VERSION = 1
+
+
+def read_settings(layout: Layout) -> dict[str, Any]:
+    """All of study.toml, once its format is known to be one that this release reads."""
+    if not layout.settings.is_file():
+        raise InputError(
+            f"{layout.root} is not a study: it has no study.toml. "
+            f"Start one with `radarval init {quoted(layout.root)} --protocol freeform`."
+        )
+    try:
+        settings = tomllib.loads(read_text(layout.settings))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{layout.settings} is not valid TOML: {error}. Correct that line.") from None
+    version = settings.get("format_version")
+    if not isinstance(version, int) or version < 1:
+        raise InputError(f"{layout.settings} has no valid format_version. Restore it from a backup.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{layout.settings} has format version {version}, and this radarval reads up to "
+            f"{FORMAT_VERSION}. Upgrade radarval to open it."
+        )
+    return settings
+
+
+def start_study(layout: Layout, protocol: str | PathLike[str]) -> None:
+    load_protocol(protocol)
+    protocol_text = read_text(protocol_file(protocol))
+    if layout.root.is_file():
+        raise InputError(f"{layout.root} is a file. Name a folder for the study.")
+    layout.root.mkdir(parents=True, exist_ok=True)
+    with bare_lock(layout):
+        if layout.settings.exists():
+            raise InputError(f"{layout.root} already holds a study. Use it as it is, or name another folder.")
+        if layout.log.exists() and [entry.action for entry in inspect_log(layout)[0]] != ["init"]:
+            raise InputError(f"{layout.root} holds a study that has lost its study.toml. Restore that from a backup.")
+        if not layout.protocol.exists():
+            write_text(layout.protocol, protocol_text)
+        elif read_text(layout.protocol) != protocol_text:
+            raise InputError(f"{layout.protocol} holds another protocol. Move it, or name another folder.")
+        add_entry(layout, "init", {"protocol_sha256": keep_protocol(layout, protocol_text)})
+        settings = {"format_version": FORMAT_VERSION, "name": layout.root.resolve().name, "created": now()}
+        write_text(layout.settings, tomli_w.dumps(settings))  # Last, since it makes the folder a study.

@@ -1,0 +1,153 @@
+"""How far a study has come, where it departs from its protocol, and what to do next."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Literal
+
+from ..protocols import Protocol
+from .layout import quoted
+from .records import Record, Recording, Subject
+from .sessions import Session
+from .signals import VITALS
+
+if TYPE_CHECKING:
+    from .store import Study
+
+State = Literal["missing", "skipped", "logged", "ingested", "run", "excluded"]
+_LEAST_SHARE_OF_DURATION = 0.95
+
+
+class Deviation(Record):
+    """`scenario` is empty where the deviation concerns the subject or a whole session."""
+
+    subject: str
+    scenario: str = ""
+    kind: str
+    description: str
+
+
+class Status(Record):
+    """`cells` is keyed by subject and scenario."""
+
+    subjects: list[str]
+    scenarios: list[str]
+    cells: dict[tuple[str, str], State]
+    deviations: list[Deviation]
+    next_step: str
+
+
+def study_status(study: "Study") -> Status:
+    subjects, recordings, sessions = study.subjects(), study.recordings(), study.sessions()
+    seen = {r.scenario for r in recordings} | {scenario for session in sessions for scenario in session.order}
+    planned = [scenario.id for scenario in study.protocol.scenarios]
+    scenarios = planned + sorted(seen - set(planned))
+    cells: dict[tuple[str, str], State] = {(who, what): "missing" for who in subjects for what in scenarios}
+    cells |= {(session.subject, scenario): "skipped" for session in sessions for scenario in session.skipped}
+    cells |= {(session.subject, a.scenario): "logged" for session in sessions for a in session.completed}
+    states = {recording.id: _state(study, recording) for recording in recordings}
+    ever_run = {name for recording in recordings for name in study.results.variants_ever_run(recording)}
+    for recording in recordings:
+        if states[recording.id] == "run" and ever_run - set(study.results.current_variants(recording)):
+            states[recording.id] = "ingested"
+    for state in ("excluded", "run", "ingested"):  # Of several takes, the one that needs attention shows.
+        cells |= {(r.subject, r.scenario): states[r.id] for r in recordings if states[r.id] == state}
+    for session in sessions:
+        cut = {r.cut.logged_start_s for r in recordings if r.cut and r.subject == session.subject}
+        for attempt in session.completed:  # A later attempt may be waiting beside a take that was cut before.
+            takes = [r for r in recordings if (r.subject, r.scenario) == (session.subject, attempt.scenario)]
+            if attempt.start_s not in cut and all(take.cut for take in takes):
+                cells[session.subject, attempt.scenario] = "logged"
+    return Status(
+        subjects=subjects,
+        scenarios=scenarios,
+        cells=cells,
+        deviations=find_deviations(study),
+        next_step=_next_step(study, cells, sessions, planned),
+    )
+
+
+def find_deviations(study: "Study") -> list[Deviation]:
+    recordings, sessions, found = study.recordings(), study.sessions(), []
+    for subject in study.subject_records():
+        own = [session for session in sessions if session.subject == subject.id]
+        takes = [recording for recording in recordings if recording.subject == subject.id]
+        facts = [*_of_consent(subject, own, takes)]
+        facts += [fact for session in own for fact in _of_session(study.protocol, session)]
+        facts += [fact for recording in takes for fact in _of_recording(study.protocol, recording)]
+        found += [Deviation(subject=subject.id, scenario=s, kind=kind, description=text) for s, kind, text in facts]
+    return found
+
+
+def _state(study: "Study", recording: Recording) -> State:
+    spans = [study.excluded_spans(recording, vital) for vital in VITALS]
+    if all(any(start_s <= 0 and end_s >= recording.duration_s for start_s, end_s in each) for each in spans):
+        return "excluded"
+    return "run" if study.results.variants_ever_run(recording) else "ingested"
+
+
+def _of_consent(subject: Subject, sessions: list[Session], takes: list[Recording]) -> Iterator[tuple[str, str, str]]:
+    if subject.consent_date is None:
+        if any(session.attempts for session in sessions) or any(not take.simulated for take in takes):
+            yield "", "no consent date", "No consent date is recorded"
+        return
+    for session in sessions:
+        if session.attempts and session.utc_offset_s is not None:
+            day = datetime.fromtimestamp(session.attempts[0].start_s + session.utc_offset_s, UTC).date()
+            if day < subject.consent_date:
+                yield "", "before consent", f"Session {session.number} took place before the consent date"
+
+
+def _of_session(protocol: Protocol, session: Session) -> Iterator[tuple[str, str, str]]:
+    for scenario, reason in session.skipped.items():
+        yield scenario, "skipped", f"Skipped: {reason}"
+    for attempt in session.attempts:
+        if attempt.discarded and attempt.scenario not in session.skipped:
+            yield attempt.scenario, "redone", f"An attempt was discarded: {attempt.reason or 'no reason given'}"
+    for attempt in session.completed:
+        end_s = attempt.end_s or attempt.start_s
+        if pauses := session.pauses(attempt.start_s, end_s):
+            yield attempt.scenario, "paused", f"Paused for {sum(last - first for first, last in pauses):.0f} s"
+        if attempt.end_inferred:
+            yield attempt.scenario, "end not stamped", "The log was interrupted, so the end is the planned one"
+        yield from _if_short(protocol, attempt.scenario, session.active_s(attempt, end_s), "Ran for")
+    begun = list(dict.fromkeys(attempt.scenario for attempt in session.attempts if attempt.scenario in session.order))
+    if begun != sorted(begun, key=session.order.index):
+        yield "", "out of order", f"Session {session.number} did not follow its planned order"
+
+
+def _of_recording(protocol: Protocol, recording: Recording) -> Iterator[tuple[str, str, str]]:
+    if not protocol.any_scenario and recording.scenario not in {scenario.id for scenario in protocol.scenarios}:
+        yield recording.scenario, "not in protocol", "The protocol no longer has this scenario"
+    if set(recording.signals) == {"radar"}:
+        yield recording.scenario, "no reference", f"Take {recording.take} has no reference"
+    if recording.cut is None or recording.cut.partial:  # Otherwise the session tells of it.
+        yield from _if_short(protocol, recording.scenario, recording.duration_s, f"Take {recording.take} lasts")
+
+
+def _if_short(protocol: Protocol, scenario: str, duration_s: float, lead: str) -> Iterator[tuple[str, str, str]]:
+    planned_s = next((known.duration_s for known in protocol.scenarios if known.id == scenario), None)
+    if planned_s and duration_s < _LEAST_SHARE_OF_DURATION * planned_s:
+        yield scenario, "short", f"{lead} {duration_s:.0f} s of the planned {planned_s:g} s"
+
+
+def _next_step(study: "Study", cells: dict[tuple[str, str], State], sessions: list[Session], planned: list[str]) -> str:
+    folder = quoted(study.path)
+    waiting = {state: [cell for cell in cells if cells[cell] == state] for state in ("logged", "ingested", "missing")}
+    if any(not amendment.logged for amendment in study.amendments()):
+        return f"radarval amend {folder} --reason TEXT"
+    if not study.subjects():
+        return f"radarval subject add {folder} --subject ID --consent-date DATE"
+    for session in sessions:
+        unfinished = any(cells[session.subject, scenario] == "missing" for scenario in session.remaining)
+        if not session.from_paper and (session.running or unfinished):
+            return f"radarval session run {folder} --subject {quoted(session.subject)}"
+    if waiting["logged"]:
+        return f"radarval session ingest {folder} --subject {quoted(waiting['logged'][0][0])} --radar FILE --ecg FILE"
+    if waiting["ingested"]:
+        return f"radarval run {folder}"
+    if not any(state == "run" for state in cells.values()) and not planned:
+        return f"radarval ingest {folder} --subject ID --scenario ID --radar FILE --ecg FILE"
+    for subject in study.subjects():
+        if planned and all(cells[subject, scenario] == "missing" for scenario in planned):
+            return f"radarval session run {folder} --subject {quoted(subject)}"
+    return f"radarval report {folder}"

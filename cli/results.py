@@ -1,40 +1,133 @@
 """Commands that show a study's results."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from .console import StudyFolder, say
+from ..protocols import Criterion, InputError
+from ..protocols.acceptance import PRESETS
+from ..protocols.errors import choices_hint
+from .console import AsJson, StudyFolder, say
+from .output import Engine, print_frame, print_json
+
+if TYPE_CHECKING:
+    from ..validation import Validation
+    from ..validation.findings import Finding
+
+# 1 is a crash and 2 is bad input, so a script can tell either from a verdict.
+EXIT_CODES = {"pass": 0, "fail": 3, "inconclusive": 4}
+_TABLES = (
+    "windows, summary, beats, hrv; or accuracy, verdicts, comparisons, scenario-costs, coverage-curve, beat-scores, "
+    "beat-summary, hrv-agreement, hrv-trend."
+)
 
 
 def report(
     folder: StudyFolder,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: report.html in the study.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help=".html, .pdf or .xlsx. Default: report.html in the study.")
+    ] = None,
+    figures: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also write figures as SVG and PNG, tables as CSV and LaTeX.")
+    ] = None,
 ) -> None:
     """Write the accuracy report, and print its path."""
-    from ..study import Study
     from ..study.signals import VITALS
-    from ..validation import validate, write_report
-    from ..validation.findings import finding
-    from ..validation.wording import SIMULATED
+    from ..validation import verdict, write_figures, write_report
+    from ..validation.findings import finding, verdict_finding
 
-    validation = validate(Study(folder))
+    validation = validated(folder)
     path = write_report(validation, out)
-    for caution in validation.cautions:
-        say(f"warning: {caution}")
-    for vital in VITALS:
-        found = finding(validation, vital)
-        say("\n  ".join([found.headline + f" ({SIMULATED.lower()})" * validation.simulated, *found.details]))
+    if figures:
+        say(f"Wrote {len(write_figures(validation, figures))} files to {figures}.")
+    _warn(validation)
+    for found in [*(finding(validation, vital) for vital in VITALS), verdict_finding(verdict(validation))]:
+        say(_worded(validation, found))
     print(path)
 
 
-def export(folder: StudyFolder, table: Annotated[str, typer.Argument(help="windows or summary.")]) -> None:
+def export(folder: StudyFolder, table: Annotated[str, typer.Argument(help=_TABLES)], engine: Engine = "scipy") -> None:
     """Print a table of results as CSV."""
+    from ..validation.export import as_csv, check_table, export_table
+
+    check_table(table)
+    print(as_csv(export_table(validated(folder), table, engine=engine)), end="")
+
+
+def gate(
+    folder: StudyFolder,
+    variant: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Default: the one that the protocol names.")
+    ] = None,
+    preset: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help=f"Instead of the protocol's criteria: {', '.join(PRESETS)}."),
+    ] = None,
+    vital: Annotated[Literal["heart", "breath"] | None, typer.Option(help="Only this vital sign's criteria.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Judge a variant by the acceptance criteria. Exits with 0 for pass, 3 for fail, 4 for inconclusive."""
+    from ..validation import verdict
+    from ..validation.findings import verdict_finding
+    from ..validation.tables import verdict_table
+
+    validation = validated(folder)
+    validation.require_results()
+    found = verdict(validation, _gated_variant(validation, variant), _gated_criteria(validation, preset or [], vital))
+    _warn(validation)
+    if as_json:
+        print_json(found.as_dict() | {"simulated": validation.simulated})
+    else:
+        print_frame(verdict_table(found))
+        print(_worded(validation, verdict_finding(found)))
+    raise typer.Exit(EXIT_CODES[found.outcome])
+
+
+def validated(folder: Path) -> "Validation":
+    """The study's validation, knowing which results an older version of a variant made."""
+    from ..pipeline import current_variant_keys
     from ..study import Study
-    from ..validation.export import as_csv, export_table
+    from ..validation import validate
 
-    print(as_csv(export_table(Study(folder), table)), end="")
+    study = Study(folder)
+    return validate(study, current_keys=current_variant_keys(study))
 
 
-COMMANDS = [report, export]
+def _gated_variant(validation: "Validation", given: str | None) -> str:
+    """Never the best by default: a gate that any of twenty variants can open is no gate."""
+    names = validation.variants
+    if chosen := given or validation.study.protocol.acceptance.variant or (names[0] if len(names) == 1 else ""):
+        return chosen
+    raise InputError(
+        f"{validation.study.path} has results of {len(names)} variants, and its protocol names none to judge. "
+        f"Give --variant, or set variant under [acceptance]. {choices_hint('', names)}"
+    )
+
+
+def _gated_criteria(validation: "Validation", presets: list[str], vital: str | None) -> list[Criterion]:
+    for name in presets:
+        if name not in PRESETS:
+            raise InputError(f"There is no preset {name!r}. {choices_hint(name, PRESETS)}")
+    criteria = [Criterion.model_validate({"preset": name}) for name in presets]
+    criteria = [c for c in criteria or validation.study.protocol.acceptance.criteria if vital in (None, c.vital)]
+    if not criteria:
+        raise InputError(
+            f"{validation.study.path} has no {f'{vital} ' if vital else ''}criteria to judge by. Add them under "
+            f"[acceptance] in its protocol, or give --preset. {choices_hint('', PRESETS)}"
+        )
+    return criteria
+
+
+def _warn(validation: "Validation") -> None:
+    for caution in validation.cautions:
+        say(f"warning: {caution}")
+
+
+def _worded(validation: "Validation", found: "Finding") -> str:
+    from ..validation.wording import SIMULATED
+
+    return "\n  ".join([found.headline + f" ({SIMULATED.lower()})" * validation.simulated, *found.details])
+
+
+COMMANDS = [report, gate, export]

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from .acceptance import Acceptance
 from .errors import InputError, choices_hint
 from .identifiers import checked_identifier
 
@@ -31,10 +32,11 @@ class Scenario(_Model):
 
 
 class Analysis(_Model):
-    """The windows that every variant is scored on."""
+    """The windows that every variant is scored on, and the scenario that the others are compared with."""
 
     window_s: Annotated[Seconds, Field(ge=1)] = 35.0
     step_s: Annotated[Seconds, Field(ge=0.1)] = 5.0
+    baseline_scenario: str = ""
 
 
 class Protocol(_Model):
@@ -44,6 +46,7 @@ class Protocol(_Model):
     description: str = ""
     any_scenario: bool = False
     analysis: Analysis = Analysis()
+    acceptance: Acceptance = Acceptance()
     scenarios: tuple[Scenario, ...] = ()
 
     @model_validator(mode="after")
@@ -54,6 +57,13 @@ class Protocol(_Model):
         for scenario in self.scenarios:
             if folded.count(scenario.id.casefold()) > 1:
                 raise ValueError(f"scenario {scenario.id!r} is listed twice (letter case does not count)")
+        return self
+
+    @model_validator(mode="after")
+    def _named_scenarios_exist(self) -> Self:
+        named = [name for criterion in self.acceptance.criteria for name in criterion.scenarios]
+        for name in filter(None, [self.analysis.baseline_scenario, *named]):
+            self.scenario(name)
         return self
 
     def scenario(self, scenario_id: str) -> Scenario:

@@ -1,28 +1,99 @@
-"""A study's tables, for other programs."""
+"""A study's tables of numbers, for other programs."""
 
 import logging
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 
 from ..protocols.errors import InputError, choices_hint
 from ..study import Study
-from .results import validate
+from ..study.signals import VITALS
+from . import beat_results
+from .acceptance import verdict
+from .comparisons import compare_scenarios, compare_variants
+from .hrv.measures import check_engine
+from .results import Validation, validate
+from .strata import breakdown, coverage_curve, groupings
 
 _log = logging.getLogger("radarval")
-TABLES = ("windows", "summary")
 
 
-def export_table(study: Study, table: str) -> pd.DataFrame:
-    """`windows` or `summary`; docs/statistics.md defines their columns."""
-    if table not in TABLES:
-        raise InputError(f"There is no table {table!r}. {choices_hint(table, TABLES)}")
-    validation = validate(study)
-    validation.require_results()
+def _accuracy(validation: Validation) -> pd.DataFrame:
+    """By subject or recording the two weightings are the same."""
+    parts = [
+        breakdown(validation, vital, by, weighting=weighting)
+        for vital in VITALS
+        for by in groupings(validation)
+        for weighting in ("pooled", "subjects")
+        if weighting == "pooled" or by not in ("subject", "recording")
+    ]
+    return _joined(parts)
+
+
+def _scenario_costs(validation: Validation) -> pd.DataFrame:
+    return _joined(compare_scenarios(validation, vital, name) for vital in VITALS for name in validation.variants)
+
+
+def _verdicts(validation: Validation) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"variant": found.variant, "verdict": found.outcome}
+        | criterion
+        | {"exploratory": found.exploratory, "simulated": validation.simulated}
+        for found in (verdict(validation, variant) for variant in validation.variants)
+        for criterion in found.as_dict()["criteria"]
+    )
+
+
+TABLES: dict[str, Callable[[Validation, str], pd.DataFrame]] = {
+    "summary": lambda validation, _: validation.summary,
+    "verdicts": lambda validation, _: _verdicts(validation),
+    "accuracy": lambda validation, _: _accuracy(validation),
+    "comparisons": lambda validation, _: _joined(compare_variants(validation, vital) for vital in VITALS),
+    "scenario-costs": lambda validation, _: _scenario_costs(validation),
+    "coverage-curve": lambda validation, _: _joined(coverage_curve(validation, vital) for vital in VITALS),
+    "beat-summary": lambda validation, _: beat_results.beat_summary(validation),
+    "beat-scores": lambda validation, _: beat_results.beat_scores(validation),
+    "hrv": beat_results.hrv_measures,
+    "hrv-agreement": beat_results.hrv_agreement,
+    "hrv-trend": beat_results.hrv_trends,
+    "windows": lambda validation, _: validation.windows,
+    "beats": lambda validation, _: beat_results.beat_pairs(validation),
+}
+
+
+def export_table(source: Study | Validation, table: str, *, engine: str = "scipy") -> pd.DataFrame:
+    """One of `TABLES`, whose columns docs/statistics.md and docs/hrv.md define. `engine` is for HRV."""
+    check_table(table)
+    check_engine(engine)
+    validation = validate(source) if isinstance(source, Study) else source
+    if not validation.recordings or table not in ("hrv", "hrv-trend", "beats"):  # The reference alone fills those.
+        validation.require_results()
     for caution in validation.cautions:
         _log.warning("%s", caution)
-    return validation.windows if table == "windows" else validation.summary
+    return TABLES[table](validation, engine).copy()
+
+
+def check_table(table: str) -> None:
+    if table not in TABLES:
+        raise InputError(f"There is no table {table!r}. {choices_hint(table, TABLES)}")
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    """An empty cell means no value."""
-    return table.to_csv(index=False, lineterminator="\n")
+    """An empty cell means no value. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    texts = {name: table[name].map(_inert) for name in table.columns if table[name].dtype.kind not in "biufc"}
+    return table.assign(**texts).to_csv(index=False, lineterminator="\n")
+
+
+def _inert(cell: object) -> object:
+    if not isinstance(cell, str) or not cell.lstrip().startswith(("=", "+", "-", "@")):
+        return cell
+    try:
+        float(cell)
+    except ValueError:
+        return f"'{cell}"
+    return cell
+
+
+def _joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    parts = list(parts)
+    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)

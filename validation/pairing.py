@@ -39,6 +39,7 @@ _RUN_COLUMNS = _IDENTITY | {
     "parameters": object,
     "variant_key": str,
     "radarval_version": str,
+    "result": object,
 }
 
 
@@ -49,15 +50,17 @@ class Paired(NamedTuple):
 
 
 def pair(study: Study, recordings: list[Recording]) -> Paired:
-    references, estimates, runs = [], [], []
+    references, estimates, runs = [], {}, []
     for recording in recordings:
         references += _reference_tables(study, recording)
         for result, table in study.results.estimates(recording).values():
-            runs.append(recording.identifiers | result.model_dump())
-            estimates.append(table.assign(recording=recording.id, variant=result.variant))
-    reference_table = _stacked(references, _REFERENCE_COLUMNS)
-    estimates = [table.drop(columns="end_s") for table in estimates if len(table)]
-    paired = [pd.concat(estimates).merge(reference_table, on=WINDOW_KEY, validate="m:1")] if estimates else []
+            runs.append(recording.identifiers | result.model_dump() | {"result": result})
+            if len(table):
+                estimates[recording.id, result.variant] = table
+    reference_table, paired = _stacked(references, _REFERENCE_COLUMNS), []
+    if estimates:
+        stacked = pd.concat(estimates, names=["recording", "variant"]).reset_index(["recording", "variant"])
+        paired.append(stacked.drop(columns="end_s").merge(reference_table, on=WINDOW_KEY, validate="m:1"))
     return Paired(reference_table, _stacked(paired, _WINDOW_COLUMNS), _stacked([pd.DataFrame(runs)], _RUN_COLUMNS))
 
 
@@ -71,7 +74,9 @@ def _reference_tables(study: Study, recording: Recording) -> list[pd.DataFrame]:
             "reference": rate_bpm,
             "reference_reason": reason,
         }
-        tables.append(pd.DataFrame(columns).assign(**recording.identifiers, vital=vital, simulated=recording.simulated))
+        tables.append(
+            pd.DataFrame(columns | recording.identifiers | {"vital": vital, "simulated": recording.simulated})
+        )
     return tables
 
 

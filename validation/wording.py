@@ -1,20 +1,113 @@
 """Names, units and number formats, the same wherever a result is shown."""
 
 import math
+import re
+from collections.abc import Callable
+
+from ..protocols import Criterion
+from ..protocols.acceptance import SHARES
+from ..protocols.schema import Factor
+from .stats.accuracy import Tolerance
+from .stats.intervals import Estimate
 
 VITAL_NAME = {"heart": "Heart rate", "breath": "Breathing rate"}
 UNIT = {"heart": "bpm", "breath": "breaths/min"}
+METRIC_NAME = {
+    "mae": "MAE",
+    "rmse": "RMSE",
+    "mape": "MAPE",
+    "median_error": "median error",
+    "bias": "size of the bias",
+    "limits": "wider limit of agreement",
+    "coverage": "coverage",
+}
+SPECTRUM_NAME = {"welch": "Welch", "lomb": "Lomb-Scargle", "ar": "AR"}
+BAND_NAME = {"vlf_ms2": "VLF (ms²)", "lf_ms2": "LF (ms²)", "hf_ms2": "HF (ms²)", "lf_hf": "LF/HF"}
+HRV_NAME = {
+    "mean_nn_ms": "Mean NN (ms)",
+    "mean_hr_bpm": "Mean rate (bpm)",
+    "sdnn_ms": "SDNN (ms)",
+    "rmssd_ms": "RMSSD (ms)",
+    "sdsd_ms": "SDSD (ms)",
+    "pnn50_percent": "pNN50 (%)",
+    "sd1_ms": "SD1 (ms)",
+    "sd2_ms": "SD2 (ms)",
+} | {f"{m}_{band}": f"{SPECTRUM_NAME[m]} {BAND_NAME[band]}" for m in SPECTRUM_NAME for band in BAND_NAME}
 SIMULATED = "Simulated data"
+SIMULATED_MEANS = "Results on simulated recordings do not show how a variant performs on people."
+NOT_ESTIMABLE = "not estimable"
 NO_VALUE = "\u2013"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def number(value: float, decimals: int = 2) -> str:
     return NO_VALUE if math.isnan(value) else f"{value:z.{decimals}f}".replace("-", "\u2212")
 
 
-def percent(share: float) -> str:
+def percent(share: float, decimals: int = 0) -> str:
     """Never rounded up to all or down to none."""
     if math.isnan(share):
         return NO_VALUE
-    whole = round(100 * share)
-    return f"{min(max(whole, 1), 99) if 0 < share < 1 else whole}\u00a0%"
+    step = 10.0**-decimals
+    shown = min(max(100 * share, step), 100 - step) if 0 < share < 1 else 100 * share
+    return f"{shown:.{decimals if 0 < share < 1 else 0}f}\u00a0%"
+
+
+def interval(estimate: Estimate, shown: Callable[[float], str] = number) -> str:
+    if math.isnan(estimate.lower) and math.isnan(estimate.upper):
+        return NO_VALUE if math.isnan(estimate.value) else NOT_ESTIMABLE
+    lower, upper = ("?" if math.isnan(bound) else shown(bound) for bound in estimate[1:])
+    unit = "\u00a0%"
+    return f"{lower.removesuffix(unit)} to {upper}"
+
+
+def with_interval(estimate: Estimate, shown: Callable[[float], str] = number) -> str:
+    """Such as `1.32 (1.10 to 1.61)`."""
+    return NO_VALUE if math.isnan(estimate.value) else f"{shown(estimate.value)} ({interval(estimate, shown)})"
+
+
+def p_value(p: float) -> str:
+    return "<\u00a00.001" if p < 0.001 else number(p, 3)
+
+
+def level_text(value: Factor) -> str:
+    """The value of a factor or covariate."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return printable(value) if isinstance(value, str) else f"{value:.10g}"
+
+
+def printable(text: str) -> str:
+    """Control characters, which XML and LaTeX refuse, become spaces."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", text)
+
+
+def tolerance_text(tolerance: Tolerance, vital: str) -> str:
+    parts = [f"{tolerance.percent:g}\u00a0%"] * bool(tolerance.percent)
+    parts += [f"{tolerance.absolute:g}\u00a0{UNIT[vital]}"] * bool(tolerance.absolute)
+    return "within " + " or ".join(parts)
+
+
+def criterion_text(criterion: Criterion) -> str:
+    """Such as `Heart rate: MAPE ≤ 10 %`."""
+    tolerance = Tolerance(criterion.tolerance_bpm, criterion.tolerance_percent)
+    metric = METRIC_NAME.get(criterion.metric) or f"share {tolerance_text(tolerance, criterion.vital)}"
+    if criterion.at_least is not None:
+        limit = f"≥\u00a0{100 * criterion.at_least:g}\u00a0%"
+    else:
+        limit = f"≤\u00a0{criterion.at_most:g}\u00a0{'%' if criterion.metric == 'mape' else UNIT[criterion.vital]}"
+    where = f" in {', '.join(criterion.scenarios)}" if criterion.scenarios else ""
+    return f"{VITAL_NAME[criterion.vital]}: {metric} {limit}{where}"
+
+
+def metric_format(metric: str) -> Callable[[float], str]:
+    if metric in SHARES:
+        return lambda share: percent(share, 1)
+    return (
+        (lambda value: percent(value / 100, 1) if value < 100 else f"{value:.0f}\u00a0%")
+        if metric == "mape"
+        else number
+    )

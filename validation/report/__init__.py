@@ -1,24 +1,49 @@
-"""The accuracy report."""
+"""The accuracy report, and its figures and tables as files."""
 
 from os import PathLike
 from pathlib import Path
 
 from ...study import InputError, Study
-from ...study.atomic import write_text
+from ...study.atomic import atomic_path
 from ..results import Validation, validate
 
-__all__ = ["write_report"]
+__all__ = ["write_figures", "write_report"]
 
 
 def write_report(source: Study | Validation, out: str | PathLike[str] | None = None) -> Path:
-    """Write the report as one self-contained HTML file (default: report.html in the study)."""
-    from .html import render_html  # The figure libraries are slow to import.
-
+    """Write the report as one self-contained .html, .pdf or .xlsx file (default: report.html in the study)."""
     study = source if isinstance(source, Study) else source.study
     path = Path(out) if out else study.default_report_path
-    if path.suffix.lower() not in (".html", ".htm") or path.is_dir():
-        raise InputError(f"{path}: a report is written as HTML. Name a file that ends in .html.")
+    suffix = path.suffix.lower()
+    if suffix not in (".html", ".htm", ".pdf", ".xlsx") or path.is_dir():
+        raise InputError(f"{path} cannot hold a report. Name a file that ends in .html, .pdf or .xlsx.")
+    validation = _with_results(source)
+    # Imported here, since the figure libraries are slow to load.
+    if suffix == ".xlsx":
+        from .xlsx import render
+    elif suffix == ".pdf":
+        from .pdf import render
+    else:
+        from .html import render
+    return _written(path, render(validation))
+
+
+def write_figures(source: Study | Validation, folder: str | PathLike[str]) -> list[Path]:
+    """Write each of the report's figures as SVG and PNG, and each of its tables as CSV and LaTeX."""
+    from .files import render_files
+
+    if Path(folder).is_file():
+        raise InputError(f"{folder} is a file. Name a folder for the figures and tables.")
+    return [_written(Path(folder) / name, content) for name, content in render_files(_with_results(source))]
+
+
+def _with_results(source: Study | Validation) -> Validation:
     validation = validate(source) if isinstance(source, Study) else source
     validation.require_results()
-    write_text(path, render_html(validation))
+    return validation
+
+
+def _written(path: Path, content: bytes) -> Path:
+    with atomic_path(path) as partial:
+        partial.write_bytes(content)
     return path

@@ -1,0 +1,141 @@
+"""Commands for statistics on one file, with no study."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from ..protocols import InputError
+from .console import AsJson, File, Options, key_values, print_table, say
+from .output import Engine, print_frame, print_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..validation import Hrv
+
+_METHODS = "independent, zou-nested (default with --subject), zou-replicates or bland-altman-2007."
+
+
+def agree(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table with a row for each pair.", show_default=False)],
+    test: Annotated[str, typer.Option(metavar="COL", help="The column of the method under test.")],
+    reference: Annotated[str, typer.Option(metavar="COL", help="The column of the reference.")],
+    subject: Annotated[str | None, typer.Option(metavar="COL", help="Who was measured, if anyone was twice.")] = None,
+    method: Annotated[str | None, typer.Option(metavar="NAME", help=_METHODS)] = None,
+    within: Annotated[float, typer.Option(min=0, metavar="X", help="Also give the share of errors up to X.")] = 0,
+    within_percent: Annotated[float, typer.Option(min=0, metavar="P", help="Or up to P %, if that is greater.")] = 0,
+    opt: Options = None,
+    as_json: AsJson = False,
+) -> None:
+    """Accuracy and agreement of two columns of any table."""
+    from .. import validation
+    from ..validation.stats.agreement import METHODS
+    from ..validation.stats.intervals import LEAST_SUBJECTS
+    from ..validation.tables import described_table
+    from ..validation.wording import counted
+
+    table = _read_pairs(file, test, reference, subject, key_values(opt))
+    if subject and method == "independent":
+        say("warning: the method independent ignores --subject, so repeated pairs make its intervals too narrow.")
+        subject = None
+    elif not subject and method in METHODS and method != "independent":
+        raise InputError(f"{file}: the method {method} needs to know who was measured. Give --subject COL.")
+    tolerance = validation.Tolerance(within, within_percent) if within or within_percent else None
+    subjects = table[subject] if subject else None
+    found = validation.agree(table[test], table[reference], subject=subjects, method=method, tolerance=tolerance)
+    if incomplete := len(table) - found["n"]:
+        say(f"warning: {file}: {counted(incomplete, 'row')} of {len(table):,} hold no complete pair.")
+    if found["n_subjects"] < LEAST_SUBJECTS:
+        say(f"warning: intervals are not estimable from under {LEAST_SUBJECTS} {'subjects' if subject else 'pairs'}.")
+    if as_json:
+        print_json(found)
+        return
+    people = f" from {counted(found['n_subjects'], 'subject')}" if subject else ""
+    print(f"{test} minus {reference}: {counted(found['n'], 'pair')}{people}, as {METHODS[found['method']]}.")
+    print_frame(described_table(found))
+
+
+def hrv(
+    file: File,
+    engine: Engine = "scipy",
+    role: Annotated[Literal["beats", "ecg", "ppg"] | None, typer.Option("--as", help="Default: from the file.")] = None,
+    trend: Annotated[bool, typer.Option("--trend", help="Print a CSV row for each 5 minutes.")] = False,
+    opt: Options = None,
+    as_json: AsJson = False,
+) -> None:
+    """Heart-rate variability of a list of intervals in ms, or of any reference file."""
+    from ..ingest import read_reference
+    from ..validation import hrv_trend, measure_hrv, reference_events
+    from ..validation.export import as_csv
+
+    signal, found_role = read_reference(file, role, key_values(opt))
+    events = reference_events(signal, found_role)
+    if events["interval_usable"].sum() < 2:
+        raise InputError(f"{file} has no usable heartbeats as {found_role}. Check its channel, its rate and --as.")
+    if found_role == "ppg":
+        say("warning: these are pulses, not R waves, so this is pulse-rate variability.")
+    if trend:
+        rows = hrv_trend(events, engine=engine)
+        if rows.empty:
+            say(f"warning: {file} is shorter than 5 minutes, so it has no trend.")
+        return print_json(rows.to_dict("records")) if as_json else print(as_csv(rows), end="")
+    found = measure_hrv(events, engine=engine)
+    _warn_about(file, found)
+    return print_json(found.as_dict()) if as_json else _print_hrv(found)
+
+
+def sample_size(
+    sd: Annotated[float, typer.Option(help="The SD of the subjects' own values; for a limit, of the differences.")],
+    half_width: Annotated[float, typer.Option(help="Half the wanted width of the 95 % interval, in the same unit.")],
+    of: Annotated[
+        Literal["mean", "limit"], typer.Option(help="A mean such as the MAE, or a limit of agreement.")
+    ] = "mean",
+) -> None:
+    """Print the number of subjects needed for a wanted precision."""
+    from ..validation import subjects_needed
+
+    print(subjects_needed(sd, half_width, of=of))
+
+
+def _read_pairs(file: Path, test: str, reference: str, subject: str | None, options: dict[str, str]) -> "pd.DataFrame":
+    from ..ingest import read_columns
+
+    if test == reference or subject in (test, reference):
+        raise InputError(f"{file}: --test, --reference and --subject must name different columns.")
+    table = read_columns(file, numbers=[test, reference], labels=[subject] if subject else [], options=options)
+    table = table.dropna(subset=[test, reference], how="all")
+    if table.dropna(subset=[test, reference]).empty:
+        raise InputError(f"{file} has no row with both {test!r} and {reference!r}. Check the columns' names.")
+    if subject and len(nameless := table.index[table[subject] == ""]):
+        raise InputError(f"{file}: line {nameless[0]} has no {subject!r}. Fill it in on every row.")
+    return table
+
+
+def _warn_about(file: Path, found: "Hrv") -> None:
+    import math
+
+    from ..validation.hrv.spectra import LEAST_LENGTH_S
+    from ..validation.wording import counted, percent
+
+    if found.n_left_out:
+        left_out = counted(found.n_left_out, "interval")
+        say(f"warning: {file}: left out {left_out} at artefacts or gaps; {percent(found.usable_share)} is used.")
+    powers = found.spectra["welch"].powers()
+    if short := [
+        f"{band.upper()} ({s:g} s)" for band, s in LEAST_LENGTH_S.items() if math.isnan(powers[f"{band}_ms2"])
+    ]:
+        say(f"warning: {file} has no unbroken stretch long enough for {', '.join(short)}.")
+
+
+def _print_hrv(found: "Hrv") -> None:
+    from ..validation.wording import BAND_NAME, HRV_NAME, SPECTRUM_NAME, counted, number
+
+    print(f"{counted(len(found.intervals), 'NN interval')} in {found.duration_s:.0f} s, engine {found.engine}\n")
+    print_table(["Measure", "Value"], [[HRV_NAME[name], number(value)] for name, value in found.measures.items()])
+    print()
+    rows = [[SPECTRUM_NAME[name], *map(number, spectrum.powers().values())] for name, spectrum in found.spectra.items()]
+    print_table(["Spectrum", *BAND_NAME.values()], rows)
+
+
+COMMANDS = [agree, hrv, sample_size]

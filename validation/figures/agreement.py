@@ -1,0 +1,110 @@
+"""Bland-Altman and scatter plots."""
+
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from ..results import Validation
+from ..scoring import estimate_in
+from ..wording import UNIT, counted, number, percent
+from .style import GREY, LONGEST_LABEL_PX, MOST_POINTS, Figure, by_variant, thinned, titled, variant_colours
+
+_GRID_POINTS = 3600
+_GRID_COLUMNS = 4
+_SIZE = {"width": 330, "height": 230}
+
+
+def bland_altman_figure(validation: Validation, vital: str, variant: str) -> Figure:
+    """The bias and the limits of agreement, each in the band of its 95 % interval."""
+    points, row = _points(validation, vital, variant), _row(validation, vital, variant)
+    levels, title = _levels(row), f"Radar \u2212 reference ({UNIT[vital]})"
+    # An interval from few subjects can dwarf the data, so the bands are cut at the edge of the plot.
+    shown = pd.concat([points["difference"], levels["difference"], pd.Series([0.0])])
+    margin = max(0.25 * (shown.max() - shown.min()), 0.01)
+    y = alt.Y("difference:Q", title=title, scale=alt.Scale(domain=[shown.min() - margin, shown.max() + margin]))
+    bands = alt.Chart(levels.dropna()).mark_rect(color=GREY, opacity=0.14, clip=True)
+    chart = alt.layer(
+        bands.encode(y=alt.Y("lower:Q", title=title), y2="upper:Q"),
+        _dots(validation, variant, points).encode(x=_mean_axis(vital), y=y),
+        _rules(alt.Chart(levels)).encode(y=y),
+    )
+    notes = [f"Bias {number(row['bias'])}, limits {_limits(row)}", _extent(points, row)]
+    return titled(chart, validation, f"{variant}: Bland-Altman", notes, **_SIZE)
+
+
+def scatter_figure(validation: Validation, vital: str, variant: str) -> Figure:
+    points = _points(validation, vital, variant)
+    rates = pd.concat([points["estimate"], points["reference"]])
+    ends = [rates.min() - 1, rates.max() + 1] if len(rates) else [0, 1]
+    scale = alt.Scale(domain=ends, nice=False, zero=False)
+    x = alt.X("reference:Q", title=f"Reference ({UNIT[vital]})", scale=scale)
+    y = alt.Y("estimate:Q", title=f"Radar ({UNIT[vital]})", scale=scale)
+    identity = alt.Chart(pd.DataFrame({"reference": ends, "estimate": ends})).mark_line(color=GREY, strokeWidth=1)
+    chart = identity.encode(x=x, y=y) + _dots(validation, variant, points).encode(x=x, y=y)
+    notes = ["The line is that of equality", _extent(points, _row(validation, vital, variant))]
+    return titled(chart, validation, f"{variant}: radar against reference", notes, **_SIZE)
+
+
+def bland_altman_grid(validation: Validation, vital: str) -> Figure:
+    """A small plot for each variant, best first, all on the same scales."""
+    names = validation.reporting_variants(vital)
+    most, parts, panels = min(400, _GRID_POINTS // max(1, len(names))), [], []
+    for name in names:
+        row = _row(validation, vital, name)
+        panels.append(f"{name}\n{_limits(row)}; {percent(row['coverage'])}")
+        points = thinned(_points(validation, vital, name), "difference", most)[["mean", "difference"]].round(2)
+        parts.append(pd.concat([points, _levels(row)[["difference", "limit"]]]).assign(variant=name, panel=panels[-1]))
+    y = alt.Y("difference:Q", title=f"Difference ({UNIT[vital]})")
+    dots = alt.Chart().mark_circle(size=9, opacity=0.5).transform_filter("isValid(datum.mean)")
+    dots = dots.encode(
+        x=_mean_axis(vital).title(f"Mean ({UNIT[vital]})"), y=y, **by_variant(validation, names, legend=False)
+    )
+    rules = _rules(alt.Chart().transform_filter("!isValid(datum.mean)")).encode(y=y)
+    header = alt.Header(labelExpr="split(datum.value, '\\n')", labelPadding=2, labelLimit=LONGEST_LABEL_PX - 90)
+    chart = alt.layer(dots, rules, data=pd.concat(parts, ignore_index=True)).properties(width=165, height=105)
+    grid = chart.facet(alt.Facet("panel:N", sort=panels, title=None, header=header), columns=_GRID_COLUMNS, spacing=12)
+    note = f"Under each name: limits of agreement; coverage. Up to {most} windows are drawn, extremes included"
+    return titled(grid, validation, "Bland-Altman plots of every variant", [note])
+
+
+def _points(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
+    pairs = validation.windows_of(vital, variant).dropna(subset="estimate")
+    return pairs[["recording", "start_s", "estimate", "reference"]].assign(
+        mean=(pairs["estimate"] + pairs["reference"]) / 2, difference=pairs["estimate"] - pairs["reference"]
+    )
+
+
+def _row(validation: Validation, vital: str, variant: str) -> Any:
+    """All NaN for a variant that a filter left no result of."""
+    return validation.ranking(vital).set_index("variant").reindex([variant]).iloc[0]
+
+
+def _levels(row: Any) -> pd.DataFrame:
+    estimates = [estimate_in(row, name) for name in ("bias", "loa_lower", "loa_upper")]
+    levels = pd.DataFrame(estimates, columns=["difference", "lower", "upper"], dtype=float)
+    return levels.assign(limit=[0, 1, 1]).dropna(subset="difference")
+
+
+def _dots(validation: Validation, variant: str, points: pd.DataFrame) -> Any:
+    chart = alt.Chart(thinned(points, "difference").round(3))
+    dots = chart.mark_circle(size=16, opacity=0.5, color=variant_colours(validation)[variant])
+    return dots.encode(tooltip=["recording:N", "start_s:Q", "estimate:Q", "reference:Q"])
+
+
+def _rules(chart: Any) -> Any:
+    dashes = alt.when(alt.datum.limit).then(alt.value([5, 4])).otherwise(alt.value([1, 0]))
+    return chart.mark_rule(color=GREY, strokeWidth=1.3).encode(strokeDash=dashes)
+
+
+def _mean_axis(vital: str) -> alt.X:
+    return alt.X("mean:Q").title(f"Mean of radar and reference ({UNIT[vital]})").scale(zero=False)
+
+
+def _limits(row: Any) -> str:
+    return f"{number(row['loa_lower'])} to {number(row['loa_upper'])}"
+
+
+def _extent(points: pd.DataFrame, row: Any) -> str:
+    drawn = f"{MOST_POINTS:,} drawn of " * (len(points) > MOST_POINTS)
+    return f"{drawn}{counted(len(points), 'window')}, {percent(row['coverage'])} coverage"

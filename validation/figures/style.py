@@ -1,0 +1,65 @@
+"""Colours, titles and thinning that all figures share."""
+
+from itertools import cycle
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from ...study.signals import VITALS
+from ..beats.series import REFERENCE
+from ..results import Validation
+from ..scoring import CONSTANT_GUESS
+from ..wording import SIMULATED
+
+Figure = alt.Chart | alt.LayerChart | alt.FacetChart
+# Okabe and Ito's colours, which readers with any kind of colour blindness tell apart, on white or black.
+_PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#B8A800")
+_SHAPES = ("circle", "square", "triangle-up", "diamond", "cross", "triangle-down")
+GREY = "#7D7D7D"
+MOST_POINTS = 1200
+LONGEST_LABEL_PX = 260
+
+
+def variant_colours(validation: Validation) -> dict[str, str]:
+    """In the order of the whole study's ranking, so that the best seven never share a colour."""
+    return dict(zip(_in_order(validation), cycle(_PALETTE))) | dict.fromkeys((CONSTANT_GUESS, REFERENCE), GREY)
+
+
+def by_variant(validation: Validation, variants: list[str], *, shapes: bool = False, legend: bool = True) -> Any:
+    """Encodings for the column `variant`. `shapes` tell apart those that share a colour."""
+    colours = variant_colours(validation)
+    key = alt.Legend(orient="bottom", columns=4, labelLimit=LONGEST_LABEL_PX, symbolOpacity=1) if legend else None
+    scale = alt.Scale(domain=variants, range=[colours.get(name, GREY) for name in variants])
+    encodings: dict[str, Any] = {"color": alt.Color("variant:N", title=None, scale=scale, legend=key)}
+    if shapes:
+        rounds = {name: place // len(_PALETTE) % len(_SHAPES) for place, name in enumerate(_in_order(validation))}
+        scale = alt.Scale(domain=variants, range=[_SHAPES[rounds.get(name, 0)] for name in variants])
+        encodings["shape"] = alt.Shape("variant:N", title=None, scale=scale, legend=key)
+    return encodings
+
+
+def titled(chart: Any, validation: Validation, title: str, notes: list[str] | None = None, **size: Any) -> Figure:
+    subtitle = [SIMULATED] * validation.simulated + (notes or [])
+    heading = alt.Title(title, subtitle=subtitle or alt.Undefined, anchor="start", subtitleColor=GREY)
+    figure: Figure = chart.properties(title=heading, **size)
+    return figure
+
+
+def names_axis(field: str, order: list[str]) -> alt.Y:
+    return alt.Y(f"{field}:N", sort=order, title=None, axis=alt.Axis(labelLimit=LONGEST_LABEL_PX, ticks=False))
+
+
+def thinned(points: pd.DataFrame, by: str, most: int = MOST_POINTS) -> pd.DataFrame:
+    """Evenly through the ranks, so that the spread and both extremes stay."""
+    if len(points) <= most:
+        return points
+    return points.sort_values(by).iloc[np.linspace(0, len(points) - 1, most).astype(int)]
+
+
+def _in_order(validation: Validation) -> list[str]:
+    whole = validation.whole
+    return list(
+        dict.fromkeys([*(name for vital in VITALS for name in whole.reporting_variants(vital)), *whole.variants])
+    )

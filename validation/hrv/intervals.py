@@ -1,0 +1,79 @@
+"""From beats to normal-to-normal (NN) intervals: the one treatment of artefacts and gaps."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import PchipInterpolator
+
+from ...study.signals import Array
+
+# Bridges an ectopic or missed beat, or a few, but not a whole cycle of the LF band.
+LONGEST_BRIDGE_S = 5.0
+LEAST_NORMAL_SHARE = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """NN intervals, each at the time of the beat that ends it. What is left out is never replaced."""
+
+    time_s: Array
+    nn_ms: Array
+
+    @classmethod
+    def of(cls, events: pd.DataFrame) -> Self:
+        """The usable intervals of a table of beats, without those that begin or end at an ectopic beat."""
+        time_s = events["time_s"].to_numpy(dtype=float)
+        normal = events["interval_usable"].to_numpy(dtype=bool)[1:]
+        if "ectopic" in events:
+            ectopic = events["ectopic"].to_numpy(dtype=bool)
+            normal = normal & ~ectopic[1:] & ~ectopic[:-1]
+        return cls(time_s[1:][normal], 1e3 * np.diff(time_s)[normal])
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def __getitem__(self, which: slice | Array) -> Self:
+        return type(self)(self.time_s[which], self.nn_ms[which])
+
+    @property
+    def start_s(self) -> Array:
+        return np.asarray(self.time_s - self.nn_ms / 1e3)
+
+    @property
+    def span_s(self) -> float:
+        return float(self.time_s[-1] - self.time_s[0] + self.nn_ms[0] / 1e3) if len(self) else 0.0
+
+    @property
+    def normal_s(self) -> float:
+        return float(self.nn_ms.sum() / 1e3)
+
+    @property
+    def gaps_s(self) -> Array:
+        """The time left out between each interval and the next."""
+        return np.round(self.start_s[1:] - self.time_s[:-1], 5)
+
+    def successive_ms(self) -> tuple[Array, Array]:
+        """Each interval and the next, where they share a beat."""
+        joined = self.gaps_s == 0
+        return self.nn_ms[:-1][joined], self.nn_ms[1:][joined]
+
+    def between(self, start_s: float, end_s: float) -> Self:
+        return self[(self.start_s >= start_s - 1e-6) & (self.time_s <= end_s + 1e-6)]
+
+    def split(self, longest_gap_s: float) -> list[Self]:
+        cuts = [0, *(np.flatnonzero(self.gaps_s > longest_gap_s) + 1), len(self)]
+        return [self[first:stop] for first, stop in pairwise(cuts) if stop > first]
+
+    def bridged(self) -> Self:
+        """With points through each gap, one a typical beat, on a curve that cannot overshoot. For resampling."""
+        typical_s, added = float(np.median(self.nn_ms)) / 1e3, []
+        for index in np.flatnonzero(self.gaps_s > 0):
+            first_s, last_s = self.time_s[index : index + 2]
+            added.append(np.linspace(first_s, last_s, max(1, round((last_s - first_s) / typical_s)) + 1)[1:-1])
+        if not added:
+            return self
+        time_s = np.sort(np.concatenate([self.time_s, *added]))
+        return type(self)(time_s, PchipInterpolator(self.time_s, self.nn_ms)(time_s))

@@ -1,0 +1,91 @@
+"""The methods, written from the settings that were really used."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from ...study.signals import VITALS
+from ..beat_results import beat_summary
+from ..beats.lag import MOST_DRIFT_PPM, MOST_LAG_S
+from ..beats.matching import TOLERANCE_S
+from ..comparisons import baseline_scenario
+from ..hrv import spectra
+from ..hrv.intervals import LEAST_NORMAL_SHARE, LONGEST_BRIDGE_S
+from ..reference.detection import reference_kind
+from ..reference.rates import LEAST_USABLE_SHARE
+from ..results import Validation
+from ..scoring import LEAST_RANKED_COVERAGE
+from ..stats import intervals
+from ..wording import VITAL_NAME, counted, percent
+
+
+def methods(validation: Validation) -> Iterator[str]:
+    yield _design(validation)
+    yield (
+        "A difference is estimate minus reference. Coverage is the share of windows with a reference for which a "
+        "variant gave a rate. Errors pool those windows unless marked as the mean of subjects. Variants were ranked by "
+        f"MAE if they reported {percent(LEAST_RANKED_COVERAGE)} of the study's windows, beside a constant guess of the "
+        "study's median reference rate. Since windows overlap and repeat within people, the subject was the unit of "
+        f"every interval and test, and none was computed from under {intervals.LEAST_SUBJECTS} subjects. Means have "
+        f"studentised bootstrap intervals ({intervals.RESAMPLES:,} resamples, seed {intervals.SEED}), never narrower "
+        f"than Student's t, which stands alone under {intervals.LEAST_SUBJECTS_FOR_TAILS} subjects; shares have Korn "
+        "and Graubard's interval on the bootstrap's variance, and quantiles Woodruff's."
+    )
+    several = len({recording.scenario for recording in validation.recordings}) > 1
+    scenarios = f", and each scenario with {baseline_scenario(validation)}," if several else ""
+    yield (
+        "The limits of agreement are the bias ± 1.96 SD, with the variance between subjects added to that within them "
+        "(Bland and Altman 2007). Their intervals are by MOVER (Zou 2013), widened to a bootstrap over subjects where "
+        f"that is wider. Variants were compared with each other{scenarios} by paired t tests on the subjects' own "
+        "values, with Holm's correction. A criterion passes or fails only if its whole two-sided 95 % interval does, "
+        f"and a pass needs {validation.study.protocol.acceptance.least_subjects} subjects."
+    )
+    if len(beat_summary(validation)):
+        yield _beats()
+
+
+def _design(validation: Validation) -> str:
+    analysis, recordings = validation.study.protocol.analysis, validation.recordings
+    simulated = sum(recording.simulated for recording in recordings)
+    sentences = [
+        f"{counted(len(validation.variants), 'variant')} ran on {counted(len(recordings), 'recording')}"
+        f"{f' ({simulated} simulated)' if simulated else ''} of "
+        f"{counted(len({recording.subject for recording in recordings}), 'subject')}, "
+        f"{sum(recording.duration_s for recording in recordings) / 60:.0f} minutes in all. Each was scored on the same "
+        f"windows of {analysis.window_s:g} s, one every {analysis.step_s:g} s, and none saw the reference."
+    ]
+    kinds: set[str] = set()
+    for vital in VITALS:
+        if used := Counter(filter(None, (reference_kind(recording, vital) for recording in recordings))):
+            listed = ", ".join(f"{kind} in {counted(count, 'recording')}" for kind, count in used.items())
+            sentences.append(f"The reference for {VITAL_NAME[vital].lower()} was: {listed}.")
+            kinds |= used.keys()
+    if kinds & {"ECG", "PPG", "belt"}:
+        sentences.append("Events in waveforms were found with NeuroKit2, then checked for shape, noise and timing.")
+    if kinds - {"rate series", "noted rate"}:
+        sentences.append(
+            "A window's reference rate is 60 over the mean of its usable intervals, which had to cover "
+            f"{percent(LEAST_USABLE_SHARE)} of it."
+        )
+    if "rate series" in kinds:
+        sentences.append("A rate series was averaged over each window.")
+    if "noted rate" in kinds:
+        sentences.append("A noted rate stood for every window of its take.")
+    return " ".join(sentences)
+
+
+def _beats() -> str:
+    bands = ", ".join(
+        f"{name.upper()} {low:g} to {high:g} Hz from {spectra.LEAST_LENGTH_S[name]:g} s"
+        for name, (low, high) in spectra.BANDS_HZ.items()
+    )
+    return (
+        f"Beats were matched one to one within {1e3 * TOLERANCE_S:g} ms, after one lag (up to {MOST_LAG_S:g} s) and "
+        f"drift (up to {MOST_DRIFT_PPM:g} ppm) fitted for each recording and shared by all variants, each of which "
+        "kept its own delay within the beat. HRV was computed alike for radar and reference, over the time that both "
+        "cover. Intervals at missed, extra or ectopic beats were left out, and no successive difference spans a gap. "
+        f"Gaps over {LONGEST_BRIDGE_S:g} s split a record. Spectra are means over linearly detrended blocks of about "
+        f"{spectra.BLOCK_S:g} s, or a whole shorter stretch, that are {percent(LEAST_NORMAL_SHARE)} NN intervals: "
+        f"Welch ({spectra.SEGMENT_S:g} s Hann segments, quintic spline at {spectra.RESAMPLING_HZ:g} Hz), Lomb-Scargle "
+        f"(no interpolation) and AR (Yule-Walker, order {spectra.AR_ORDER} at {spectra.AR_RATE_HZ:g} Hz). "
+        f"The bands, and the unbroken length that each needs, were {bands}."
+    )

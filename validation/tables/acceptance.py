@@ -1,0 +1,37 @@
+"""Tables of verdicts."""
+
+import pandas as pd
+
+from ...study.signals import VITALS
+from ..acceptance import Verdict, verdict
+from ..results import Validation
+from ..scoring import CONSTANT_GUESS
+from ..wording import NO_VALUE, criterion_text, metric_format, percent, with_interval
+from .cells import labelled
+
+
+def verdict_table(found: Verdict) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Criterion": f"{place}. {criterion_text(one.criterion)}",
+            "Result (95 % interval)": with_interval(one.estimate, metric_format(one.criterion.metric)),
+            "Coverage": percent(one.coverage),
+            "Subjects": str(one.n_subjects),
+            "Outcome": one.outcome,
+            "Note": one.reason,
+        }
+        for place, one in enumerate(found.judgements, start=1)
+    )
+
+
+def verdict_matrix(validation: Validation) -> pd.DataFrame:
+    """Every scored variant against each criterion, numbered as in `verdict_table`."""
+    rankings = pd.concat(validation.ranking(vital) for vital in VITALS)
+    names = [name for name in rankings.loc[rankings["status"] == "ok", "variant"].unique() if name != CONSTANT_GUESS]
+    rows = []
+    for name in [*names, CONSTANT_GUESS] if names else []:
+        found = verdict(validation, name)
+        cells = [NO_VALUE if pd.isna(one.coverage) else one.outcome for one in found.judgements]
+        outcomes = {str(place): cell for place, cell in enumerate(cells, start=1)}
+        rows.append({"Variant": labelled(validation, name)} | outcomes | {"Verdict": found.outcome})
+    return pd.DataFrame(rows)

@@ -1,0 +1,86 @@
+"""Tables of error and coverage. A bracket holds a 95 % interval."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..results import Validation
+from ..scoring import CONSTANT_GUESS, tolerance_of
+from ..strata import breakdown
+from ..wording import NO_VALUE, number, tolerance_text
+from .cells import labelled, limits, records, shown, shown_share
+
+
+def ranking_table(validation: Validation, vital: str) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"Variant": labelled(validation, row["variant"])}
+        | _leading_cells(row)
+        | {"MAE on common windows": number(row["mae_common"])}
+        | _extent_cells(row)
+        | {"Note": _note(row)}
+        for row in records(validation.ranking(vital))
+    )
+
+
+def metrics_table(validation: Validation, vital: str) -> pd.DataFrame:
+    """The ranking's other metrics."""
+    within = tolerance_text(tolerance_of(validation.study.protocol, vital), vital).capitalize()
+    return pd.DataFrame(
+        {
+            "Variant": labelled(validation, row["variant"]),
+            "MAE, mean of subjects": shown(row, "mae_subjects"),
+            "RMSE": shown(row, "rmse"),
+            "MAPE (%)": shown(row, "mape", 1),
+            "Median error": shown(row, "median_error"),
+            within: shown_share(row, "within"),
+        }
+        for row in records(validation.ranking(vital))
+        if row["n_reported"]
+    )
+
+
+def scenario_table(validation: Validation, vital: str, variant: str | None = None) -> pd.DataFrame:
+    """Of every variant, or of one."""
+    rows = records(validation.by_scenario(vital))
+    order = list(dict.fromkeys(row["scenario"] for row in rows))
+    return pd.DataFrame(
+        {"Scenario": row["scenario"]}
+        | ({} if variant else {"Variant": row["variant"]})
+        | _leading_cells(row)
+        | {"RMSE": number(row["rmse"]), "Bias": number(row["bias"]), "Limits of agreement": limits(row)}
+        | _extent_cells(row)
+        for row in sorted(rows, key=lambda row: order.index(row["scenario"]))
+        if row["status"] == "ok" and variant in (None, row["variant"])
+    )
+
+
+def breakdown_table(validation: Validation, vital: str, variant: str, by: list[str]) -> pd.DataFrame:
+    """One variant's accuracy at each level of each of the named `groupings`."""
+    return pd.DataFrame(
+        {"By": name, "Level": row["level"]}
+        | _leading_cells(row)
+        | {"RMSE": number(row["rmse"]), "Bias": number(row["bias"])}
+        | _extent_cells(row)
+        for name in by
+        for row in records(breakdown(validation, vital, name, variants=[variant]))
+    )
+
+
+def _leading_cells(row: Any) -> dict[str, str]:
+    return {"MAE": shown(row, "mae"), "Coverage": shown_share(row, "coverage")}
+
+
+def _extent_cells(row: Any) -> dict[str, str]:
+    if not row["n_windows"]:
+        return {"Windows": NO_VALUE, "Subjects": NO_VALUE}
+    return {"Windows": f"{row['n_windows']:,}", "Subjects": str(row["n_subjects"])}
+
+
+def _note(row: Any) -> str:
+    if row["status"] != "ok":
+        return str(row["status"])
+    if row["variant"] == CONSTANT_GUESS:
+        return "uses no radar"
+    if row["mae"] >= row["mae_constant"]:
+        return "no better than guessing"
+    return "" if row["ranked"] else "too few windows to rank"

@@ -1,0 +1,58 @@
+"""Tables of paired comparisons, and of the subjects that more precision would take."""
+
+import pandas as pd
+
+from ..comparisons import compare_scenarios, compared_with, study_subjects_needed
+from ..results import Validation
+from ..scoring import estimate_in
+from ..wording import NOT_ESTIMABLE, UNIT, number, p_value, percent, with_interval
+from .cells import labelled, records, shown
+
+_HALF_WIDTHS = {"heart": (2.0, 1.0, 0.5), "breath": (1.0, 0.5, 0.25)}
+
+
+def comparison_table(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
+    """`variant` against each other one. A positive difference favours `variant`."""
+    coverage = validation.ranking(vital).set_index("variant")["coverage"]
+    return pd.DataFrame(
+        {
+            "Other": labelled(validation, row["other"]),
+            "Its coverage": percent(coverage[row["other"]]),
+            "Its MAE": number(row["mae_other"]),
+            f"MAE of {variant}": number(row["mae"]),
+            "Difference": shown(row, "difference"),
+            "p": p_value(row["p"]),
+            "p (Holm)": p_value(row["p_holm"]),
+            "Subjects": str(row["n_subjects"]),
+        }
+        for row in records(compared_with(validation, vital, variant))
+    )
+
+
+def scenario_cost_table(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
+    rows = compare_scenarios(validation, vital, variant)
+    errors, coverages = (records(rows[rows["metric"] == metric]) for metric in ("mae", "coverage"))
+    return pd.DataFrame(
+        {
+            "Scenario": error["scenario"],
+            "Change in MAE": shown(error, "difference"),
+            "p, MAE (Holm)": p_value(error["p_holm"]),
+            "Change in coverage (points)": with_interval(
+                estimate_in(coverage, "difference"), lambda x: number(100 * x, 0)
+            ),
+            "p, coverage (Holm)": p_value(coverage["p_holm"]),
+            "Subjects": str(error["n_subjects"]),
+        }
+        for error, coverage in zip(errors, coverages, strict=True)
+    )
+
+
+def precision_table(
+    validation: Validation, vital: str, variant: str, half_widths: tuple[float, ...] = ()
+) -> pd.DataFrame:
+    rows = []
+    for half_width in half_widths or _HALF_WIDTHS[vital]:
+        needed = study_subjects_needed(validation, vital, variant, half_width)
+        counts = [NOT_ESTIMABLE if pd.isna(count) else f"{count:,}" for count in needed.values()]
+        rows.append([f"± {half_width:g} {UNIT[vital]}", *counts])
+    return pd.DataFrame(rows, columns=["Subjects needed for", "MAE", "Bias", "A limit of agreement"])

@@ -1,0 +1,118 @@
+"""Tables of who and what was scored, what was left out, and what was changed."""
+
+import pandas as pd
+
+from ...study.signals import VITALS
+from ..results import Validation
+from ..wording import NO_VALUE, VITAL_NAME, level_text
+
+
+def flow_table(validation: Validation) -> pd.DataFrame:
+    """From enrolment to the windows that are scored. Each `less` row is taken from the row above it."""
+    study, recordings = validation.study, validation.recordings
+    scored = validation.references.dropna(subset="reference")
+    withdrawals, registered = study.withdrawals(), len(study.subjects())
+    recorded, scored_ids = {recording.subject for recording in recordings}, set(scored["recording"])
+    rows = _stage(
+        "Subjects",
+        "enrolled",
+        {
+            "withdrawn": len(withdrawals),
+            "without a recording": registered - len(recorded),
+            "without a scored window": len(recorded) - scored["subject"].nunique(),
+        },
+        scored["subject"].nunique(),
+    )
+    losses = {"removed with withdrawn subjects": sum(withdrawal.recordings for withdrawal in withdrawals)}
+    losses["replaced by a later take"] = len({(r.subject, r.scenario, old) for r in recordings for old in r.replaces})
+    reasons = validation.references.groupby("recording")["reference_reason"].agg(set).to_dict()
+    for recording in (recording for recording in recordings if recording.id not in scored_ids):
+        own = reasons.get(recording.id, set()) - {"no reference"} if recording.id in reasons else None
+        cause = (
+            "shorter than a window"
+            if own is None
+            else "excluded"
+            if own == {"excluded"}
+            else "without a usable reference"
+        )
+        losses[cause] = losses.get(cause, 0) + 1
+    rows += _stage("Recordings", "ingested", losses, len(scored_ids))
+    for vital in VITALS:
+        windows = validation.references[validation.references["vital"] == vital]
+        left_out = windows.loc[windows["reference"].isna(), "reference_reason"].value_counts().sort_index()
+        causes = {str(reason): int(count) for reason, count in left_out.items()}
+        rows += _stage(f"{VITAL_NAME[vital]} windows", "in the recordings", causes, len(windows) - sum(causes.values()))
+    return pd.DataFrame(rows, columns=["Unit", "Step", "Count"])
+
+
+def unscored_table(validation: Validation, vital: str) -> pd.DataFrame:
+    """Windows without a reference, and referenced windows that a variant withheld, by reason."""
+    references, scored = validation.references[validation.references["vital"] == vital], validation.scored(vital)
+    parts = [
+        ("every variant", references.loc[references["reference"].isna(), "reference_reason"], "left out of coverage")
+    ]
+    for variant, reasons in scored[scored["estimate"].isna()].groupby("variant")["reason"]:
+        parts.append((str(variant), reasons, "counts against coverage"))
+    rows = [
+        (name, f"{len(reasons):,}", "; ".join(f"{why} ({n:,})" for why, n in reasons.value_counts().items()), effect)
+        for name, reasons, effect in parts
+        if len(reasons)
+    ]
+    return pd.DataFrame(rows, columns=["Variant", "Windows", "Reasons", "Effect"])
+
+
+def change_table(validation: Validation) -> pd.DataFrame:
+    """Exclusions, corrections, withdrawals and amendments, in the order they were made."""
+    study = validation.study
+    rows = [
+        (c.at, c.by, c.recording, c.description + f" Undone: {c.undo_reason}" * c.undone, c.reason)
+        for c in study.corrections()
+    ]
+    rows += [
+        (w.at, w.by, w.subject, f"Withdrawn; recordings removed: {w.recordings}.", w.reason)
+        for w in study.withdrawals()
+    ]
+    rows += [
+        (
+            a.at,
+            a.by,
+            "protocol",
+            " ".join(a.changes),
+            a.reason if a.logged else "Edited by hand, with no reason logged.",
+        )
+        for a in study.amendments()
+    ]
+    shown = [
+        ((at or "")[:16].replace("T", " "), by or "", *rest)
+        for at, by, *rest in sorted(rows, key=lambda row: row[0] or "~")
+    ]
+    return pd.DataFrame(shown, columns=["When (UTC)", "By", "Of", "Change", "Reason"])
+
+
+def deviation_table(validation: Validation) -> pd.DataFrame:
+    rows = [(d.subject, d.scenario or NO_VALUE, d.description) for d in validation.study.deviations()]
+    return pd.DataFrame(rows, columns=["Subject", "Scenario", "Deviation from the protocol"])
+
+
+def subject_table(validation: Validation) -> pd.DataFrame:
+    """The covariates of the recorded subjects, summed up, so that the report singles nobody out by them."""
+    recorded = {recording.subject for recording in validation.recordings}
+    covariates = [record.covariates for record in validation.study.subject_records() if record.id in recorded]
+    rows = []
+    for name in dict.fromkeys(name for own in covariates for name in own):
+        given = [own[name] for own in covariates if name in own]
+        if any(isinstance(value, bool | str) for value in given):
+            counts = pd.Series([level_text(value) for value in given]).value_counts().sort_index()
+            described = "; ".join(f"{level}: {count}" for level, count in counts.items())
+        else:
+            values = pd.Series(given, dtype=float)
+            described = f"median {values.median():g}, range {values.min():g} to {values.max():g}"
+        rows.append((name, described, f"{len(given)} of {len(recorded)}"))
+    return pd.DataFrame(rows, columns=["Covariate", "Values", "Given for"])
+
+
+def _stage(unit: str, first: str, losses: dict[str, int], left: int) -> list[tuple[str, str, str]]:
+    rows = [(unit, f"less: {cause}", f"\u2212{count:,}") for cause, count in losses.items() if count]
+    if not rows:
+        return [(unit, f"{first}, and all scored", f"{left:,}")]
+    return [(unit, first, f"{left + sum(losses.values()):,}"), *rows, (unit, "scored", f"{left:,}")]

@@ -1,11 +1,22 @@
 """Commands that start a study and look after it."""
 
-from typing import Annotated
+import json
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..protocols import builtin_protocols
-from .console import StudyFolder, say
+from .console import AsJson, StudyFolder, progress, quoted, say
+from .subjects import Reason
+from .text import print_rows, printable
+
+if TYPE_CHECKING:
+    from ..study.status import Status
+
+DAMAGED = 1
+_SUBJECTS_A_BLOCK = 5
 
 
 def init(
@@ -18,7 +29,113 @@ def init(
     from ..study import Study
 
     study = Study.create(folder, protocol)
-    say(f"Started {folder} with the protocol {study.protocol.name}. Add recordings with `radarval ingest`.")
+    say(
+        f"Started {folder} with the protocol {printable(study.protocol.name)}. Log a session with "
+        "`radarval session run`, or add recordings with `radarval ingest`."
+    )
 
 
-COMMANDS = [init]
+def status(folder: StudyFolder, as_json: AsJson = False) -> None:
+    """Show what is logged, ingested, run, excluded or missing, the deviations, and the next step."""
+    from ..study import Study
+
+    study = Study(folder)
+    found, amendments, withdrawals = study.status(), study.amendments(), study.withdrawals()
+    if as_json:
+        cells = [{"subject": who, "scenario": what, "state": state} for (who, what), state in found.cells.items()]
+        history = {"amendments": [a.model_dump() for a in amendments], "withdrawn": [w.subject for w in withdrawals]}
+        print(
+            json.dumps(found.model_dump(exclude={"cells"}) | {"cells": cells} | history, indent=2, ensure_ascii=False)
+        )
+        return
+    _print_grid(found)
+    if withdrawals:
+        print(f"Withdrawn: {', '.join(withdrawal.subject for withdrawal in withdrawals)}")
+    places: dict[str, list[str]] = {}
+    for deviation in found.deviations:
+        places.setdefault(deviation.description, []).append(f"{deviation.scenario}/{deviation.subject}".lstrip("/"))
+    _print_list("Deviations", [f"{', '.join(where)}: {what}" for what, where in places.items()])
+    _print_list("Amendments", [f"{a.at[:10]}: {'; '.join(a.changes)} ({a.reason})" for a in amendments])
+    print(f"\nNext: {found.next_step}")
+
+
+def verify(folder: StudyFolder) -> None:
+    """Check the audit trail and every stored signal, original and result. Exit 0 only if the study is whole."""
+    from ..study import verify_study
+
+    with progress("Verifying") as advance:
+        found = verify_study(folder, on_progress=advance)
+    for remark in found.remarks:
+        say(f"note: {printable(remark)}")
+    for problem in found.problems:
+        print(printable(problem))
+    if not found.ok:
+        say(f"error: {folder} is not whole. Problems: {len(found.problems)}.")
+        raise typer.Exit(DAMAGED)
+    print(f"{folder} is whole. Log entries: {found.entries}. Files: {found.files}.\nLast entry: {found.last_sha256}")
+
+
+def audit(
+    folder: StudyFolder,
+    subject: Annotated[str | None, typer.Option(metavar="ID", help="Only this subject's entries.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print the audit trail: who did what, when and why."""
+    from ..protocols.identifiers import checked_identifier
+    from ..study import Study
+
+    wanted = subject and checked_identifier(subject, "subject")
+    entries = [entry for entry in Study(folder).audit_trail() if wanted in (None, entry.subject)]
+    if as_json:
+        print(json.dumps([entry.model_dump() for entry in entries], indent=2, ensure_ascii=False))
+        return
+    rows = [[e.number, e.at[:19].replace("T", " "), e.by, e.action, e.subject, e.summary, e.reason] for e in entries]
+    print_rows(["No.", "When (UTC)", "Who", "What", "Subject", "Details", "Why"], rows)
+
+
+def amend(
+    folder: StudyFolder,
+    reason: Reason,
+    protocol: Annotated[
+        str | None, typer.Option(metavar="NAME_OR_FILE", help="The new protocol. Default: protocol.toml as edited.")
+    ] = None,
+) -> None:
+    """Log a change of the protocol or its criteria."""
+    from ..study import Study
+
+    say(f"Logged: {printable('; '.join(Study(folder).amend(reason=reason, protocol=protocol).changes))}.")
+
+
+def deidentify(
+    folder: StudyFolder,
+    target: Annotated[Path, typer.Argument(metavar="COPY", help="A new folder.", show_default=False)],
+    keep: Annotated[list[str] | None, typer.Option(metavar="NAME", help="A covariate of text to keep.")] = None,
+    drop: Annotated[list[str] | None, typer.Option(metavar="NAME", help="A covariate to leave out.")] = None,
+) -> None:
+    """Copy the study for sharing, with shifted dates and no original files, free text or paths."""
+    from ..study import Study, deidentify_study
+
+    copy = deidentify_study(Study(folder), target, keep=keep or (), drop=drop or ())
+    kept = sorted({name for subject in copy.subject_records() for name in subject.covariates})
+    say(f"Wrote {target}. It keeps the subjects' IDs, their signals and these covariates: {', '.join(kept) or 'none'}.")
+    say(f"Check that those identify nobody: radarval subject list {quoted(target)}")
+
+
+def _print_grid(found: "Status") -> None:
+    """Scenarios have long names, so they are the rows, and the subjects come in blocks that fit a terminal."""
+    for first in range(0, len(found.subjects) if found.scenarios else 0, _SUBJECTS_A_BLOCK):
+        block = found.subjects[first : first + _SUBJECTS_A_BLOCK]
+        print_rows(
+            ["Scenario", *block], [[what, *(found.cells[who, what] for who in block)] for what in found.scenarios]
+        )
+        print()
+    tally = ", ".join(f"{count} {state}" for state, count in Counter(found.cells.values()).most_common())
+    print(f"Subjects: {len(found.subjects)}. Scenarios: {len(found.scenarios)}.{f' In all: {tally}.' * bool(tally)}")
+
+
+def _print_list(title: str, lines: list[str]) -> None:
+    if lines:
+        print(f"\n{title}", *(f"  {printable(line)}" for line in lines), sep="\n")
+
+
+COMMANDS = [init, status, verify, audit, amend, deidentify]

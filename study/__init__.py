@@ -2,7 +2,9 @@
 
 from ..protocols import InputError
 from .corrections import Correction
+from .deidentification import deidentify_study
 from .records import Recording, Result, Source, Subject
+from .session_log import SessionLog
 from .sessions import Session
 from .settings import FORMAT_VERSION
 from .signals import EventTimes, RadarKind, RadarSignal, RateSeries, Signals, Vital, Waveform
@@ -21,6 +23,7 @@ __all__ = [
     "Recording",
     "Result",
     "Session",
+    "SessionLog",
     "Signals",
     "Source",
     "Study",
@@ -29,5 +32,6 @@ __all__ = [
     "Vital",
     "Waveform",
     "Windows",
+    "deidentify_study",
     "verify_study",
 ]

@@ -42,7 +42,11 @@ def unlogged_changes(layout: Layout, entries: list[Entry]) -> tuple[str, ...]:
     earlier = layout.protocol_version(logged)
     if not earlier.is_file() or protocol_sha256(read_text(earlier)) != logged:
         return ("the earlier version is lost",)
-    return tuple(_differences(_flat(read_text(earlier)), _flat(text)))
+    return protocol_changes(read_text(earlier), text)
+
+
+def protocol_changes(before: str, after: str) -> tuple[str, ...]:
+    return tuple(_differences(_flat(before), _flat(after)))
 
 
 def log_unlogged_change(layout: Layout, reason: str | None = None) -> Entry | None:

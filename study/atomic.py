@@ -12,12 +12,12 @@ PARTIAL_PREFIX = ".partial-"
 
 @contextmanager
 def atomic_path(target: Path) -> Iterator[Path]:
-    """A temporary name for a file or a flat folder, which is synced and renamed to `target` on success."""
+    """A temporary name for a file or a folder, which is synced and renamed to `target` on success."""
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f"{PARTIAL_PREFIX}{uuid.uuid4().hex}")
     try:
         yield partial
-        for path in [*(partial.iterdir() if partial.is_dir() else ()), partial]:
+        for path in [*(partial.rglob("*") if partial.is_dir() else ()), partial]:
             _sync(path)
         partial.replace(target)
         _sync(target.parent)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 from filelock import FileLock, Timeout
 
@@ -17,8 +17,7 @@ _LONGEST_REPORT_WRITE_S = 600
 
 
 @contextmanager
-def still_lock(layout: Layout) -> Iterator[None]:
-    """Keeps writers out, and changes nothing."""
+def _lock(layout: Layout) -> Iterator[None]:
     try:
         with FileLock(layout.lock, timeout=_TIMEOUT_S):
             yield
@@ -29,9 +28,18 @@ def still_lock(layout: Layout) -> Iterator[None]:
 
 
 @contextmanager
+def reading_lock(layout: Layout) -> Iterator[None]:
+    """For a reader that must see one state throughout."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # A read-only study has no writers to wait for.
+            stack.enter_context(_lock(layout))
+        yield
+
+
+@contextmanager
 def bare_lock(layout: Layout) -> Iterator[None]:
     """Keeps other writers out, and clears away the half-written files of one that was killed."""
-    with still_lock(layout):
+    with _lock(layout):
         if layout.writing_mark.exists():
             _remove_partial_files(layout)
         layout.writing_mark.touch()

@@ -14,6 +14,8 @@ EventKind = Literal["cough", "movement", "sync-tap"]
 EVENT_KINDS: tuple[EventKind, ...] = get_args(EventKind)
 MarkKind = Literal[EventKind, "note", "pause", "resume"]
 StepKind = Literal["start", "end", "redo", "skip", MarkKind]
+PAUSED, DISCARDED = "paused in the session", "discarded in the session's log"
+"""The reasons for the exclusions that ingest makes."""
 OPEN, IMPORT = "session-open", "session-import"
 STEP_ACTIONS = {f"session-{kind}": kind for kind in get_args(StepKind)}
 
@@ -64,6 +66,11 @@ class Session(Record):
     attempts: tuple[Attempt, ...] = ()
     skipped: dict[str, str] = Field(default_factory=dict)
     marks: tuple[Mark, ...] = ()
+
+    @property
+    def scenarios(self) -> list[str]:
+        """Those that were planned, then any others that were started or skipped."""
+        return list(dict.fromkeys([*self.order, *(attempt.scenario for attempt in self.attempts), *self.skipped]))
 
     @property
     def running(self) -> Attempt | None:

@@ -38,7 +38,7 @@ class Status(Record):
 
 def study_status(study: "Study") -> Status:
     subjects, recordings, sessions = study.subjects(), study.recordings(), study.sessions()
-    seen = {r.scenario for r in recordings} | {scenario for session in sessions for scenario in session.order}
+    seen = {r.scenario for r in recordings} | {scenario for session in sessions for scenario in session.scenarios}
     planned = [scenario.id for scenario in study.protocol.scenarios]
     scenarios = planned + sorted(seen - set(planned))
     cells: dict[tuple[str, str], State] = {(who, what): "missing" for who in subjects for what in scenarios}
@@ -136,7 +136,7 @@ def _next_step(study: "Study", cells: dict[tuple[str, str], State], sessions: li
     if any(not amendment.logged for amendment in study.amendments()):
         return f"radarval amend {folder} --reason TEXT"
     if not study.subjects():
-        return f"radarval subject add {folder} --subject ID --consent-date DATE"
+        return f"radarval subject add {folder} ID --consent-date DATE"
     for session in sessions:
         unfinished = any(cells[session.subject, scenario] == "missing" for scenario in session.remaining)
         if not session.from_paper and (session.running or unfinished):

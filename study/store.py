@@ -155,7 +155,7 @@ class Study:
 
     def checked_scenario(self, scenario: str) -> str:
         scenario = self.protocol.scenario(scenario).id
-        logged = {name for session in self.sessions() for name in session.order}
+        logged = {name for session in self.sessions() for name in session.scenarios}
         refuse_case_twin(scenario, [*self._layout.scenario_ids(), *logged], "scenario")
         return scenario
 

@@ -87,8 +87,13 @@ def write_take(layout: Layout, draft: Recording, signals: Signals, contents: Map
             write_signal(path, signal, draft.identifiers)
             stored[role] = StoredSignal(content_sha256=contents[role], file_sha256=file_sha256(path))
         recording = draft.model_copy(update={"signals": stored})
-        (folder / RECORDING_FILE).write_bytes(recording.model_dump_json(indent=2).encode() + b"\n")
+        write_record(folder, recording)
     return recording
+
+
+def write_record(folder: Path, recording: Recording) -> Path:
+    (folder / RECORDING_FILE).write_bytes(recording.model_dump_json(indent=2).encode() + b"\n")
+    return folder / RECORDING_FILE
 
 
 def _span_in_file(take: Recording) -> tuple[float, float]:

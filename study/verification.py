@@ -2,7 +2,6 @@
 
 import unicodedata
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -15,7 +14,7 @@ from .amendments import logged_protocols, protocol_sha256, unlogged_changes
 from .audit import Entry, inspect_log, withdrawn_ids
 from .hashing import file_sha256, record_sha256
 from .layout import RECORDING_FILE, Layout
-from .locking import still_lock
+from .locking import reading_lock
 from .parquet import DAMAGE
 from .records import Recording
 from .recovery import INGEST, Pending, originals_in_use, read_pending, subject_files
@@ -45,13 +44,11 @@ def verify_study(path: str | PathLike[str], *, on_progress: Callable[[int, int],
     """Check the audit trail, and every stored signal, original and result. No data is changed."""
     read_settings(Layout(Path(path)))
     layout = Layout(Path(path).absolute())
-    with ExitStack() as stack:
-        with suppress(OSError):  # A read-only study has no writers to wait for.
-            stack.enter_context(still_lock(layout))
-        return _verified(layout, on_progress or (lambda done, total: None))
+    with reading_lock(layout):
+        return verified(layout, on_progress)
 
 
-def _verified(layout: Layout, on_progress: Callable[[int, int], None]) -> Verification:
+def verified(layout: Layout, on_progress: Callable[[int, int], None] | None = None) -> Verification:
     entries, log_problems = inspect_log(layout)
     problems = [f"{problem} {_RESTORE}" for problem in log_problems]
     try:
@@ -69,7 +66,8 @@ def _verified(layout: Layout, on_progress: Callable[[int, int], None]) -> Verifi
     results = layout.all_result_files("*")
     for done, path in enumerate([*expected, *results], start=1):
         problems += _file_problems(layout, path, expected[path], takes) if path in expected else _result(layout, path)
-        on_progress(done, len(expected) + len(results))
+        if on_progress:
+            on_progress(done, len(expected) + len(results))
 
     remarks = []
     if pending or layout.partial_files():

@@ -1,0 +1,60 @@
+"""The command that shows rates while the radar records."""
+
+import csv
+import math
+import sys
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .console import File, Options, key_values, say
+
+if TYPE_CHECKING:
+    from .live import LiveRow
+
+_HEADER = f"{'Time':>7}  {'Range':<7}  {'Heart, bpm (quality)':<29}  Breaths a minute (quality)"
+
+
+def monitor(
+    file: File,
+    opt: Options = None,
+    variant: Annotated[str | None, typer.Option(metavar="NAME", help="A causal one. Default: consensus-live.")] = None,
+    idle: Annotated[
+        float, typer.Option(min=0, metavar="SECONDS", help="Stop when nothing is written for so long.")
+    ] = 30,
+    latest: Annotated[bool, typer.Option("--latest", help="Begin at the file's present end.")] = False,
+) -> None:
+    """Follow a XeThru or text file as it is written: range, rates and quality every 5 s. CSV when piped."""
+    from ..ingest.follow import follow_radar
+    from .live import LiveRow, live_rates
+
+    on_screen, table = sys.stdout.isatty(), csv.writer(sys.stdout, lineterminator="\n")
+    rows = live_rates(follow_radar(file, key_values(opt), idle_s=idle), variant, latest=latest)
+    with suppress(KeyboardInterrupt):
+        for number, row in enumerate(rows):
+            if number == 0:
+                say(f"Following {file} with {row.variant}. Ctrl-C stops.")
+                print(_HEADER if on_screen else ",".join(LiveRow._fields))
+            if on_screen:
+                print(_line(row))
+            elif row.start_s >= 0:
+                table.writerow("" if isinstance(cell, float) and math.isnan(cell) else cell for cell in row)
+            sys.stdout.flush()
+        say(f"{file} has stopped growing.")
+
+
+def _line(row: "LiveRow") -> str:
+    place = f"{row.range_m:.2f} m" if math.isfinite(row.range_m) else f"bin {row.range_bin:.0f}".replace("bin nan", "-")
+    heart = _rate(row.heart_rate_bpm, row.heart_quality, row.heart_reason)
+    breath = _rate(row.breath_rate_bpm, row.breath_quality, row.breath_reason)
+    lost = f"  {row.lost_s:.1f} s of frames lost" * bool(row.lost_s)
+    return f"{row.end_s // 60:4.0f}:{row.end_s % 60:02.0f}  {place:<7}  {heart:<29}  {breath}{lost}"
+
+
+def _rate(rate_bpm: float, quality: float, reason: str) -> str:
+    shown = f"{rate_bpm:5.1f}" if math.isfinite(rate_bpm) else f"    - {reason}"
+    return shown + (f" ({quality:.2f})" if math.isfinite(quality) else "")
+
+
+COMMANDS = [monitor]

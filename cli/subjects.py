@@ -1,0 +1,98 @@
+"""Commands that add, change and withdraw subjects."""
+
+import json
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..protocols import InputError
+from .console import AsJson, StudyFolder, key_values, say
+from .text import print_rows
+
+if TYPE_CHECKING:
+    from ..study.records import Covariate
+
+subject = typer.Typer(name="subject", help="Add, list, edit and withdraw subjects.", no_args_is_help=True)
+
+SubjectId = Annotated[str, typer.Argument(metavar="ID", help="A pseudonym, never a name.", show_default=False)]
+Consent = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day that consent was given.")]
+Covariates = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Such as age=54. Repeat for more.")]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the audit trail.", show_default=False)]
+
+
+@subject.command()
+def add(folder: StudyFolder, subject_id: SubjectId, consent_date: Consent = None, covariate: Covariates = None) -> None:
+    """Register a subject."""
+    from ..study import Study
+
+    added = Study(folder).add_subject(subject_id, consent_date=consent_date, covariates=_typed(covariate))
+    say(f"{added.id} is registered{'' if added.consent_date else ', with no consent date'}.")
+
+
+@subject.command("list")
+def list_(folder: StudyFolder, as_json: AsJson = False) -> None:
+    """Print the subjects, with their consent dates and covariates."""
+    from ..study import Study
+
+    study = Study(folder)
+    subjects = study.subject_records()
+    if as_json:
+        print(json.dumps([each.model_dump(mode="json") for each in subjects], indent=2, ensure_ascii=False))
+    else:
+        names = list(dict.fromkeys(name for each in subjects for name in each.covariates))
+        rows = [[each.id, each.consent_date, *map(each.covariates.get, names)] for each in subjects]
+        print_rows(["Subject", "Consent", *names], rows)
+    if withdrawn := study.withdrawals():
+        say(f"Withdrawn: {', '.join(each.subject for each in withdrawn)}.")
+
+
+@subject.command()
+def edit(
+    folder: StudyFolder,
+    subject_id: SubjectId,
+    reason: Reason,
+    consent_date: Consent = None,
+    covariate: Covariates = None,
+    remove: Annotated[list[str] | None, typer.Option(metavar="NAME", help="A covariate to take away.")] = None,
+) -> None:
+    """Change a subject's consent date or covariates."""
+    from ..study import Study
+
+    if not (consent_date or covariate or remove):
+        raise InputError("There is nothing to change. Give --consent-date, --covariate or --remove.")
+    edited = Study(folder).edit_subject(
+        subject_id, reason=reason, consent_date=consent_date, covariates=_typed(covariate), remove=remove or ()
+    )
+    say(f"{edited.id} is up to date.")
+
+
+@subject.command()
+def withdraw(
+    folder: StudyFolder,
+    subject_id: SubjectId,
+    reason: Reason,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
+) -> None:
+    """Delete a subject's signals, originals, results and notes for good. The log keeps the ID and the reason."""
+    from ..study import Study
+
+    study = Study(folder)
+    if not yes and not sys.stdin.isatty():
+        raise InputError(f"Withdrawal deletes the data of {subject_id!r} from {folder} for good. Add --yes to do so.")
+    if not yes:
+        typer.confirm(f"Delete all data of {subject_id} from {folder} for good?", abort=True, err=True)
+    withdrawal = study.withdraw_subject(subject_id, reason=reason)
+    say(
+        f"{withdrawal.subject} is withdrawn. Recordings deleted: {withdrawal.recordings}. Backups, exports, reports "
+        "saved under other names and the devices' own files are yours to delete."
+    )
+
+
+def _typed(pairs: list[str] | None) -> dict[str, "Covariate"]:
+    from ..study.subjects import typed_covariate
+
+    return {name: typed_covariate(value.strip()) for name, value in key_values(pairs).items()}
+
+
+COMMANDS = [subject]

@@ -7,6 +7,8 @@ import typer
 
 from .console import AsJson, File, Options, key_values, print_table, say
 
+_MARKERS_SHOWN = 10
+
 
 def inspect(file: File, opt: Options = None, as_json: AsJson = False) -> None:
     """Show what a file holds."""
@@ -31,22 +33,37 @@ def inspect(file: File, opt: Options = None, as_json: AsJson = False) -> None:
         for channel in found["channels"]
     ]
     print_table(["Channel", "Samples", "Rate (Hz)", "Lost", "Unit"], rows)
+    if markers := found["markers"]:
+        print()
+        print_table(
+            ["Marker", "Time (s)"], [[mark["text"], f"{mark['time_s']:.3f}"] for mark in markers[:_MARKERS_SHOWN]]
+        )
+        if len(markers) > _MARKERS_SHOWN:
+            print(f"and {len(markers) - _MARKERS_SHOWN} more; --json lists all.")
 
 
 def reference(
     file: File,
-    role: Annotated[Literal["ecg", "belt", "beats"], typer.Option("--as", help="What the file holds.")],
+    role: Annotated[Literal["ecg", "ppg", "belt", "beats"], typer.Option("--as", help="What the file holds.")],
     opt: Options = None,
+    stretches: Annotated[bool, typer.Option("--stretches", help="Print the unusable stretches instead.")] = False,
 ) -> None:
     """Print the beats or breaths in a reference file, as CSV."""
-    from ..ingest import read_beats, read_waveform
+    from ..ingest import read_reference
     from ..validation import reference_events
     from ..validation.export import as_csv
+    from ..validation.reference import unusable_stretches
 
-    options = key_values(opt)
-    events = reference_events(
-        read_beats(file, options) if role == "beats" else read_waveform(file, role, options), role
-    )
+    signal, found_role = read_reference(file, role, key_values(opt))
+    events = reference_events(signal, found_role)
+    unusable = unusable_stretches(signal, found_role, events)
+    if stretches:
+        print(as_csv(unusable.round(3)), end="")
+        return
+    lost_s = (unusable["end_s"] - unusable["start_s"]).groupby(unusable["reason"]).sum()
+    if lost_s.sum() >= 1:
+        causes = ", ".join(f"{seconds:.1f} s {reason}" for reason, seconds in lost_s.items())
+        say(f"warning: {file}: unusable are {causes}. --stretches lists them.")
     if not events["usable"].any():
         say(f"warning: {file} has no usable {'breath' if role == 'belt' else 'beat'}. Check its channel and rate.")
     print(as_csv(events.round({"time_s": 6})), end="")

@@ -1,12 +1,12 @@
-"""The command that adds recordings to a study."""
+"""The commands that add recordings to a study, and name its devices."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..protocols import InputError
-from .console import StudyFolder, key_values, say
+from .console import Options, StudyFolder, key_values, print_table, say
 
 if TYPE_CHECKING:
     from ..ingest import Ingested
@@ -14,20 +14,27 @@ if TYPE_CHECKING:
 ReaderOptions = Annotated[
     list[str] | None, typer.Option(metavar="KEY=VALUE", help="A reader option for that file. Repeat for more.")
 ]
+Rate = Annotated[str | None, typer.Option(metavar="BPM|FILE", help="One noted rate, or a monitor's series of rates.")]
 
 
 def ingest(
     folder: StudyFolder,
     subject: Annotated[str | None, typer.Option(metavar="ID", help="A new subject is registered.")] = None,
     scenario: Annotated[str | None, typer.Option(metavar="ID", help="A scenario of the protocol.")] = None,
-    radar: Annotated[Path | None, typer.Option(metavar="FILE", help="The radar recording.")] = None,
+    radar: Annotated[Path | None, typer.Option(metavar="FILE", help="The radar's file, or a XeThru folder.")] = None,
     radar_opt: ReaderOptions = None,
     ecg: Annotated[Path | None, typer.Option(metavar="FILE", help="An ECG.")] = None,
     ecg_opt: ReaderOptions = None,
+    ppg: Annotated[Path | None, typer.Option(metavar="FILE", help="A PPG, to stand in for an ECG.")] = None,
+    ppg_opt: ReaderOptions = None,
     belt: Annotated[Path | None, typer.Option(metavar="FILE", help="A breathing belt.")] = None,
     belt_opt: ReaderOptions = None,
     beats: Annotated[Path | None, typer.Option(metavar="FILE", help="Beat times or intervals.")] = None,
     beats_opt: ReaderOptions = None,
+    heart_rate: Rate = None,
+    heart_rate_opt: ReaderOptions = None,
+    breath_rate: Rate = None,
+    breath_rate_opt: ReaderOptions = None,
     manifest: Annotated[Path | None, typer.Option(metavar="FILE", help="A table with a row a recording.")] = None,
     simulated: Annotated[bool, typer.Option("--simulated", help="Label the data as simulated.")] = False,
     replace: Annotated[
@@ -39,29 +46,59 @@ def ingest(
     from ..study import Study
 
     study = Study(folder)
+    references: dict[str, Any] = {
+        "ecg": ecg,
+        "ppg": ppg,
+        "belt": belt,
+        "beats": beats,
+        "heart_rate": heart_rate,
+        "breath_rate": breath_rate,
+    }
+    pairs = (radar_opt, ecg_opt, ppg_opt, belt_opt, beats_opt, heart_rate_opt, breath_rate_opt)
+    options = {role: key_values(given) for role, given in zip(("radar", *references), pairs, strict=True)}
     if manifest:
-        if any((subject, scenario, radar, ecg, belt, beats, radar_opt, ecg_opt, belt_opt, beats_opt)):
-            raise InputError(f"{manifest}: a manifest holds its own IDs, files and options. Give it alone.")
-        ingest_manifest(study, manifest, simulated=simulated, replace=replace, on_row=_announce)
+        if any((subject, radar, *references.values())):
+            raise InputError(f"{manifest}: a manifest holds its own subjects and files. Leave them off the command.")
+        ingest_manifest(
+            study, manifest, scenario=scenario, options=options, simulated=simulated, replace=replace, on_row=_announce
+        )
         return
     if subject is None or scenario is None or radar is None:
         raise InputError("Give --subject, --scenario and --radar for one recording, or --manifest for many.")
+    option_arguments: dict[str, Any] = {f"{role}_options": given for role, given in options.items()}
     ingested = ingest_recording(
         study,
         subject=subject,
         scenario=scenario,
         radar=radar,
-        ecg=ecg,
-        belt=belt,
-        beats=beats,
-        radar_options=key_values(radar_opt),
-        ecg_options=key_values(ecg_opt),
-        belt_options=key_values(belt_opt),
-        beats_options=key_values(beats_opt),
+        **references,
+        **option_arguments,
         simulated=simulated,
         replace=replace,
     )
     _announce(ingested)
+
+
+def device(
+    folder: StudyFolder,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="Left out, the devices are listed.")] = None,
+    opt: Options = None,
+) -> None:
+    """Store reader options under a name, to be used as device=NAME."""
+    from ..ingest import store_device
+    from ..study import Study
+    from ..study.devices import read_devices
+
+    study = Study(folder)
+    if name is not None:
+        store_device(study, name, key_values(opt))
+    elif opt:
+        raise InputError("Give the device a name, as in `radarval device DIR belt --opt rate_hz=20`.")
+    rows = [
+        [known, " ".join(f"{key}={value}" for key, value in options.items())]
+        for known, options in read_devices(study).items()
+    ]
+    print_table(["Device", "Options"], rows)
 
 
 def _announce(ingested: "Ingested") -> None:
@@ -70,10 +107,12 @@ def _announce(ingested: "Ingested") -> None:
         say(f"{recording.id} is already in the study.")
         return
     references = [
-        f"{role} from {source.start_s:.2f} s" for role, source in recording.sources.items() if role != "radar"
+        f"noted {role}" if source.clock == "noted" else f"{role} from {source.start_s:.2f} s"
+        for role, source in recording.sources.items()
+        if role != "radar"
     ]
     radar = f"{recording.duration_s:.0f} s of {recording.kind} at {recording.rate_hz:.2f} Hz"
     say(f"Added {recording.id}: {', '.join([radar, *(references or ['no reference'])])}.")
 
 
-COMMANDS = [ingest]
+COMMANDS = [ingest, device]

@@ -4,17 +4,19 @@ from typing import TypeVar
 
 from ..study import EventTimes, InputError, RadarSignal, Waveform
 from ..study.records import Clock
+from ..study.signals import RateSeries
 from .reading import Reading
+from .stamps import zone_offset_at
 from .text.dates import DAY_S
 
 _HOUR_S = 3600.0
-ReferenceT = TypeVar("ReferenceT", Waveform, EventTimes)
+ReferenceT = TypeVar("ReferenceT", Waveform, EventTimes, RateSeries)
 
 
 def aligned(reference: Reading[ReferenceT], radar: Reading[RadarSignal]) -> tuple[ReferenceT, Clock]:
     """The reference timed from the first radar frame, and how that was established."""
     offset_s, clock = _offset_s(reference, radar)
-    signal = reference.signal.shifted(offset_s)
+    signal = reference.signal.stretched(1 + (reference.options.drift_ppm or 0) * 1e-6).shifted(offset_s)
     start_s, end_s = signal.span_s
     if end_s <= 0 or start_s >= radar.signal.duration_s:
         hours = round(start_s / _HOUR_S)
@@ -23,7 +25,7 @@ def aligned(reference: Reading[ReferenceT], radar: Reading[RadarSignal]) -> tupl
         raise InputError(
             f"{reference.path} does not overlap {radar.path}: it runs from {start_s:.1f} to {end_s:.1f} s and the "
             f"radar from 0 to {radar.signal.duration_s:.1f} s.{hint} Check that the files belong together, or "
-            "set the option offset_s."
+            f"set the option {'timezone or ' * whole_hours}offset_s."
         )
     return signal, clock
 
@@ -33,7 +35,7 @@ def _offset_s(reference: Reading[ReferenceT], radar: Reading[RadarSignal]) -> tu
         return reference.options.offset_s, "stated"
     own, radars = reference.start, radar.start
     if own is None:
-        return 0.0, "assumed"
+        return 0.0, "stamps" if reference.path.samefile(radar.path) else "assumed"
     if own.base == "relative":
         # Elapsed times say nothing of when each device was started, unless they are in one file.
         shared = radars is not None and radars.base == "relative"
@@ -44,10 +46,16 @@ def _offset_s(reference: Reading[ReferenceT], radar: Reading[RadarSignal]) -> tu
     difference_s = round(own.seconds - radars.seconds, 6)
     if own.base == radars.base != "time-of-day":
         return difference_s, "stamps"
-    if "unix" not in (own.base, radars.base):
-        return (difference_s + DAY_S / 2) % DAY_S - DAY_S / 2, "stamps"
-    zoned, unzoned = (reference.path, radar.path) if own.base == "unix" else (radar.path, reference.path)
-    raise InputError(
-        f"{unzoned} is stamped in local time with no zone, and {zoned} in universal time. Set the option "
-        "timezone (such as Europe/Oslo or +01:00) on the first, or offset_s on the reference."
-    )
+    if "unix" in (own.base, radars.base):
+        unzoned, zoned, unix_s, sign = (
+            (radar, reference.path, own.seconds, 1)
+            if own.base == "unix"
+            else (reference, radar.path, radars.seconds, -1)
+        )
+        if unzoned.options.timezone is None:
+            raise InputError(
+                f"{unzoned.path} is stamped in local time with no zone, and {zoned} in universal time. Set the option "
+                "timezone (such as Europe/Oslo or +01:00) on the first, or offset_s on the reference."
+            )
+        difference_s += sign * zone_offset_at(unzoned.path, unzoned.options.timezone, unix_s)
+    return round((difference_s + DAY_S / 2) % DAY_S - DAY_S / 2, 6), "stamps"

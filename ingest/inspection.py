@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 
 from ..protocols import InputError
+from ..study.signals import RATE_ROLES
+from .beat_lists import lists_beats
 from .contents import Channel
 from .formats import open_file
 from .options import Options, ReaderOptions, parse_options
-from .sampling import timeline_of
-from .selection import choose_time, find_channel, time_channels
+from .sampling import PLAUSIBLE_RATE_HZ, timeline_of
+from .selection import choose_time, find_channel, named_for, time_channels
+from .stamps import stamp_seconds
 
 
 def inspect_file(file: str | PathLike[str], options: Options = None) -> dict[str, Any]:
-    """The file's `format`, `channels`, `time_channels` and `notes`, as plain data.
+    """The file's `format`, `channels`, `time_channels`, `markers` and `notes`, as plain data.
 
     Each channel has `name`, `rate_hz` (None if unknown), `samples`, `unit`, `shape`, `complex`, and the
-    number of samples `lost` from between its stamps or frame counts.
+    number of samples `lost` from between its stamps or frame counts. Lists of beats have no rate.
     """
     path = Path(file)
     parsed = parse_options(options, path)
@@ -30,7 +33,7 @@ def inspect_file(file: str | PathLike[str], options: Options = None) -> dict[str
     timings: dict[object, tuple[float | None, int]] = {}
     described = []
     for channel in [channel for channel in contents.channels if channel not in times] or times:
-        alike = (channel.values.shape, channel.rate_hz)  # The columns of a table share one timeline.
+        alike = (channel.values.shape, channel.rate_hz, channel.stamps)  # The columns of a table share one timeline.
         if alike not in timings:
             timings[alike] = _timing(path, contents.channels, channel, parsed, notes)
         if channel.problem:
@@ -51,6 +54,7 @@ def inspect_file(file: str | PathLike[str], options: Options = None) -> dict[str
         "format": format_name,
         "channels": described,
         "time_channels": [channel.name for channel in times],
+        "markers": [{"time_s": round(float(time_s), 6), "text": text} for time_s, text in contents.markers],
         "notes": list(dict.fromkeys(notes)),
     }
 
@@ -60,10 +64,27 @@ def _timing(
 ) -> tuple[float | None, int]:
     """The rate and the number of lost samples. What stands in their way is a note here, not an error."""
     rate_hz, slots = options.rate_hz or channel.rate_hz, channel.frame_numbers
+    if not len(channel.values):
+        return rate_hz, 0
+    if lists_beats(path, channels, options):
+        return None, 0
     try:
         if time := choose_time(path, channels, options, channel):
+            if rate_hz is None and (slow_hz := _logging_rate_hz(path, channels, time, options)):
+                return slow_hz, 0
             timeline, _ = timeline_of(path, channel, time, options)
             rate_hz, slots = timeline.rate_hz, timeline.slots
     except InputError as error:
         notes.append(str(error).removeprefix(str(path)).lstrip(":, ").rstrip("."))
     return rate_hz, 0 if slots is None else int(slots[-1]) + 1 - len(slots)
+
+
+def _logging_rate_hz(path: Path, channels: list[Channel], time: Channel, options: ReaderOptions) -> float | None:
+    """How often a monitor logged its rates, which is too seldom and too unevenly for a waveform's timeline."""
+    if not any(named_for(channels, role) for role in RATE_ROLES):
+        return None
+    stamps_s = stamp_seconds(path, time, options)[0]
+    steps_s = np.diff(stamps_s[np.isfinite(stamps_s)])
+    if not len(steps_s) or np.median(steps_s) * PLAUSIBLE_RATE_HZ[0] < 1:
+        return None
+    return float(1 / steps_s[steps_s < 3 * np.median(steps_s)].mean())

@@ -2,20 +2,24 @@
 
 import logging
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ..protocols.errors import InputError, choices_hint
 from ..study import Study
-from .options import ReaderOptions
+from ..study.signals import RATE_ROLES
+from .options import Options, ReaderOptions
+from .rate_lists import noted_bpm
 from .recording import ROLES, Ingested, ingest_recording
-from .text.records import Records, read_records
+from .text.cells import is_missing, plain_digits
+from .text.records import Records, Rows, as_records, column_key, read_rows
 
 _log = logging.getLogger("radarval")
 _REQUIRED = ("subject", "scenario", "radar")
-_COLUMNS = ("subject", "scenario", *ROLES, "simulated")
+_COLUMNS = ("subject", "scenario", *ROLES, "heart_rate_bpm", "breath_rate_bpm", "simulated")
+_NUMBERS = ("_hz", "_s", "_m", "_deg", "_wavelengths", "_ppm", "_us")
 _YES, _NO = ("true", "yes", "y", "1", "x"), ("false", "no", "n", "0")
 
 
@@ -23,21 +27,25 @@ def ingest_manifest(
     study: Study,
     manifest: str | PathLike[str],
     *,
+    scenario: str | None = None,
+    options: Mapping[str, Options] | None = None,
     simulated: bool = False,
     replace: bool = False,
     on_row: Callable[[Ingested], None] | None = None,
 ) -> list[Ingested]:
     """Ingest every row. Bad rows are reported together at the end, once the good ones are stored.
 
-    Paths are relative to the manifest. Reader options are columns such as `radar.rate_hz`.
+    Paths are relative to the manifest. Reader options are columns such as `radar.rate_hz`. `scenario`, and
+    `options` by role, serve the rows that have none of their own.
     """
     path = Path(manifest)
-    records = read_records(path, _REQUIRED)
+    records = _read(path, [column for column in _REQUIRED if column != "scenario" or not scenario])
     _check_columns(path, records)
     done, failures = [], []
     for line, row in records.rows.items():
         try:
-            arguments = _arguments(row, path.parent, records.separator)
+            defaults = {"scenario": scenario} if scenario else {}
+            arguments = _arguments(defaults | row, path.parent, records.separator, options or {})
             arguments["simulated"] |= simulated
             done.append(ingest_recording(study, **arguments, replace=replace))
         except InputError as error:
@@ -53,6 +61,17 @@ def ingest_manifest(
     return done
 
 
+def _read(path: Path, required: list[str]) -> Records:
+    def keys(header: list[str]) -> list[str]:
+        given = list(map(column_key, header))
+        return given if "radar" in given else ["radar" if key == "file" else key for key in given]
+
+    rows = read_rows(path, lambda cells: set(required) <= set(keys(cells)), ReaderOptions())
+    if rows is None:
+        raise InputError(f"{path} has no header row with the columns {', '.join(required)}. Add one.")
+    return as_records(path, Rows(keys(rows.header), rows.cells, rows.separator))
+
+
 def _check_columns(path: Path, records: Records) -> None:
     if not records.rows:
         raise InputError(f"{path} has a header but no rows. Add a row for each recording.")
@@ -64,7 +83,7 @@ def _check_columns(path: Path, records: Records) -> None:
             _log.warning("%s: the column %r is not used. %s", path, column, choices_hint(role, _COLUMNS))
 
 
-def _arguments(row: dict[str, str], folder: Path, separator: str) -> dict[str, Any]:
+def _arguments(row: dict[str, str], folder: Path, separator: str, options: Mapping[str, Options]) -> dict[str, Any]:
     for column in _REQUIRED:
         if column not in row:
             raise InputError(f"the cell for {column} is empty. Fill it in.")
@@ -72,22 +91,31 @@ def _arguments(row: dict[str, str], folder: Path, separator: str) -> dict[str, A
     if simulated not in _YES + _NO:
         raise InputError(f"simulated is {simulated!r}. Write yes or no.")
     arguments: dict[str, Any] = {"subject": row["subject"], "scenario": row["scenario"]}
+    for role in RATE_ROLES:
+        if noted := row.get(f"{role}_bpm"):
+            if role in row:
+                raise InputError(f"{role} and {role}_bpm are both filled. Empty one of them.")
+            row = row | {role: noted}
     for role in ROLES:
-        if role in row:
+        if role != "radar" and is_missing(row.get(role, "")):
+            continue
+        if role in RATE_ROLES and (rate_bpm := noted_bpm(plain_digits(row[role]), role)):
+            arguments[role] = rate_bpm
+        else:
             arguments[role] = folder / Path(row[role].replace("\\", "/")).expanduser()
-            arguments[f"{role}_options"] = {
+            arguments[f"{role}_options"] = dict(options.get(role) or {}) | {
                 column.partition(".")[2]: _option_value(column, cell, separator)
                 for column, cell in row.items()
-                if column.startswith(f"{role}.")
+                if column.startswith(f"{role}.") and (cell.lower() == "none" or not is_missing(cell))
             }
     return arguments | {"simulated": simulated in _YES}
 
 
 def _option_value(column: str, cell: str, separator: str) -> str:
     """Numbers as a spreadsheet saved them, in the form that options take."""
-    if not column.endswith(("_hz", "_s", "_m", "_deg", "_wavelengths")):
+    if not column.endswith(_NUMBERS):
         return cell
-    number = re.sub("[ '\u00a0\u202f]", "", cell).replace("\u2212", "-")
+    number = re.sub("[ '\u00a0\u202f]", "", plain_digits(cell)).replace("\u2212", "-")
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3}){2,}|[1-9]\d{0,2}(\.\d{3}){2,}", number):
         return re.sub("[.,]", "", number)
     if separator != ";" and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", number):

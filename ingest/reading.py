@@ -4,29 +4,33 @@ import logging
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from ..study import EventTimes, InputError, RadarKind, RadarSignal, Waveform
-from ..study.signals import Array
-from .beat_lists import beat_times
-from .contents import Instant
+from ..study.signals import RATE_ROLES, WAVEFORM_ROLES, Array, RateSeries, Reference
+from .beat_lists import listed_beats
+from .contents import Channel, Contents, Instant
 from .formats import open_file
 from .options import Options, ReaderOptions, parse_options
+from .rate_lists import rate_series
 from .sampling import Sampled, sampled_evenly
-from .selection import MOST_RECEIVERS_ASSUMED, choose_signal, choose_time
+from .selection import MOST_RECEIVERS_ASSUMED, choose_signal, choose_time, named_for
 from .stamps import zoned
 
 _log = logging.getLogger("radarval")
 _GEOMETRY = ("carrier_hz", "range_start_m", "range_step_m", "spacing_wavelengths", "angle_deg")
 
-SignalT = TypeVar("SignalT", RadarSignal, Waveform, EventTimes)
+SignalT = TypeVar("SignalT", RadarSignal, Waveform, EventTimes, RateSeries)
 
 
 @dataclass(frozen=True, eq=False)
 class Reading(Generic[SignalT]):
-    """A signal on its file's own clock, whose time 0 is the instant `start` if that is known."""
+    """A signal on its file's own clock, whose time 0 is the instant `start` if that is known.
+
+    `role` is what it turned out to be, and `files` are all that were read for it, the main one first.
+    """
 
     signal: SignalT
     path: Path
@@ -35,6 +39,12 @@ class Reading(Generic[SignalT]):
     options: ReaderOptions
     start: Instant | None
     notes: tuple[str, ...]
+    role: str = "radar"
+    files: tuple[Path, ...] = ()
+
+    @property
+    def main_file(self) -> Path:
+        return self.files[0] if self.files else self.path
 
     def reported(self) -> SignalT:
         """The signal, after warning the user of each note."""
@@ -49,13 +59,41 @@ def read_radar(file: str | PathLike[str], options: Options = None) -> RadarSigna
 
 
 def read_waveform(file: str | PathLike[str], role: str, options: Options = None) -> Waveform:
-    """The `ecg` or `belt` in a file, timed from its first sample."""
+    """The `ecg`, `ppg` or `belt` in a file, timed from its first sample."""
     return waveform_reading(Path(file), role, options).reported()
 
 
 def read_beats(file: str | PathLike[str], options: Options = None) -> EventTimes:
     """The beats in a list of times or intervals."""
     return beats_reading(Path(file), options).reported()
+
+
+def read_reference(
+    file: str | PathLike[str], role: str | None = None, options: Options = None
+) -> tuple[Reference, str]:
+    """A reference and its role: `ecg`, `ppg`, `belt`, `beats`, `heart_rate` or `breath_rate`.
+
+    Without a `role`, it is the file's list of beats or intervals, or else its ECG. A PPG that is asked for as
+    the ECG comes back as `ppg`.
+    """
+    reading = reference_reading(Path(file), role, options)
+    return reading.reported(), reading.role
+
+
+def reference_reading(path: Path, role: str | None, options: Options) -> Reading[Any]:
+    if role not in (None, "beats", *WAVEFORM_ROLES, *RATE_ROLES):
+        raise InputError(f"{path}: a reference is an ecg, ppg, belt, beats, heart_rate or breath_rate, not {role!r}.")
+    parsed = parse_options(options, path, role or "ecg")
+    format_name, contents = open_file(path, parsed)
+    if role is not None:
+        return _reference(path, role, parsed, format_name, contents)
+    try:
+        return _reference(path, "beats", parsed, format_name, contents)
+    except InputError:
+        sampled = parsed.rate_hz or any(channel.rate_hz or channel.stamps for channel in contents.channels)
+        if not sampled and (len(contents.channels) == 1 or named_for(contents.channels, "heart_rate")):
+            raise
+    return _reference(path, "ecg", parsed, format_name, contents)
 
 
 def radar_reading(path: Path, options: Options) -> Reading[RadarSignal]:
@@ -81,15 +119,41 @@ def radar_reading(path: Path, options: Options) -> Reading[RadarSignal]:
         )
     except InputError as error:
         raise InputError(f"{path}, channel {channel.name!r}: {error} Check the options kind and channel.") from None
-    return Reading(signal, path, format_name, channel.name, parsed, sampled.start, contents.notes + sampled.notes)
+    notes = contents.notes + sampled.notes
+    return Reading(signal, path, format_name, channel.name, parsed, sampled.start, notes, files=contents.files)
 
 
 def waveform_reading(path: Path, role: str, options: Options) -> Reading[Waveform]:
-    if role not in ("ecg", "belt"):
-        raise InputError(f"{path}: a waveform is an ecg or a belt, not {role!r}.")
-    parsed = parse_options(options, path)
-    format_name, contents = open_file(path, parsed)
-    channel = choose_signal(path, contents.channels, parsed, role)
+    if role not in WAVEFORM_ROLES:
+        raise InputError(f"{path}: a waveform is an ecg, a ppg or a belt, not {role!r}.")
+    return reference_reading(path, role, options)
+
+
+def beats_reading(path: Path, options: Options) -> Reading[EventTimes]:
+    return reference_reading(path, "beats", options)
+
+
+def _reference(path: Path, role: str, parsed: ReaderOptions, format_name: str, contents: Contents) -> Reading[Any]:
+    signal: Any
+    start: Instant | None
+    notes: tuple[str, ...] = ()
+    if role == "beats":
+        name, signal, start = listed_beats(path, contents.channels, parsed)
+    elif role in RATE_ROLES:
+        name, signal, start, notes = rate_series(path, contents.channels, parsed, role)
+    else:
+        channel = choose_signal(path, contents.channels, parsed, role)
+        if role == "ecg" and named_for([channel], "ppg") and not named_for([channel], "ecg"):
+            role, notes = "ppg", (f"{channel.name!r} is a PPG, and stands in for the ECG under that label",)
+        signal, sampled = _waveform(path, role, channel, contents, parsed)
+        name, start, notes = channel.name, sampled.start, notes + sampled.notes
+    start = zoned(path, start, parsed.timezone)
+    return Reading(signal, path, format_name, name, parsed, start, contents.notes + notes, role, contents.files)
+
+
+def _waveform(
+    path: Path, role: str, channel: Channel, contents: Contents, parsed: ReaderOptions
+) -> tuple[Waveform, Sampled]:
     if channel.values.ndim > 1 or np.iscomplexobj(channel.values):
         raise InputError(
             f"{path}: {channel.name!r} is {channel.values.dtype} of shape {channel.values.shape}, but the {role} "
@@ -101,15 +165,7 @@ def waveform_reading(path: Path, role: str, options: Options) -> Reading[Wavefor
         signal.require_rate_for(role)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Reading(signal, path, format_name, channel.name, parsed, sampled.start, contents.notes + sampled.notes)
-
-
-def beats_reading(path: Path, options: Options) -> Reading[EventTimes]:
-    parsed = parse_options(options, path)
-    format_name, contents = open_file(path, parsed)
-    name, times_s, start = beat_times(path, contents.channels, parsed)
-    signal = EventTimes(times_s=times_s)
-    return Reading(signal, path, format_name, name, parsed, zoned(path, start, parsed.timezone), contents.notes)
+    return signal, sampled
 
 
 def _evident_kind(path: Path, sampled: Sampled, geometry: dict[str, float | None]) -> RadarKind:

@@ -12,8 +12,9 @@ from .options import ReaderOptions
 from .stamps import stamp_seconds, zoned
 from .timeline import StampError, Timeline, fit_timeline, on_grid
 
-_PLAUSIBLE_RATE_HZ = (1.5, 200_000.0)
+PLAUSIBLE_RATE_HZ = (1.5, 200_000.0)
 _RATE_TOLERANCE = 0.02
+_NOTED_DEPARTURE_S = 0.1
 _MOST_LOST_VALUES = 200_000_000
 _IGNORE_STAMPS = "set the options time=none and rate_hz to ignore the stamps"
 
@@ -35,7 +36,10 @@ def sampled_evenly(path: Path, channel: Channel, time: Channel | None, options: 
             f"{path}: {lost / timeline.rate_hz:.0f} s are missing, most of them after sample {at + 1}. "
             "Correct that sample's stamp or counter, or split the file there."
         )
-    values = on_grid(channel.values, timeline)
+    values = channel.values
+    if np.isinf(values).any():
+        values = np.where(np.isinf(values), np.nan, values)
+    values = on_grid(values, timeline)
     present = np.isfinite(values).reshape(len(values), -1).all(axis=1)
     if not present.any():
         raise InputError(f"{path}: {channel.name!r} has no complete sample. Check the option channel.")
@@ -50,6 +54,12 @@ def sampled_evenly(path: Path, channel: Channel, time: Channel | None, options: 
         notes.append(f"{missing} samples ({missing / timeline.rate_hz:.2f} s) are lost and stay gaps")
     if not time and channel.rate_hz and abs(timeline.rate_hz / channel.rate_hz - 1) > _RATE_TOLERANCE:
         notes.append(f"the option rate_hz={timeline.rate_hz:g} overrides the file's {channel.rate_hz:g} Hz")
+    if time and (nominal_hz := options.rate_hz or channel.rate_hz):
+        departure = timeline.rate_hz / nominal_hz - 1
+        if abs(departure) * len(values) / nominal_hz > _NOTED_DEPARTURE_S:
+            notes.append(
+                f"the stamps give {timeline.rate_hz:.6g} Hz, which is used in place of the nominal {nominal_hz:g}"
+            )
     return Sampled(values, timeline.rate_hz, zoned(path, start, options.timezone), tuple(notes))
 
 
@@ -74,7 +84,7 @@ def timeline_of(
     found = f"{path}: the stamps in {time.name!r} give {timeline.rate_hz:.6g} samples a second"
     if nominal_hz and abs(timeline.rate_hz / nominal_hz - 1) > _RATE_TOLERANCE:
         raise InputError(f"{found}, not the stated {nominal_hz:g}. Correct rate_hz or time_unit, or {_IGNORE_STAMPS}.")
-    if not nominal_hz and not _PLAUSIBLE_RATE_HZ[0] <= timeline.rate_hz <= _PLAUSIBLE_RATE_HZ[1]:
+    if not nominal_hz and not PLAUSIBLE_RATE_HZ[0] <= timeline.rate_hz <= PLAUSIBLE_RATE_HZ[1]:
         raise InputError(
             f"{found}, which is implausible. Set the option time_unit (s, ms, us, ns, min or day), or {_IGNORE_STAMPS}."
         )

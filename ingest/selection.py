@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..protocols.errors import InputError, choices_hint, list_names
+from ..study.signals import RATE_ROLES
 from .contents import Channel
 from .options import ReaderOptions
 from .text.cells import split_unit
@@ -20,11 +21,14 @@ _TIME_NAME = re.compile(
 )
 _INDEX_NAME = re.compile(r"index|idx|no?|nr|#|id|row|(frame|sample|packet)s?[ _]?(no|nr|number|index|count(er)?)?")
 _ROLE_NAME = {
-    "ecg": re.compile(r"e[ck]g"),
-    "belt": re.compile(r"belt|resp|breath|thor|force|力"),
+    "ecg": re.compile(r"e[ck]g|心电|^(lead.*|(ml)?(i|ii|iii)|av[rlf]|(v|mcl)[1-6])$"),
+    "ppg": re.compile(r"ppg|pleth|bvp"),
+    "belt": re.compile(r"belt|resp|breath|thor|abd|chest|force|atm(ung|en)|力|(?<![a-z])(rip|rsp|pzt)(?![a-z])"),
     "radar": re.compile(r"radar"),
+    "heart_rate": re.compile(r"heart|puls|herz|心率|(?<![a-z])(hr|pr)(?![a-z])"),
+    "breath_rate": re.compile(r"resp|breath|atem|呼吸|(?<![a-z])(rr|br|rpm)(?![a-z])"),
 }
-_RATE_NAME = re.compile(r"rate|bpm|rpm|速度")
+_RATE_NAME = re.compile(r"rate|bpm|rpm|/min|frequenz|速度|率|(?<![a-z])(hr|pr|br)(?![a-z])")
 _IN_PHASE = re.compile(r"(?<![a-z])(i|re|real|in_?phase)(?![a-z])")
 _QUADRATURE = {"i": "q", "re": "im", "real": "imag", "inphase": "quadrature", "in_phase": "quadrature"}
 
@@ -35,13 +39,25 @@ def time_channels(channels: list[Channel]) -> list[Channel]:
 
 
 def signal_channels(channels: list[Channel], options: ReaderOptions) -> list[Channel]:
-    """The channels that are neither time nor a row number."""
+    """The channels that are neither time, a row number nor auxiliary."""
     times = time_channels(channels)
     return [
         channel
         for channel in channels
-        if channel not in times and not _is_index(channel) and not _matches(channel, options.time or "")
+        if channel not in times
+        and not (channel.auxiliary or _is_index(channel) or _matches(channel, options.time or ""))
     ]
+
+
+def named_for(channels: list[Channel], role: str) -> list[Channel]:
+    """The channels whose name or sensor says that they hold `role`."""
+    found = []
+    for channel in channels:
+        words = f"{channel.name} {channel.sensor or ''}".strip().lower()
+        is_rate = bool(_RATE_NAME.search(f"{words} {channel.unit or ''}".lower()))
+        if _ROLE_NAME[role].search(words) and is_rate == (role in RATE_ROLES):
+            found.append(channel)
+    return found
 
 
 def choose_signal(path: Path, channels: list[Channel], options: ReaderOptions, role: str) -> Channel:
@@ -59,6 +75,8 @@ def choose_time(path: Path, channels: list[Channel], options: ReaderOptions, sig
     """The time stamps of `signal`, if the file has any."""
     if options.time and options.time.lower() == "none":
         return None
+    if signal.stamps and not options.time:
+        return signal.stamps
     if options.time:
         candidates = [find_channel(path, channels, options.time, "time")]
         if candidates[0].values.shape != signal.values.shape[:1]:
@@ -95,6 +113,8 @@ def find_channel(path: Path, channels: list[Channel], wanted: str, option: str) 
 def require_usable(path: Path, channel: Channel) -> Channel:
     if channel.problem:
         raise InputError(f"{path}, channel {channel.name!r}: {channel.problem}.")
+    if not len(channel.values):
+        raise InputError(f"{path}: {channel.name!r} has no samples. Name another with the option channel.")
     return channel
 
 
@@ -112,8 +132,10 @@ def _listed(path: Path, channels: list[Channel], wanted: str) -> list[Channel]:
 def _obvious(path: Path, candidates: list[Channel], options: ReaderOptions, role: str) -> list[Channel]:
     if role != "radar":
         candidates = [c for c in candidates if c.values.ndim == 1] or candidates
-    dense = [c for c in candidates if np.isfinite(c.values).mean() > 0.5] or candidates
-    named = [c for c in dense if _ROLE_NAME[role].search(c.name.lower()) and not _RATE_NAME.search(c.name.lower())]
+    dense = candidates
+    if role not in RATE_ROLES and len(candidates) > 1:
+        dense = [c for c in candidates if c.values.size and np.isfinite(c.values).mean() > 0.5] or candidates
+    named = named_for(dense, role) or (named_for(dense, "ppg") if role == "ecg" else [])
     if role == "radar":
         if pairs := _iq_pairs(dense):
             return pairs
@@ -127,7 +149,8 @@ def _obvious(path: Path, candidates: list[Channel], options: ReaderOptions, role
     if not dense:
         raise InputError(f"{path} holds only times or row numbers. Name the signal with the option channel.")
     raise InputError(
-        f"{path} has several channels that could be the {role}: {list_names(c.name for c in dense)}. "
+        f"{path} has several channels that could be the {role.replace('_', ' ')}: "
+        f"{list_names(c.name for c in named or dense)}. "
         "Name one with the option channel."
     )
 
@@ -156,7 +179,10 @@ def _joined(path: Path, chosen: list[Channel], options: ReaderOptions) -> Channe
     if real and (len(pairs) == len(chosen) or options.kind in ("iq", "baseband")):
         if len(chosen) % 2:
             raise InputError(f"{path}: I and Q come in pairs, not {len(chosen)} columns. Check the option channel.")
-        values = values[..., 0::2] + 1j * values[..., 1::2]
+        if options.iq_order == "halves" and len(pairs) != len(chosen):
+            values = values[..., : len(chosen) // 2] + 1j * values[..., len(chosen) // 2 :]
+        else:
+            values = values[..., 0::2] + 1j * values[..., 1::2]
         if first.values.ndim == 1 and values.shape[1] <= MOST_RECEIVERS_ASSUMED and not options.range_step_m:
             settings["kind"] = "iq"
     if values.shape[-1] == 1:
@@ -184,7 +210,7 @@ def _unnamed_time(channel: Channel, channels: list[Channel]) -> bool:
 
 def _is_index(channel: Channel) -> bool:
     values = channel.values
-    if values.ndim > 1 or len(values) < 3 or np.iscomplexobj(values):
+    if values.ndim > 1 or len(values) < 3 or np.iscomplexobj(values) or channel.problem or channel.stamps:
         return False
     steps = np.diff(values)
     if _INDEX_NAME.fullmatch(channel.name.lower()):

@@ -1,7 +1,8 @@
 """A channel of time stamps to seconds, and instants on different clocks to one."""
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import timezone as fixed_zone
 from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -54,10 +55,27 @@ def zoned(path: Path, instant: Instant | None, timezone: str | None) -> Instant 
     """A wall-clock instant as Unix time, when the option `timezone` says where the clock hung."""
     if instant is None or instant.base != "local" or timezone is None:
         return instant
-    if re.fullmatch(r"[-+]\d\d(:?\d\d)?", timezone):
-        return Instant(instant.seconds - zone_offset_s(timezone), "unix")
+    wall_clock = datetime.fromtimestamp(instant.seconds, UTC)
+    return Instant(wall_clock.replace(tzinfo=_zone(path, timezone)).timestamp(), "unix")
+
+
+def zone_offset_at(path: Path, timezone: str, unix_s: float) -> float:
+    """How far the zone's clocks were ahead of universal time at that moment."""
+    return (datetime.fromtimestamp(unix_s, _zone(path, timezone)).utcoffset() or timedelta()).total_seconds()
+
+
+def local_instant(wall_clock: datetime) -> Instant:
+    return Instant(wall_clock.replace(tzinfo=UTC).timestamp(), "local")
+
+
+def spreadsheet_instant(days: float) -> Instant:
+    return Instant(days * DAY_S + _SPREADSHEET_EPOCH_S, "local")
+
+
+def _zone(path: Path, name: str) -> tzinfo:
     try:
-        zone = ZoneInfo(timezone)
+        if re.fullmatch(r"[-+]\d\d(:?\d\d)?", name):
+            return fixed_zone(timedelta(seconds=zone_offset_s(name)))
+        return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f"{path}: unknown timezone {timezone!r}. Write it as Europe/Oslo or +01:00.") from None
-    return Instant(datetime.fromtimestamp(instant.seconds, UTC).replace(tzinfo=zone).timestamp(), "unix")
+        raise InputError(f"{path}: unknown timezone {name!r}. Write it as Europe/Oslo or +01:00.") from None

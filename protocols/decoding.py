@@ -46,6 +46,11 @@ def looks_like_text(head: bytes) -> bool:
     return not re.search(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\x00"))
 
 
+def decoded_head(head: bytes) -> str:
+    """A file's first bytes as text, well enough to recognise a format by."""
+    return head.decode(_marked_encoding(head) or "utf-8", errors="replace")
+
+
 def _marked_encoding(raw: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):

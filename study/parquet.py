@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from .signals import Array, EventTimes, RadarSignal, Signal, Waveform
+from .signals import Array, EventTimes, RadarSignal, RateSeries, Signal, Waveform
 
 DAMAGE = (OSError, ValueError, KeyError, TypeError, pa.ArrowException)
 """What reading a damaged file can raise."""
@@ -51,7 +51,10 @@ def read_table(path: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
 
 def write_signal(path: Path, signal: Signal, identifiers: Mapping[str, str]) -> None:
     if isinstance(signal, EventTimes):
-        write_table(path, {"time_s": signal.times_s}, identifiers, {"type": "events"})
+        write_table(path, {"time_s": signal.times_s, **signal.marks}, identifiers, {"type": "events"})
+        return
+    if isinstance(signal, RateSeries):
+        write_table(path, {"time_s": signal.times_s, "rate_bpm": signal.rates_bpm}, identifiers, {"type": "rates"})
         return
     settings = {field.name: getattr(signal, field.name) for field in fields(signal) if field.name != "samples"}
     elapsed_s = np.arange(len(signal.samples)) / signal.rate_hz
@@ -65,11 +68,19 @@ def write_signal(path: Path, signal: Signal, identifiers: Mapping[str, str]) -> 
     write_table(path, columns, identifiers, metadata)
 
 
+def holds_signal(schema: pa.Schema) -> bool:
+    """Whether `write_signal` wrote the file."""
+    return "type" in json.loads((schema.metadata or {}).get(_METADATA_KEY, "{}"))
+
+
 def read_signal(path: Path) -> Signal:
     frame, settings = read_table(path)
     signal_type = settings.pop("type")
     if signal_type == "events":
-        return EventTimes(times_s=frame["time_s"].to_numpy())
+        marks = {name: frame[name].to_numpy() for name in ("doubtful", "ectopic") if name in frame}
+        return EventTimes(times_s=frame["time_s"].to_numpy(), **marks)
+    if signal_type == "rates":
+        return RateSeries(times_s=frame["time_s"].to_numpy(), rates_bpm=frame["rate_bpm"].to_numpy())
     if signal_type == "waveform":
         return Waveform(samples=frame["value"].to_numpy(), **settings)
     values = np.ascontiguousarray(frame.drop(columns="time_s").to_numpy())

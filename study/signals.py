@@ -13,7 +13,10 @@ RadarKind = Literal["rf", "baseband", "iq", "displacement"]
 Vital = Literal["heart", "breath"]
 RADAR_KINDS: tuple[RadarKind, ...] = get_args(RadarKind)
 VITALS: tuple[Vital, ...] = get_args(Vital)
-_LEAST_RATE_HZ = {"ecg": 50.0, "belt": 2.0}
+_LEAST_RATE_HZ = {"ecg": 50.0, "ppg": 15.0, "belt": 2.0}
+WAVEFORM_ROLES = tuple(_LEAST_RATE_HZ)
+RATE_ROLES = ("heart_rate", "breath_rate")
+POSSIBLE_RATE_BPM = {"heart_rate": (20.0, 300.0), "breath_rate": (2.0, 120.0)}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,7 +69,7 @@ class RadarSignal:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Waveform:
-    """An ECG or a belt signal, whose first sample was taken `start_s` after the radar's."""
+    """An ECG, a PPG or a belt signal, whose first sample was taken `start_s` after the radar's."""
 
     samples: Array
     rate_hz: float
@@ -87,8 +90,12 @@ class Waveform:
     def shifted(self, by_s: float) -> Self:
         return replace(self, start_s=self.start_s + by_s)
 
+    def stretched(self, factor: float) -> Self:
+        """With every time multiplied by `factor`."""
+        return replace(self, start_s=self.start_s * factor, rate_hz=self.rate_hz / factor)
+
     def require_rate_for(self, role: str) -> None:
-        """Refuse a waveform that is sampled too slowly to be an `ecg` or a `belt`."""
+        """Refuse a waveform that is sampled too slowly to be an `ecg`, a `ppg` or a `belt`."""
         if self.rate_hz < _LEAST_RATE_HZ[role]:
             raise InputError(
                 f"{self.rate_hz:g} Hz is too slow for the {role}, which needs {_LEAST_RATE_HZ[role]:g} Hz. "
@@ -98,15 +105,30 @@ class Waveform:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EventTimes:
-    """Beat times that another device found."""
+    """Beat times that another device found.
+
+    `doubtful` marks each beat that ends an interval which the device distrusts, or in which beats were lost.
+    `ectopic` marks the beats that the file labels as other than normal.
+    """
 
     times_s: Array
+    doubtful: Array | None = None
+    ectopic: Array | None = None
 
     def __post_init__(self) -> None:
         times_s = _read_only(np.asarray(self.times_s, dtype=float))
         if times_s.ndim != 1 or len(times_s) < 2 or not (np.diff(times_s) > 0).all():
             raise InputError("Beat times must be two or more numbers, each later than the one before.")
         object.__setattr__(self, "times_s", times_s)
+        for name, marks in self.marks.items():
+            if np.shape(marks) != times_s.shape:
+                raise InputError(f"{name} must have one value for each of the {len(times_s)} beats.")
+            object.__setattr__(self, name, np.asarray(marks, dtype=bool))
+
+    @property
+    def marks(self) -> dict[str, Array]:
+        """Those of `doubtful` and `ectopic` that are known."""
+        return {name: marks for name in ("doubtful", "ectopic") if (marks := getattr(self, name)) is not None}
 
     @property
     def span_s(self) -> tuple[float, float]:
@@ -115,8 +137,52 @@ class EventTimes:
     def shifted(self, by_s: float) -> Self:
         return replace(self, times_s=self.times_s + by_s)
 
+    def stretched(self, factor: float) -> Self:
+        return replace(self, times_s=self.times_s * factor)
 
-Signal = RadarSignal | Waveform | EventTimes
+    def between(self, start_s: float, end_s: float) -> Self:
+        kept = (self.times_s >= start_s) & (self.times_s <= end_s)
+        return replace(self, times_s=self.times_s[kept], **{name: marks[kept] for name, marks in self.marks.items()})
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RateSeries:
+    """The rates that a monitor showed, NaN where it showed none. A noted rate is the same value at both ends."""
+
+    times_s: Array
+    rates_bpm: Array
+
+    def __post_init__(self) -> None:
+        times_s, rates_bpm = (_read_only(np.asarray(values, dtype=float)) for values in (self.times_s, self.rates_bpm))
+        if (
+            times_s.ndim != 1
+            or len(times_s) < 2
+            or times_s.shape != rates_bpm.shape
+            or not (np.diff(times_s) > 0).all()
+        ):
+            raise InputError("A rate series must be two or more rates, each at a later time than the one before.")
+        object.__setattr__(self, "times_s", times_s)
+        object.__setattr__(self, "rates_bpm", rates_bpm)
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        return float(self.times_s[0]), float(self.times_s[-1])
+
+    def shifted(self, by_s: float) -> Self:
+        return replace(self, times_s=self.times_s + by_s)
+
+    def stretched(self, factor: float) -> Self:
+        return replace(self, times_s=self.times_s * factor)
+
+    def between(self, start_s: float, end_s: float) -> Self:
+        """The readings in that span, with the nearest one on either side."""
+        first = max(0, int(np.searchsorted(self.times_s, start_s, side="right")) - 1)
+        kept = slice(first, int(np.searchsorted(self.times_s, end_s)) + 1)
+        return replace(self, times_s=self.times_s[kept], rates_bpm=self.rates_bpm[kept])
+
+
+Reference = Waveform | EventTimes | RateSeries
+Signal = RadarSignal | Reference
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -127,6 +193,9 @@ class Signals:
     ecg: Waveform | None = None
     belt: Waveform | None = None
     beats: EventTimes | None = None
+    ppg: Waveform | None = None
+    heart_rate: RateSeries | None = None
+    breath_rate: RateSeries | None = None
 
     def by_role(self) -> dict[str, Signal]:
         """The signals that are present, by field name."""

@@ -1,52 +1,127 @@
 """One module a file format, and the choice between them."""
 
+import logging
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import entry_points
 from pathlib import Path
 
 from ...protocols.errors import InputError, choices_hint
 from ..contents import Contents, Format
+from ..limits import require_size
 from ..options import ReaderOptions
-from . import delimited, matlab, numpy_files, xethru
+from . import (
+    biopac,
+    dca1000,
+    delimited,
+    edf,
+    hdf5,
+    labchart,
+    matlab,
+    numpy_files,
+    opensignals,
+    parquet,
+    physionet,
+    polar,
+    xdf,
+    xethru,
+    xethru_sidecars,
+)
+
+_log = logging.getLogger("radarval")
 
 # Formats with a signature come first; text accepts almost anything.
 FORMATS: tuple[Format, ...] = (
     numpy_files.NPY,
     numpy_files.NPZ,
+    physionet.RECORD,
+    physionet.ANNOTATIONS,
     matlab.MAT,
+    opensignals.HDF5,
+    hdf5.HDF5,
+    parquet.PARQUET,
+    xdf.XDF,
+    edf.EDF,
+    biopac.ACQ,
+    delimited.EXCEL,
     xethru.BASEBAND_IQ,
     xethru.BASEBAND_AP,
     xethru.DATA_FLOAT,
+    dca1000.DCA1000,
+    labchart.LABCHART,
+    opensignals.TEXT,
+    polar.HRM,
+    polar.LOGGER,
+    xethru_sidecars.ESTIMATES,
     delimited.TEXT,
 )
-_ALIASES = {"csv": "text", "tsv": "text", "txt": "text", "matlab": "mat"}
+ENTRY_POINT_GROUP = "radarval.formats"
+_ALIASES = {"csv": "text", "tsv": "text", "txt": "text", "matlab": "mat", "bdf": "edf", "xlsx": "excel", "h5": "hdf5"}
 _HEAD_BYTES = 65536
 
 
 def open_file(path: Path, options: ReaderOptions) -> tuple[str, Contents]:
-    """The name of the file's format, and what the file holds."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Name the data file inside it.")
-    if not path.is_file():
-        raise InputError(f"{path} does not exist. Check the path.")
-    with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
-    if not head:
-        raise InputError(f"{path} is empty. Check that it was recorded and copied completely.")
+    """The name of the file's or folder's format, and what it holds."""
+    head = b""
+    if not path.is_dir():
+        if not path.is_file():
+            raise InputError(f"{path} does not exist. Check the path.")
+        require_size(path, path.stat().st_size)
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+        if not head:
+            raise InputError(f"{path} is empty. Check that it was recorded and copied completely.")
     chosen = _named(options.format, path) if options.format else _detected(path, head)
-    return chosen.name, chosen.read(path, options)
+    if path.is_dir() and not chosen.reads_folders:
+        raise InputError(f"{path} is a folder. Name the data file inside it.")
+    try:
+        contents = chosen.read(path, options)
+    except MemoryError:
+        raise InputError(f"{path} needs more memory than there is. If it is not damaged, split it.") from None
+    if not contents.channels:
+        raise InputError(f"{path} holds no signal. Check that it is the data file, and was copied completely.")
+    return chosen.name, _with_distinct_names(contents)
+
+
+@cache
+def known_formats() -> tuple[Format, ...]:
+    """Those that other packages add come first, so that they can claim their own kind of text file."""
+    added = []
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            loaded = entry.load()
+            if not isinstance(loaded, Format):
+                raise TypeError("it is not a radarval.ingest.Format")
+            added.append(loaded)
+        except Exception as error:  # One broken package must not stop every file from being read.
+            _log.warning("The reader %s cannot be loaded: %s. Repair or uninstall its package.", entry.value, error)
+    return (*added, *FORMATS)
 
 
 def _named(name: str, path: Path) -> Format:
-    by_name = {known.name: known for known in FORMATS}
-    if _ALIASES.get(name, name) not in by_name:
-        raise InputError(f"{path}: unknown format {name!r}. {choices_hint(name, by_name)}")
-    return by_name[_ALIASES.get(name, name)]
+    by_name = {known.name.lower(): known for known in reversed(known_formats())}
+    if name not in by_name and _ALIASES.get(name) not in by_name:
+        raise InputError(f"{path}: unknown format {name!r}. {choices_hint(name, sorted(by_name))}")
+    return by_name.get(name) or by_name[_ALIASES[name]]
 
 
 def _detected(path: Path, head: bytes) -> Format:
-    for known in FORMATS:
-        if known.recognises(path, head):
+    for known in known_formats():
+        if (head or known.reads_folders) and known.recognises(path, head):
             return known
+    if not head:
+        raise InputError(f"{path} is a folder with no XeThru recording in it. Name the data file.")
     raise InputError(
         f"{path} is damaged or in no format that radarval knows. Export it as CSV, or set the option "
-        f"format to one of: {', '.join(known.name for known in FORMATS)}."
+        f"format to one of: {', '.join(sorted(known.name for known in known_formats()))}."
     )
+
+
+def _with_distinct_names(contents: Contents) -> Contents:
+    seen: Counter[str] = Counter()
+    channels = []
+    for number, channel in enumerate(contents.channels, start=1):
+        channels.append(replace(channel, name=f"{channel.name}#{number}") if seen[channel.name] else channel)
+        seen[channel.name] += 1
+    return replace(contents, channels=channels)

@@ -1,4 +1,4 @@
-"""Delimited text: CSV, TSV and their kin. Each column of numbers or dates is a channel."""
+"""Delimited text: CSV, TSV and their kin, and Excel sheets. Each column of numbers or dates is a channel."""
 
 import re
 from dataclasses import replace
@@ -12,7 +12,8 @@ from ..contents import Channel, Contents, Format
 from ..options import ReaderOptions
 from ..text.cells import DATE, MISSING, is_complex, is_stamp, is_value
 from ..text.dates import parse_stamps
-from ..text.numbers import BadCellError, detect_decimal, parse_complex, parse_numbers
+from ..text.numbers import BadCellError, decimal_marks, parse_complex, parse_numbers
+from ..text.sheets import is_workbook
 from ..text.table import Table, read_table
 
 _STATED_RATE = re.compile(
@@ -23,22 +24,19 @@ _STATED_RATE = re.compile(
 _SAMPLE_CELLS = 50
 
 
-def _read(path: Path, options: ReaderOptions) -> Contents:
+def read_delimited(path: Path, options: ReaderOptions) -> Contents:
     return table_contents(path, read_table(path, options), options)
 
 
 def table_contents(path: Path, table: Table, options: ReaderOptions) -> Contents:
-    if options.decimal:
-        decimal = "," if options.decimal == "comma" else "."
-    else:
-        decimal = detect_decimal(path, table.cells, table.separator)
+    decimals = dict(zip(table.names, decimal_marks(path, table.cells, table.separator, options.decimal), strict=True))
     columns = _with_dates_joined({name: table.cells[index] for index, name in enumerate(table.names)})
     units = dict(zip(table.names, table.units, strict=True))
     rate_hz = _stated_rate_hz(table.preamble)
     channels = [
         replace(channel, unit=units[name], rate_hz=rate_hz)
         for name, cells in columns.items()
-        if (channel := _channel(name, cells, decimal, options))
+        if (channel := _channel(name, cells, decimals[name], options))
     ]
     return Contents(channels=channels, notes=table.notes)
 
@@ -79,4 +77,5 @@ def _stated_rate_hz(preamble: list[str]) -> float | None:
     return (found.pop() or None) if len(found) == 1 else None
 
 
-TEXT = Format("text", lambda path, head: looks_like_text(head), _read)
+TEXT = Format("text", lambda path, head: looks_like_text(head), read_delimited)
+EXCEL = Format("excel", is_workbook, read_delimited)

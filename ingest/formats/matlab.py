@@ -1,29 +1,27 @@
 """MATLAB's .mat, versions 4 to 7.3. Fields of structs are named `struct.field`."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...protocols import InputError
 from ..contents import Contents, Format
+from ..damage import reading_as
+from ..limits import require_plausible_claim
 from ..options import ReaderOptions
 from .hdf5 import hdf5_variables
 from .variables import contents_of
 
 
 def _read(path: Path, options: ReaderOptions) -> Contents:
-    from scipy.io import loadmat, matlab
+    from scipy.io import loadmat, matlab, whosmat
 
-    try:
-        with path.open("rb") as file:
-            if matlab.matfile_version(file)[0] == 2:
-                variables = hdf5_variables(path, matlab=True)
-            else:
-                variables = _flattened(loadmat(file, simplify_cells=True))
-    except Exception as error:  # SciPy raises a dozen kinds of error on damaged files.
-        raise InputError(
-            f"{path} cannot be read as a MATLAB file: {error}. Copy it again, or save it again with -v7."
-        ) from None
+    with reading_as(path, "a MATLAB file"), path.open("rb") as file:
+        if matlab.matfile_version(file)[0] == 2:
+            variables = hdf5_variables(path, matlab=True)
+        else:
+            require_plausible_claim(path, sum(math.prod(shape) for _, shape, _ in whosmat(file)))
+            variables = _flattened(loadmat(file, simplify_cells=True))
     return contents_of(path, variables, options)
 
 

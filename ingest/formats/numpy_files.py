@@ -1,42 +1,41 @@
 """NumPy's .npy and .npz. Pickled objects are never loaded."""
 
-import tokenize
+import math
 import zipfile
-import zlib
 from pathlib import Path
+from typing import IO
 
 import numpy as np
+from numpy.lib import format as npy
 
-from ...protocols import InputError
 from ...study.signals import Array
 from ..contents import Contents, Format
+from ..damage import reading_as
+from ..limits import require_plausible_claim
 from ..options import ReaderOptions
 from .variables import contents_of
 
-_DAMAGE = (
-    ValueError,
-    EOFError,
-    OSError,
-    RuntimeError,
-    SyntaxError,
-    TypeError,
-    MemoryError,
-    tokenize.TokenError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
+
+def _array(path: Path, file: IO[bytes]) -> Array:
+    read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+    shape, _, dtype = read_header(file)
+    if dtype.hasobject:
+        raise ValueError("it holds Python objects, which are unsafe to load, instead of plain numeric arrays")
+    require_plausible_claim(path, math.prod(shape) * dtype.itemsize)
+    file.seek(0)
+    return npy.read_array(file, allow_pickle=False)
 
 
 def _read(path: Path, options: ReaderOptions) -> Contents:
-    try:
-        with path.open("rb") as file:
-            loaded = np.load(file, allow_pickle=False)
-            arrays = {"data": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
-    except _DAMAGE as error:
-        cause = "it holds Python objects, which are unsafe to load" if "pickle" in str(error) else error
-        raise InputError(
-            f"{path} cannot be read as a NumPy file: {cause}. Save plain numeric arrays, or copy it again."
-        ) from None
+    with reading_as(path, "a NumPy file"), path.open("rb") as file:
+        zipped = file.read(2) == b"PK"
+        file.seek(0)
+        if zipped:
+            archive = zipfile.ZipFile(file)
+            names = [name for name in archive.namelist() if name.endswith(".npy")]
+            arrays = {name.removesuffix(".npy"): _array(path, archive.open(name)) for name in names}
+        else:
+            arrays = {"data": _array(path, file)}
     variables: dict[str, Array] = {}
     for name, array in arrays.items():
         fields = np.asarray(array).dtype.names

@@ -1,9 +1,9 @@
 """XeThru (Novelda X4) binary recordings: little-endian records back to back, with no time and no rate."""
 
-import configparser
 import re
 import struct
-from datetime import UTC, datetime
+from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from ...protocols import InputError
-from ...protocols.decoding import read_text
 from ...study.signals import Array
 from ..contents import Channel, Contents, Format, Instant
+from ..limits import require_size
 from ..options import ReaderOptions
+from ..stamps import local_instant
+from .xethru_sidecars import SETTINGS_FILE, frame_clock, xep_settings
 
 _BASEBAND_HEADER = [
     ("counter", "<u4"),
@@ -28,11 +30,11 @@ _FLOAT_HEADER = [("content", "<u4"), ("counter", "<u4"), ("count", "<u4")]
 _RF_STEP_M = 0.00643004
 _BASEBAND_STEP_M = 8 * _RF_STEP_M
 _MOST_VALUES_A_FRAME = 4096  # The chip has 1536 samplers.
-_SIDECAR = "xethru_xep_recording.par"
+_MARKERS = {"iq": "baseband_iq", "ap": "baseband_ap", "float": "datafloat"}  # In order of preference.
 
 
 def _read_baseband(path: Path, options: ReaderOptions, *, polar: bool) -> Contents:
-    records, notes = _records(path, _BASEBAND_HEADER, values_a_count=2)
+    records, files, notes = _joined_records(path, _MARKERS["ap" if polar else "iq"], _BASEBAND_HEADER, values_a_count=2)
     for field in ("step_m", "carrier_hz", "start_m"):
         _require_constant(path, records, field)
     first, second = np.split(records["values"], 2, axis=1)
@@ -47,12 +49,20 @@ def _read_baseband(path: Path, options: ReaderOptions, *, polar: bool) -> Conten
     }
     if not _plausible_geometry(settings["range_step_m"], settings["carrier_hz"]):
         raise InputError(f"{path}: the header is not that of a XeThru baseband file. Check the option format.")
-    return _contents(path, "baseband", values.astype(np.complex64), records["counter"], settings, notes)
+    return _contents(
+        path,
+        files,
+        records,
+        Channel(name="baseband", values=values.astype(np.complex64), radar_settings=settings),
+        notes,
+    )
 
 
 def _read_float(path: Path, options: ReaderOptions) -> Contents:
-    records, notes = _records(path, _FLOAT_HEADER, values_a_count=1)
-    settings = _sidecar_settings(path.with_name(_SIDECAR))
+    records, files, notes = _joined_records(path, _MARKERS["float"], _FLOAT_HEADER, values_a_count=1)
+    sidecar = files[0].with_name(SETTINGS_FILE)
+    settings = xep_settings(sidecar)
+    files += [sidecar] * bool(settings)
     kind = options.kind or settings.get("kind")
     values, problem = records["values"], None
     if kind == "baseband" and values.shape[1] % 2 == 0:
@@ -67,12 +77,47 @@ def _read_float(path: Path, options: ReaderOptions) -> Contents:
     else:
         problem = (
             "a XeThru data-float file does not say whether downconversion was on. Set the option kind=rf or "
-            f"kind=baseband, or keep {_SIDECAR} beside the file"
+            f"kind=baseband, or keep {SETTINGS_FILE} beside the file"
         )
-    return _contents(path, "frames", values, records["counter"], settings, notes, problem)
+    return _contents(
+        path, files, records, Channel(name="frames", values=values, radar_settings=settings, problem=problem), notes
+    )
 
 
-def _records(path: Path, header: list[tuple[str, str]], *, values_a_count: int) -> tuple[Array, list[str]]:
+def _data_files(folder: Path, marker: str) -> list[Path]:
+    """In the order of the stamps in their names. An empty one was begun just as recording stopped."""
+    files = [file for file in folder.rglob("*") if re.fullmatch(f"xethru_{marker}_.*[.]dat", file.name.lower())]
+    return sorted((file for file in files if file.stat().st_size), key=lambda file: file.name.lower())
+
+
+def _joined_records(
+    path: Path, marker: str, header: list[tuple[str, str]], *, values_a_count: int
+) -> tuple[Array, list[Path], list[str]]:
+    """The records of a file, or of all the parts of a recording in a folder."""
+    if not path.is_dir():
+        records, notes = _records(path, header, values_a_count)
+        if path.parent.name.startswith("xethru_recording_") and len(_data_files(path.parent, marker)) > 1:
+            notes.append("only this part of the recording was read; name its folder to read all parts")
+        return records, [path], notes
+    files = _data_files(path, marker)
+    if not files:
+        raise InputError(f"{path} holds no xethru_{marker}_*.dat file. Check the option format.")
+    require_size(path, sum(file.stat().st_size for file in files))
+    parts = [_records(files[0], header, values_a_count)]
+    for file in files[1:]:
+        if file.stat().st_size < parts[0][0].itemsize:
+            parts.append((parts[0][0][:0], ["its only record is cut off and was left out"]))
+            continue
+        parts.append(_records(file, header, values_a_count))
+        if parts[-1][0].dtype != parts[0][0].dtype:
+            raise InputError(
+                f"{file} has other range bins than {files[0].name}. Keep each recording in its own folder."
+            )
+    notes = [f"in {file.name}, {note}" for file, (_, own) in zip(files, parts, strict=True) for note in own]
+    return np.concatenate([records for records, _ in parts]), files, notes
+
+
+def _records(path: Path, header: list[tuple[str, str]], values_a_count: int) -> tuple[Array, list[str]]:
     size = path.stat().st_size
     count = 0
     if size >= np.dtype(header).itemsize:
@@ -100,21 +145,15 @@ def _require_constant(path: Path, records: Array, field: str) -> None:
         )
 
 
-def _contents(
-    path: Path,
-    name: str,
-    values: Array,
-    counter: Array,
-    settings: dict[str, Any],
-    notes: list[str],
-    problem: str | None = None,
-) -> Contents:
+def _contents(path: Path, files: list[Path], records: Array, channel: Channel, notes: list[str]) -> Contents:
+    """With the frames placed by their counter, and timed by a sidecar or else by the first file's name."""
+    counter, values = records["counter"], channel.values
     steps = np.diff(counter).view(np.int32).astype(np.int64)  # Signed, and right across the 32-bit wrap.
     if (steps < 0).any():
         at = int(np.argmax(steps < 0))
         raise InputError(
             f"{path}: the frame counter falls from {counter[at]} to {counter[at + 1]} at record {at + 2}, so the "
-            "radar restarted and the time in between is unknown. Split the file there and ingest each part."
+            "radar restarted and the time in between is unknown. Split the recording there and ingest each part."
         )
     frame_numbers = None
     if len(steps) and not steps.any():
@@ -125,15 +164,11 @@ def _contents(
         if not fresh.all():
             values = values[fresh]
             notes.append(f"{(~fresh).sum()} records repeat a frame counter and were left out")
-    channel = Channel(
-        name=name,
-        values=values,
-        frame_numbers=frame_numbers,
-        start=_start_from_name(path),
-        radar_settings=settings,
-        problem=problem,
-    )
-    return Contents(channels=[channel], notes=tuple(notes))
+    channel = replace(channel, values=values, frame_numbers=frame_numbers, start=_start_from_name(files[0]))
+    counts = int(counter[0]) + (np.concatenate([[0], np.cumsum(steps)]) if steps.any() else np.arange(len(counter)))
+    if clock := frame_clock(list(dict.fromkeys(file.parent for file in files)), counts, records.itemsize):
+        channel, files = replace(channel, rate_hz=clock.rate_hz, start=clock.start), [*files, *clock.files]
+    return Contents(channels=[channel], notes=tuple(notes), files=tuple(files))
 
 
 def _start_from_name(path: Path) -> Instant | None:
@@ -142,23 +177,7 @@ def _start_from_name(path: Path) -> Instant | None:
         start = datetime.strptime(stamp[1] if stamp else "", "%Y%m%d_%H%M%S")
     except ValueError:
         return None
-    return Instant(start.replace(tzinfo=UTC).timestamp(), "local")
-
-
-def _sidecar_settings(path: Path) -> dict[str, Any]:
-    if not path.is_file():
-        return {}
-    sidecar = configparser.ConfigParser(interpolation=None, strict=False)
-    try:
-        sidecar.read_string(read_text(path))
-        general = sidecar["General"]
-        downconverted = general.getboolean("DownConversion")
-        # DetectionZoneStep gives the baseband step even for RF frames, so it is not used.
-        start_m = general.getfloat("DetectionZoneStart")
-    except (configparser.Error, KeyError, ValueError):
-        raise InputError(f"{path} is no valid XEP settings file. Remove it and set the option kind.") from None
-    kind = None if downconverted is None else "baseband" if downconverted else "rf"
-    return {"kind": kind, "range_start_m": start_m}
+    return local_instant(start)
 
 
 def _plausible_geometry(step_m: Any, carrier_hz: Any) -> bool:
@@ -167,8 +186,10 @@ def _plausible_geometry(step_m: Any, carrier_hz: Any) -> bool:
 
 def _detect(path: Path, head: bytes) -> str | None:
     """The format by Novelda's file name, or else by the records, since users rename files."""
+    if path.is_dir():
+        return next((name for name, marker in _MARKERS.items() if _data_files(path, marker)), None)
     if path.suffix.lower() == ".dat":
-        for marker, name in (("baseband_iq", "iq"), ("baseband_ap", "ap"), ("datafloat", "float")):
+        for name, marker in _MARKERS.items():
             if marker in path.name.lower():
                 return name
     if len(head) < 24:
@@ -192,6 +213,6 @@ def _is(name: str, path: Path, head: bytes) -> bool:
     return _detect(path, head) == name
 
 
-BASEBAND_IQ = Format("xethru-baseband-iq", partial(_is, "iq"), partial(_read_baseband, polar=False))
-BASEBAND_AP = Format("xethru-baseband-ap", partial(_is, "ap"), partial(_read_baseband, polar=True))
-DATA_FLOAT = Format("xethru-datafloat", partial(_is, "float"), _read_float)
+BASEBAND_IQ = Format("xethru-baseband-iq", partial(_is, "iq"), partial(_read_baseband, polar=False), reads_folders=True)
+BASEBAND_AP = Format("xethru-baseband-ap", partial(_is, "ap"), partial(_read_baseband, polar=True), reads_folders=True)
+DATA_FLOAT = Format("xethru-datafloat", partial(_is, "float"), _read_float, reads_folders=True)

@@ -2,12 +2,20 @@
 
 import re
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "#nv", "?", "\u2013", "\u2014"})
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "#nv", "?", "!", "\u2013", "\u2014"})
 SPACES = " \t\u00a0\u202f\u200b"
 GROUPING = " '\u00a0\u202f\u2019"
 
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _SIGN = "[-+\u2212]?"
+_INFINITY = "\u221e"
+_FULL_WIDTH = {0xFF00 + ord(mark) - 0x20: mark for mark in "0123456789.+-"}
+_UNIT = re.compile(
+    r"[mu\u00b5\u03bcnc]?[smv]|sec(ond)?s?|min|hz|[br]pm|volts?|n|rad|deg|%|a\.?u\.?|adc|counts|(no_)?units?|1?/min"
+    r"|\(.*\)|\[.*\]",
+    re.IGNORECASE,
+)
+SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z\u00dc]+(?:/0)?[!?]|N/A|NV|#{2,}(?=[,;\t]|$))")
 
 
 def number_pattern(decimal: str) -> str:
@@ -15,7 +23,9 @@ def number_pattern(decimal: str) -> str:
     mark = re.escape(decimal)
     group = f"[{GROUPING}{',' if decimal == '.' else '.'}]"
     plain = rf"(?:\d+(?:{mark}\d*)?|{mark}\d+){_EXPONENT}"
-    return rf"{_SIGN}(?:{plain}|[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{mark}\d*)?|[iI]nf)"
+    size = rf"(?:{plain}|[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{mark}\d*)?)"
+    # Spreadsheets can show a negative number as (5) or as 5-.
+    return rf"(?:{_SIGN}(?:{size}|(?i:inf(?:inity)?)|{_INFINITY})|\({size}\)|{size}-)"
 
 
 _NUMBER = re.compile(f"{number_pattern('.')}|{number_pattern(',')}")
@@ -28,6 +38,17 @@ _STAMP = re.compile(rf"{DATE}|(?:{DATE}(?:T|,? +))?{CLOCK_TIME}{_AFTER_TIME}")
 
 def trimmed(cell: str) -> str:
     return cell.strip(SPACES)
+
+
+def plain_digits(text: str) -> str:
+    """East Asian keyboards type full-width digits."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
+def are_units(cells: list[str]) -> bool:
+    stated = [cell for cell in cells if not is_missing(cell)]
+    known = [cell for cell in stated if _UNIT.fullmatch(cell) and not is_number(cell)]
+    return bool(known) and len(known) >= len(stated) / 2
 
 
 def is_missing(cell: str) -> bool:

@@ -1,5 +1,6 @@
 """Columns of text to numbers."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,34 +10,50 @@ from ...protocols import InputError
 from ...study.signals import Array
 from .cells import GROUPING, MISSING, is_number, number_pattern
 
-_SAMPLE_ROWS = 2000
+_SAMPLE_CELLS = 20_000
 
 
 class BadCellError(ValueError):
     """A column cannot be read. The message names the line and the remedy, but not the file."""
 
 
+def decimal_marks(path: Path, cells: pd.DataFrame, separator: str, stated: str | None) -> list[str]:
+    """Each column's decimal mark: its own if its numbers show it, or else the table's."""
+    if stated:
+        return ["," if stated == "comma" else "."] * cells.shape[1]
+    votes = [_votes_for_comma(column) for column in _marked_numbers(cells)]
+    usual = "." if all(votes) else detect_decimal(path, cells, separator)
+    return [usual if not vote else "," if vote > 0 else "." for vote in votes]
+
+
 def detect_decimal(path: Path, cells: pd.DataFrame, separator: str) -> str:
     """The decimal mark of a table. `1,234` alone could be either, so some number must settle it."""
-    sample = cells.iloc[:: max(1, cells.size // _SAMPLE_ROWS // 10)].to_numpy().ravel()
-    marked = pd.Series([cell for cell in sample if ("," in cell or "." in cell) and is_number(cell)], dtype=str)
-    as_point, as_comma = (marked.str.fullmatch(number_pattern(mark)) for mark in ".,")
-    only_point, only_comma = (as_point & ~as_comma).sum(), (as_comma & ~as_point).sum()
-    if only_point or only_comma:
-        return "," if only_comma > only_point else "."
-    with_comma = marked[marked.str.contains(",")]
-    if with_comma.empty or separator == ",":
+    marked = [cell for column in _marked_numbers(cells) for cell in column]
+    if votes := _votes_for_comma(marked):
+        return "," if votes > 0 else "."
+    with_comma = next((cell for cell in marked if "," in cell), None)
+    if with_comma is None or separator == ",":
         return "."
     if separator == ";":  # Spreadsheets use semicolons where the comma is taken.
         return ","
     raise InputError(
-        f"{path}: in {with_comma.iloc[0]!r} the comma can mark decimals or thousands. "
+        f"{path}: in {with_comma!r} the comma can mark decimals or thousands. "
         "Set the option decimal=comma or decimal=point."
     )
 
 
+def _marked_numbers(cells: pd.DataFrame) -> list[list[str]]:
+    sample = cells.iloc[:: max(1, cells.size // _SAMPLE_CELLS)].to_numpy().T
+    return [[cell for cell in column if ("," in cell or "." in cell) and is_number(cell)] for column in sample]
+
+
+def _votes_for_comma(numbers: list[str]) -> int:
+    point, comma = (re.compile(number_pattern(mark)).fullmatch for mark in ".,")
+    return sum(bool(comma(number)) - bool(point(number)) for number in numbers)
+
+
 def parse_numbers(cells: "pd.Series[str]", decimal: str) -> Array:
-    """The column as floats, NaN where a value is missing."""
+    """The column as floats, NaN where a value is missing or infinite."""
     if decimal == ".":
         try:
             return _floats(cells)
@@ -49,7 +66,8 @@ def parse_numbers(cells: "pd.Series[str]", decimal: str) -> Array:
         raise BadCellError(f"{cell!r} on line {line} is not a number. Correct that cell, or empty it")
     grouping = f"[{GROUPING}{',' if decimal == '.' else '.'}]"
     plain = cells.str.replace(grouping, "", regex=True).str.replace(",", ".").str.replace("\u2212", "-")
-    return _floats(plain.str.removeprefix("+").mask(missing, "nan"))
+    plain = plain.str.replace(r"^\((.*)\)$", r"-\1", regex=True).str.replace(r"^(.+)-$", r"-\1", regex=True)
+    return _floats(plain.str.removeprefix("+").str.replace("\u221e", "inf").mask(missing, "nan"))
 
 
 def parse_complex(cells: "pd.Series[str]") -> Array:
@@ -67,4 +85,5 @@ def parse_complex(cells: "pd.Series[str]") -> Array:
 def _floats(cells: "pd.Series[str]") -> Array:
     import pyarrow as pa
 
-    return np.asarray(pa.array(cells).cast(pa.float64()))
+    values = np.asarray(pa.array(cells).cast(pa.float64()))
+    return np.where(np.isfinite(values), values, np.nan)

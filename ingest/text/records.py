@@ -1,16 +1,18 @@
-"""Small tables of words, such as manifests: a header of known names, then a record a row."""
+"""Tables whose header holds known names, such as manifests: a record a row, in text or in a workbook."""
 
 import csv
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...protocols import InputError
-from ...protocols.decoding import read_text
-from .cells import split_unit, trimmed
-from .rows import declared_separator
+from ...protocols.errors import InputError, list_names
+from ..options import ReaderOptions
+from .cells import are_units, split_unit, trimmed
+from .sources import Lines, read_lines
+
+_MOST_HEAD_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -22,39 +24,85 @@ class Records:
     separator: str
 
 
+@dataclass(frozen=True)
+class Rows:
+    """`cells` holds the rows under the header, each as long as it, keyed by line number."""
+
+    header: list[str]
+    cells: dict[int, list[str]]
+    separator: str
+
+
+def column_key(label: str) -> str:
+    """`Heart rate (bpm)` as `heart_rate`."""
+    return re.sub(r"[\s-]+", "_", split_unit(label.strip("#*: "))[0].lower())
+
+
 def read_records(path: Path, required: Collection[str]) -> Records:
     """The header is the first row with all `required` names. Column names come back in lower case."""
-    if not path.is_file():
-        raise InputError(f"{path} does not exist. Check the path.")
-    lines = read_text(path).split("\n")
-    declared = declared_separator(lines)
-    for separator in declared or ",;\t|":
-        reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=separator, skipinitialspace=True)
+    rows = read_rows(path, lambda cells: set(required) <= set(map(column_key, cells)), ReaderOptions())
+    if rows is None:
+        raise InputError(f"{path} has no header row with the columns {', '.join(required)}. Add one.")
+    return as_records(path, rows)
+
+
+def as_records(path: Path, rows: Rows) -> Records:
+    columns = list(map(column_key, rows.header))
+    for column in columns:
+        if column and columns.count(column) > 1:
+            raise InputError(f"{path} has the column {column!r} twice. Remove one.")
+    records = {
+        line: {column: cell for column, cell in zip(columns, cells, strict=True) if column and cell}
+        for line, cells in rows.cells.items()
+    }
+    return Records(columns, records, rows.separator)
+
+
+def read_rows(path: Path, is_header: Callable[[list[str]], bool], options: ReaderOptions) -> Rows | None:
+    """The table under the first row that `is_header` accepts, if there is one."""
+    found = {source.sheet: rows for source in read_lines(path, options) if (rows := _rows(path, source, is_header))}
+    if len(found) > 1:
+        raise InputError(
+            f"{path} has such a table in several sheets: {list_names(found)}. Keep or show only one, or name it with "
+            "the option sheet."
+        )
+    return next(iter(found.values()), None)
+
+
+def _rows(path: Path, source: Lines, is_header: Callable[[list[str]], bool]) -> Rows | None:
+    for separator in source.separator or ",;\t| ":
+        text = "\n".join(map(str.strip, source.lines) if separator == " " else source.lines)
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
             rows = [(reader.line_num, [trimmed(cell) for cell in row]) for row in reader]
         except csv.Error:
             continue
-        for at, (_, cells) in enumerate(rows):
-            columns = [re.sub(r"[\s-]+", "_", split_unit(cell)[0].lower()) for cell in cells]
-            if set(required) <= set(columns):
-                return Records(columns, _records(path, columns, cells, rows[at + 1 :]), separator)
-    raise InputError(f"{path} has no header row with the columns {', '.join(required)}. Add one.")
+        for at, (_, cells) in enumerate(rows[:_MOST_HEAD_ROWS]):
+            if is_header(cells):
+                return Rows(cells, _body(path, cells, rows[at + 1 :]), separator)
+    return None
 
 
-def _records(
-    path: Path, columns: list[str], header: list[str], rows: list[tuple[int, list[str]]]
-) -> dict[int, dict[str, str]]:
-    for column in columns:
-        if column and columns.count(column) > 1:
-            raise InputError(f"{path} has the column {column!r} twice. Remove one.")
-    records = {}
+def _body(path: Path, header: list[str], rows: list[tuple[int, list[str]]]) -> dict[int, list[str]]:
+    body: dict[int, list[str]] = {}
     for line, cells in rows:
-        if not any(cells) or cells == header or cells[0].startswith("#"):
+        if not any(cells) or cells == header or _is_comment(cells) or (not body and _is_unit_row(cells)):
             continue
-        if any(cells[len(columns) :]):
+        if any(cells[len(header) :]):
             raise InputError(
                 f"{path}: line {line} has more cells than the header. Put quotation marks around any "
                 "cell that contains the separator."
             )
-        records[line] = {column: cell for column, cell in zip(columns, cells, strict=False) if column and cell}
-    return records
+        if any("\n" in cell and cell.count("\n") > 20 for cell in cells):
+            raise InputError(f"{path}: a quotation mark before line {line} is never closed. Correct it.")
+        body[line] = (cells + [""] * len(header))[: len(header)]
+    return body
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """`#12` can be a subject, and `#N/A` a value."""
+    return cells[0].startswith("#") and not (re.match(r"#(\d|[A-Z/0]+[!?]?$)", cells[0]) and any(cells[1:]))
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    return are_units(cells) and not any(re.search(r"\d\d|\d$|\.[a-z]{3}", cell) for cell in cells)

@@ -9,21 +9,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...protocols import InputError
-from ...protocols.decoding import read_text
+from ...protocols.errors import InputError, list_names
 from ..options import ReaderOptions
-from .cells import SPACES, is_missing, is_value, split_unit
-from .rows import SEPARATORS, declared_separator, detect_separator, split_line
+from .cells import SPACES, SPREADSHEET_ERROR, are_units, is_missing, is_value, plain_digits, split_unit
+from .rows import detect_separator, split_line
+from .sources import Lines, read_lines
 
 _SAMPLE_LINES = 60
 _MOST_HEAD_LINES = 500
 _MOST_FOOTER_LINES = 10
 _COMMENT_MARKS = ("#", "%", "//")
-_UNIT = re.compile(
-    r"[mu\u00b5\u03bcnc]?[smv]|sec(ond)?s?|min|hz|bpm|volts?|n|rad|deg|%|a\.?u\.?|adc|counts|(no_)?units?|1/min"
-    r"|\(.*\)|\[.*\]",
-    re.IGNORECASE,
-)
+_SERIAL_MONITOR_STAMP = re.compile(r"^(\d\d:\d\d:\d\d[.:]\d{3}) -> ")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,21 +43,52 @@ class _Shape:
     value_columns: list[int]
 
     def fits(self, line: str) -> bool:
-        cells = split_line(line, self.separator)
-        if len(cells) <= self.value_columns[-1] or _is_comment(line):
-            return False
-        held = [cells[column] for column in self.value_columns]
+        held = self.held(line)
         return any(map(is_value, held)) and all(is_value(cell) or is_missing(cell) for cell in held)
+
+    def held(self, line: str) -> list[str]:
+        """The line's cells in the columns of values; none if it is too short or a comment."""
+        cells = split_line(line, self.separator)
+        whole = len(cells) > self.value_columns[-1] and not _is_comment(line)
+        return [cells[column] for column in self.value_columns] if whole else []
+
+    def is_spoilt_data(self, line: str, above: str) -> bool:
+        """Whether a line that does not fit is a row of data with a bad cell, rather than a header."""
+        held, labels = self.held(line), self.held(above)
+        if not held or are_units(held):
+            return False
+        if is_value(held[0]) or any(SPREADSHEET_ERROR.match(cell) or is_missing(cell) for cell in held[:1] if cell):
+            return True
+        under_header = bool(labels) and not any(is_value(cell) or is_missing(cell) for cell in labels)
+        numeric = all(is_value(cell) for cell in held[1:]) if held[1:] else re.search(r"\d[.,]\d|^\W*\d", held[0])
+        return under_header and bool(numeric)
 
 
 def read_table(path: Path, options: ReaderOptions) -> Table:
-    text = read_text(path, options.encoding)
-    lines = text.split("\n")
-    separator = declared_separator(lines)
+    sources = read_lines(path, options)
+    if len(sources) > 1:
+        sources = [source for source in sources if _holds_numbers(source)]
+    if len(sources) > 1:
+        raise InputError(
+            f"{path} has numbers in several sheets: {list_names(s.sheet for s in sources)}. "
+            "Name one with the option sheet."
+        )
+    return parse_table(path, sources[0] if sources else Lines([""], None), options)
+
+
+def _holds_numbers(source: Lines) -> bool:
+    """Three rows in a row that start with a value, which a sheet of settings or notes does not have."""
+    starts = ("v" if is_value(line.strip("\t").partition("\t")[0]) else "-" for line in source.lines[:_MOST_HEAD_LINES])
+    return "vvv" in "".join(starts)
+
+
+def parse_table(path: Path, source: Lines, options: ReaderOptions) -> Table:
+    lines, separator = list(map(plain_digits, source.lines)), source.separator
+    if _SERIAL_MONITOR_STAMP.match(lines[len(lines) // 2 - 1]):
+        separator = "\t" if "\t" in lines[len(lines) // 2 - 1] else ","
+        lines = [_SERIAL_MONITOR_STAMP.sub(rf"\1{separator}", line) for line in lines]
     filled = [number for number, line in enumerate(lines) if line.strip(SPACES + ',;|"')]
     body = _body_sample([lines[number] for number in filled])
-    if options.separator:
-        separator = SEPARATORS[options.separator]
     if body and not separator:
         head = [lines[number] for number in filled[:_SAMPLE_LINES]]
         separator = detect_separator(path, head, body, decimal_comma=options.decimal == "comma")
@@ -71,6 +98,9 @@ def read_table(path: Path, options: ReaderOptions) -> Table:
         raise InputError(f"{path} has no rows of numbers. Check that it is the data file, and not empty.")
     if _numbers_its_columns(split_line(lines[filled[first]], shape.separator)):
         first += 1
+    else:
+        while first and shape.is_spoilt_data(lines[filled[first - 1]], lines[filled[first - 2]] if first > 1 else ""):
+            first -= 1
     preamble = [lines[number] for number in filled[:first]]
     names, units = _labels(preamble, shape)
     repeats = set(preamble)  # Files that were joined repeat their header.
@@ -80,7 +110,7 @@ def read_table(path: Path, options: ReaderOptions) -> Table:
 
 
 def _is_comment(line: str) -> bool:
-    return line.startswith(_COMMENT_MARKS) and not line.upper().startswith(("#N/A", "#NV"))
+    return line.startswith(_COMMENT_MARKS) and not SPREADSHEET_ERROR.match(line)
 
 
 def _body_sample(lines: list[str]) -> list[str]:
@@ -108,7 +138,7 @@ def _labels(preamble: list[str], shape: _Shape) -> tuple[list[str], list[str | N
     rows = [split_line(line.lstrip("#%/ "), shape.separator) for line in preamble[-2:]]
     rows = [row for row in rows if len(row) > shape.value_columns[-1]]
     unit_row: list[str] = []
-    if len(rows) == 2 and _are_units(rows[1]) and any(rows[0][column] for column in shape.value_columns[-1:]):
+    if len(rows) == 2 and are_units(rows[1]) and any(rows[0][column] for column in shape.value_columns[-1:]):
         unit_row = rows.pop()
     header = rows[-1] if rows else []
     names: list[str] = []
@@ -122,16 +152,10 @@ def _labels(preamble: list[str], shape: _Shape) -> tuple[list[str], list[str | N
     return names, units
 
 
-def _are_units(cells: list[str]) -> bool:
-    stated = [cell for cell in cells if not is_missing(cell)]
-    known = [cell for cell in stated if _UNIT.fullmatch(cell)]
-    return bool(known) and len(known) >= len(stated) / 2
-
-
 def _drop_ending(rows: list[int], lines: list[str], shape: _Shape, *, ends_mid_line: bool) -> tuple[str, ...]:
     """Remove a footer and a cut-off last line from `rows`, and say so."""
     notes = []
-    if ends_mid_line and len(rows) > 1 and len(split_line(lines[rows[-1]], shape.separator)) < shape.width:
+    if ends_mid_line and len(rows) > 1 and _is_cut_off([lines[row] for row in rows[-_SAMPLE_LINES:]], shape):
         notes.append(f"line {rows.pop() + 1} is cut off or is no data, and was left out")
     for _ in range(_MOST_FOOTER_LINES):
         if len(rows) < 2 or all(map(is_missing, split_line(lines[rows[-1]], shape.separator))):
@@ -139,6 +163,20 @@ def _drop_ending(rows: list[int], lines: list[str], shape: _Shape, *, ends_mid_l
         if not shape.fits(lines[rows[-1]]):
             notes.append(f"line {rows.pop() + 1}, at the end, is no data and was left out")
     return tuple(notes)
+
+
+def _is_cut_off(last_lines: list[str], shape: _Shape) -> bool:
+    """Whether the last line lacks cells, or its last cell lacks digits that all the others have."""
+    *earlier, last = (split_line(line, shape.separator) for line in last_lines)
+    if len(last) < shape.width:
+        return True
+    column = [row[-1] for row in earlier if row and is_value(row[-1])]
+    if len(column) < _SAMPLE_LINES // 3 or not is_value(last[-1]):
+        return False
+    if all(cell.isdecimal() for cell in (*column, last[-1])):
+        return 4 * int(last[-1]) < min(map(int, column))
+    *decimals, last_decimals = (len(re.sub(r"^[^.,]*", "", cell)) for cell in (*column, last[-1]))
+    return len(set(decimals)) == 1 and last_decimals < decimals[0]
 
 
 def _cells(path: Path, rows: list[int], lines: list[str], shape: _Shape, width: int) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The reference: beats and breaths, each judged usable or not from its own signal alone."""
 
 from .detection import prepare_references, reference_events
+from .stretches import unusable_stretches
 
-__all__ = ["prepare_references", "reference_events"]
+__all__ = ["prepare_references", "reference_events", "unusable_stretches"]

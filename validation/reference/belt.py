@@ -15,17 +15,18 @@ _FASTEST_BREATHING_HZ = 1.2
 _POSSIBLE_INTERVAL_S = (1.0, 20.0)
 _LEAST_DEPTH_OVER_NOISE = 8.0
 _LEAST_RELATIVE_DEPTH = 0.15
+_MOST_WANDER = 0.35
 
 
 def belt_breaths(belt: Waveform) -> pd.DataFrame:
-    belt.require_rate_for("belt")
-    return events_by_stretch(belt, _breaths, bridge_s=0.5, flat_s=10.0, shortest_s=15.0)
+    return events_by_stretch(belt, "belt", _breaths, shortest_s=15.0)
 
 
 def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
+    fastest_hz = min(_FASTEST_BREATHING_HZ, 0.25 * rate_hz)  # What lies above it shows the noise.
     values = signal.resample_poly(values, round(_WORKING_RATE_HZ * 40), round(rate_hz * 40), padtype="line")
     rate_hz *= round(_WORKING_RATE_HZ * 40) / round(rate_hz * 40)
-    smooth = signal.sosfiltfilt(signal.butter(4, _FASTEST_BREATHING_HZ, fs=rate_hz, output="sos"), values)
+    smooth = signal.sosfiltfilt(signal.butter(4, fastest_hz, fs=rate_hz, output="sos"), values)
     with neurokit() as nk:
         try:
             found = nk.rsp_findpeaks(nk.rsp_clean(smooth, sampling_rate=rate_hz), sampling_rate=rate_hz)
@@ -40,6 +41,20 @@ def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
     reason = np.full(len(peaks), "", dtype=object)
     reason[depth < _LEAST_RELATIVE_DEPTH * np.median(depth)] = "too shallow"
     reason[local_median(depth / np.maximum(noise, 1e-12), 7) < _LEAST_DEPTH_OVER_NOISE] = "noisy belt"
+    reason[(local_median(_wander(smooth, cycles), 15) > _MOST_WANDER) & (reason == "")] = "drifting belt"
+    # Against the deeper breaths, since a belt can be slack for most of a recording.
+    usual_depth = local_median(depth, 7)
+    reason[usual_depth < _LEAST_RELATIVE_DEPTH * np.percentile(usual_depth, 85)] = "slack belt"
     intervals_s = np.diff(peaks, prepend=peaks[0]) / rate_hz
     possible = (intervals_s >= _POSSIBLE_INTERVAL_S[0]) & (intervals_s <= _POSSIBLE_INTERVAL_S[1])
     return event_table(peaks / rate_hz, reason, possible)
+
+
+def _wander(smooth: Array, cycles: list[slice]) -> Array:
+    """A breath falls once, rises once and ends about where it began. A belt that has come off drifts instead."""
+    parts = [smooth[cycle] for cycle in cycles]
+    troughs, tops = np.array([part.min() for part in parts]), np.array([part[[0, -1]] for part in parts])
+    depth = np.maximum(tops.mean(axis=1) - troughs, 1e-12)
+    detour = np.array([np.abs(np.diff(part)).sum() for part in parts]) / (2 * depth) - 1
+    moved = np.minimum(np.abs(tops[:, 1] - tops[:, 0]), np.abs(np.diff(troughs, prepend=troughs[0])))
+    return np.asarray(detour + moved / depth)

@@ -8,27 +8,36 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...study import EventTimes, InputError, Recording, Study, Vital, Waveform
+from ...study import EventTimes, InputError, Recording, Study, Vital
 from ...study.hashing import code_sha256, settings_sha256
-from ...study.signals import VITALS
+from ...study.signals import RATE_ROLES, VITALS, RateSeries, Reference
 from .belt import belt_breaths
 from .ecg import ecg_beats
-from .rhythm import judged_by_rhythm
+from .events import no_events
+from .ppg import ppg_pulses
+from .rhythm import listed_beats
 
 # In order of preference: listed beats are the user's own choice, often corrected by hand.
-_ROLES: dict[Vital, tuple[str, ...]] = {"heart": ("beats", "ecg"), "breath": ("belt",)}
+_ROLES: dict[Vital, tuple[str, ...]] = {
+    "heart": ("beats", "ecg", "ppg", "heart_rate"),
+    "breath": ("belt", "breath_rate"),
+}
+_DETECTORS = {"ecg": ecg_beats, "ppg": ppg_pulses, "belt": belt_breaths}
+_KINDS = {"beats": "beat list", "ecg": "ECG", "ppg": "PPG", "belt": "belt"}
 
 
-def reference_events(signal: Waveform | EventTimes, role: str) -> pd.DataFrame:
-    """The events of an `ecg`, a `belt` or a list of `beats`.
+def reference_events(signal: Reference, role: str) -> pd.DataFrame:
+    """The events of an `ecg`, a `ppg`, a `belt` or a list of `beats`.
 
-    Columns: `time_s`, `usable`, the `reason` if not, and `interval_usable` for the interval ending there.
+    Columns: `time_s`, `usable`, the `reason` if not, `interval_usable` for the interval ending there, and `ectopic`.
     """
+    if isinstance(signal, RateSeries):
+        return no_events()
     if isinstance(signal, EventTimes):
-        return judged_by_rhythm(signal.times_s)
-    if role not in ("ecg", "belt"):
-        raise InputError(f"A waveform is an ecg or a belt, not {role!r}.")
-    return ecg_beats(signal) if role == "ecg" else belt_breaths(signal)
+        return listed_beats(signal)
+    if role not in _DETECTORS:
+        raise InputError(f"A waveform is an ecg, a ppg or a belt, not {role!r}.")
+    return _DETECTORS[role](signal)
 
 
 def reference_role(recording: Recording, vital: Vital) -> str | None:
@@ -36,7 +45,17 @@ def reference_role(recording: Recording, vital: Vital) -> str | None:
     return next((role for role in _ROLES[vital] if role in recording.signals), None)
 
 
+def reference_kind(recording: Recording, vital: Vital) -> str | None:
+    """What to call that reference: `ECG`, `PPG`, `beat list`, `belt`, `rate series` or `noted rate`."""
+    role = reference_role(recording, vital)
+    if role in RATE_ROLES:
+        return "noted rate" if recording.sources[role].format == "noted" else "rate series"
+    return _KINDS[role] if role else None
+
+
 def stored_events(study: Study, recording: Recording, role: str) -> pd.DataFrame:
+    if role in RATE_ROLES:
+        return no_events()
     key = settings_sha256(recording.signals[role].content_sha256, _detector_sha256())
     events = study.results.reference_events(recording, role, key)
     if events is None:

@@ -1,63 +1,80 @@
 """Beats in an ECG: NeuroKit2 proposes them, and their likeness to one another decides.
 
-NeuroKit2 alone finds beats in noise, and hops between the lobes of a notched or inverted QRS complex.
+NeuroKit2 alone finds beats in noise, takes tall T waves for beats, and hops between the lobes of a notched or
+inverted QRS complex.
 """
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import binary_opening
+from scipy import signal
+from scipy.ndimage import maximum_filter1d
 
 from ...study import Waveform
 from ...study.signals import Array
-from .events import events_by_stretch, local_median, neurokit, no_events
+from .events import band_passed, events_by_stretch, local_median, neurokit, no_events
 from .rhythm import judged_by_rhythm
+from .shapes import matched, reasons_by_likeness
 
+_SHAPE_BAND_HZ = (1.0, 35.0)
+_QRS_BAND_HZ = (8.0, 30.0)
+_MAINS_HZ = (50.0, 60.0)
 _HALF_COMPLEX_S = 0.12
 _LARGEST_SHIFT_S = 0.08
-_BEATS_A_TEMPLATE = 120
-_FEWEST_CLEAN_BEATS = 5
-_LEAST_LIKENESS = 0.7
+_REFRACTORY_S = 0.2
+_LATEST_T_WAVE_S = 0.45
 _LEAST_TYPICAL_LIKENESS = 0.85
+_LEAST_PROMINENCE = 3.8
 
 
 def ecg_beats(ecg: Waveform) -> pd.DataFrame:
-    ecg.require_rate_for("ecg")
-    return events_by_stretch(ecg, _beats, bridge_s=0.02, flat_s=2.0, shortest_s=4.0)
+    return events_by_stretch(ecg, "ecg", _beats, shortest_s=4.0)
 
 
 def _beats(values: Array, rate_hz: float) -> pd.DataFrame:
+    values = _without_hum(values, rate_hz)
+    shape, sharp = band_passed(values, rate_hz, _SHAPE_BAND_HZ), band_passed(values, rate_hz, _QRS_BAND_HZ)
+    seconds = sharp[: len(sharp) // round(2 * rate_hz) * round(2 * rate_hz)].reshape(-1, round(2 * rate_hz))
+    polarity = 1 if np.median(seconds.max(axis=1) + seconds.min(axis=1)) >= 0 else -1
     with neurokit() as nk:
-        cleaned = np.asarray(nk.ecg_clean(values, sampling_rate=rate_hz))
-        low, high = np.percentile(cleaned, [0.5, 99.5])
-        upright = cleaned if high >= -low else -cleaned
-        peaks = np.asarray(nk.ecg_findpeaks(upright, sampling_rate=rate_hz)["ECG_R_Peaks"], dtype=int)
-    half, shift = round(_HALF_COMPLEX_S * rate_hz), round(_LARGEST_SHIFT_S * rate_hz)
+        try:
+            found = nk.ecg_findpeaks(polarity * sharp, sampling_rate=rate_hz, mindelay=_REFRACTORY_S)
+        except (IndexError, ValueError):  # Its way of saying that there are no beats.
+            return no_events()
+    peaks = _without_slow_waves(np.asarray(found["ECG_R_Peaks"], dtype=int), sharp, rate_hz)
     if len(peaks) < 3:
         return no_events()
-    margin = half + shift
-    around = sliding_window_view(np.pad(upright, margin, mode="edge"), 2 * margin + 1)[peaks]
-    blocks = np.array_split(around, max(1, len(peaks) // _BEATS_A_TEMPLATE))  # The shape changes with posture.
-    offsets, likeness = np.concatenate([_matched(block, half, shift) for block in blocks], axis=1)
-    reason = np.full(len(peaks), "", dtype=object)
-    reason[likeness < _LEAST_LIKENESS] = "unlike the other beats"
-    # Noise can look like a few beats in a row by chance, so a clean stretch must last.
-    clean = binary_opening(local_median(likeness, 9) >= _LEAST_TYPICAL_LIKENESS, np.ones(_FEWEST_CLEAN_BEATS))
-    reason[~clean] = "noisy ECG"
-    return judged_by_rhythm((peaks + offsets) / rate_hz, reason)
+    half, shift = round(_HALF_COMPLEX_S * rate_hz), round(_LARGEST_SHIFT_S * rate_hz)
+    places, likeness = matched(_r_wave_sign(shape, peaks, shift) * shape, peaks, half, shift)
+    reason = reasons_by_likeness(likeness, _LEAST_TYPICAL_LIKENESS, "noisy ECG")
+    # Slow wander can look alike from peak to peak, but its peaks do not stand out.
+    background = local_median(np.abs(sharp[:: max(1, round(rate_hz / 50))]), 201)[peaks // max(1, round(rate_hz / 50))]
+    reason[local_median(np.abs(sharp[peaks]) / (background + 1e-30), 9) < _LEAST_PROMINENCE] = "noisy ECG"
+    return judged_by_rhythm(places / rate_hz, reason)
 
 
-def _matched(around: Array, half: int, shift: int) -> Array:
-    """For each beat, the shift in samples that best fits it to the median beat, and their correlation."""
-    shifted = sliding_window_view(around, 2 * half + 1, axis=1)
-    norms = np.maximum(shifted.std(axis=2), 1e-12) * (2 * half + 1)
-    beats, best = np.arange(len(around)), np.full(len(around), shift)
-    for _ in range(2):
-        template = np.median(shifted[beats, best], axis=0)
-        correlation = shifted @ ((template - template.mean()) / max(template.std(), 1e-12)) / norms
-        best = correlation.argmax(axis=1)
-    inner = np.clip(best, 1, 2 * shift - 1)
-    before, at, after = (correlation[beats, inner + step] for step in (-1, 0, 1))
-    between = np.clip(0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-12), -1, 1)
-    summit = int(template[half - shift : half + shift + 1].argmax()) - shift
-    return np.array([inner + between - shift + summit, correlation[beats, best]])
+def _r_wave_sign(shape: Array, peaks: Array, reach: int) -> float:
+    """That of the typical complex's first large lobe, so that a deep S wave is not timed instead."""
+    typical = np.median(np.pad(shape, reach)[peaks[:, None] + np.arange(2 * reach + 1)], axis=0)
+    typical -= np.median(typical)
+    return 1.0 if typical[np.argmax(np.abs(typical) >= 0.6 * np.abs(typical).max())] >= 0 else -1.0
+
+
+def _without_hum(values: Array, rate_hz: float) -> Array:
+    """Notch out each mains frequency that stands out, wherever slow sampling has folded it to."""
+    frequencies_hz, power = signal.welch(values, rate_hz, nperseg=min(len(values), round(4 * rate_hz)))
+    for mains_hz in _MAINS_HZ:
+        folded_hz = abs(mains_hz - rate_hz * round(mains_hz / rate_hz))
+        distance_hz = np.abs(frequencies_hz - folded_hz)
+        if 5 < folded_hz < rate_hz / 2 and power[distance_hz < 0.6].max() > 20 * np.median(power[distance_hz < 5]):
+            values = signal.filtfilt(*signal.iirnotch(folded_hz, folded_hz / 3, rate_hz), values)
+    return values
+
+
+def _without_slow_waves(peaks: Array, sharp: Array, rate_hz: float) -> Array:
+    """A P or T wave is close to a QRS complex, and far less steep."""
+    steepness = maximum_filter1d(np.abs(np.gradient(sharp)), round(0.1 * rate_hz))[peaks]
+    close = np.diff(peaks) < _LATEST_T_WAVE_S * rate_hz
+    slow = np.zeros(len(peaks), dtype=bool)
+    slow[1:] |= close & (steepness[1:] < 0.5 * steepness[:-1])
+    slow[:-1] |= close & (steepness[:-1] < 0.3 * steepness[1:])
+    return np.asarray(peaks[~slow])

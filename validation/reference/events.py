@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import signal
 from scipy.ndimage import median_filter
 
 from ...study import Waveform
 from ...study.signals import Array, true_runs
+from .stretches import dead_samples
 
 Detector = Callable[[Array, float], pd.DataFrame]
 
 
-def event_table(times_s: Array, reason: Array, interval_ok: Array) -> pd.DataFrame:
+def event_table(times_s: Array, reason: Array, interval_ok: Array, ectopic: Array | None = None) -> pd.DataFrame:
     """`interval_usable` is about the interval that ends at the event, and needs both its ends to be usable."""
     usable = np.asarray(reason == "", dtype=bool)
     after_usable = np.concatenate([[False], usable])[:-1]
@@ -25,6 +27,7 @@ def event_table(times_s: Array, reason: Array, interval_ok: Array) -> pd.DataFra
             "usable": usable,
             "reason": pd.Series(reason, dtype=str),
             "interval_usable": usable & after_usable & np.asarray(interval_ok, dtype=bool),
+            "ectopic": np.zeros(len(usable), dtype=bool) if ectopic is None else ectopic,
         }
     )
 
@@ -33,27 +36,27 @@ def no_events() -> pd.DataFrame:
     return event_table(np.empty(0), np.empty(0, dtype=object), np.empty(0))
 
 
-def events_by_stretch(
-    waveform: Waveform, detect: Detector, *, bridge_s: float, flat_s: float, shortest_s: float
-) -> pd.DataFrame:
-    """Run `detect` on each stretch that is neither missing nor flat, so that no interval spans a gap."""
+def events_by_stretch(waveform: Waveform, role: str, detect: Detector, *, shortest_s: float) -> pd.DataFrame:
+    """Run `detect` on each stretch that is not missing, clipped or flat, so that no interval spans one."""
+    waveform.require_rate_for(role)
     values, rate_hz = waveform.samples.astype(float), waveform.rate_hz
     present = np.isfinite(values)
-    usable = present.copy()
-    for start, stop in true_runs(~present):
-        usable[start:stop] = stop - start <= max(1, bridge_s * rate_hz)
+    usable = ~np.any(list(dead_samples(waveform, role).values()), axis=0)
     if present.any():
         values = np.interp(np.arange(len(values)), np.flatnonzero(present), values[present])
-    for start, stop in true_runs(np.diff(values) == 0):
-        if stop - start >= flat_s * rate_hz:
-            usable[start : stop + 1] = False
     tables = [no_events()]
     for start, stop in true_runs(usable):
-        if stop - start >= shortest_s * rate_hz:
+        if stop - start >= shortest_s * rate_hz and np.ptp(values[start:stop]) > 0:
             stretch = values[start:stop]
             table = detect((stretch - np.median(stretch)) / stretch.std(), rate_hz)
             tables.append(table.assign(time_s=table["time_s"] + waveform.start_s + start / rate_hz))
     return pd.concat(tables, ignore_index=True)
+
+
+def band_passed(values: Array, rate_hz: float, band_hz: tuple[float, float]) -> Array:
+    """Without delay. The upper edge is lowered to what the rate allows."""
+    sections = signal.butter(2, (band_hz[0], min(band_hz[1], 0.45 * rate_hz)), "bandpass", fs=rate_hz, output="sos")
+    return np.asarray(signal.sosfiltfilt(sections, values, padlen=min(len(values) - 1, round(rate_hz / band_hz[0]))))
 
 
 def local_median(values: Array, count: int) -> Array:

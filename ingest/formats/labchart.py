@@ -1,0 +1,119 @@
+"""Text exports of ADInstruments' LabChart: blocks of rows, each under its own `Key=` header lines."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from ...protocols import InputError
+from ...protocols.decoding import decoded_head, read_text
+from ..contents import Channel, Contents, Format, Instant, Marker
+from ..options import ReaderOptions
+from ..stamps import SECONDS_IN, spreadsheet_instant, stated_time_unit
+from ..text.sources import Lines
+from ..text.table import parse_table
+from .delimited import table_contents
+
+_KEY = re.compile(r"([A-Za-z]+)=\t?(.*)")
+
+
+@dataclass(frozen=True, eq=False)
+class _Block:
+    contents: Contents
+    rate_hz: float
+    start: Instant | None
+
+
+def _read(path: Path, options: ReaderOptions) -> Contents:
+    lines = read_text(path, options.encoding).split("\n")
+    starts = [number for number, line in enumerate(lines) if line.startswith("Interval=")]
+    spans = list(pairwise([*starts, len(lines)]))
+    if not 0 < (options.block or 1) <= len(spans):
+        raise InputError(f"{path} has {len(spans)} LabChart blocks. Check the options block and format.")
+    if options.block:
+        spans = [spans[options.block - 1]]
+    blocks = [_block(path, lines, start, stop, options) for start, stop in spans]
+    return blocks[0].contents if len(blocks) == 1 else _joined(blocks)
+
+
+def _block(path: Path, lines: list[str], start: int, stop: int, options: ReaderOptions) -> _Block:
+    header, rows, comments, count = {}, [], [], 0
+    for line in lines[start:stop]:
+        if key := _KEY.fullmatch(line):
+            header[key[1]], line = key[2].split("\t"), ""
+        values, _, comment = line.partition("\t#")
+        if comment:
+            comments.append((count, comment))
+        rows.append(values)
+        count += bool(values)
+    # Blank lines stand for the others, so that messages give the file's own line numbers.
+    source = Lines([""] * start + rows + [""] * (stop < len(lines)), "\t")
+    table = table_contents(path, parse_table(path, source, options), options)
+    try:
+        number, _, unit = header["Interval"][0].strip().partition(" ")
+        rate_hz = 1 / (_number(number) * SECONDS_IN[stated_time_unit(Channel(name=unit, values=np.empty(0))) or "s"])
+        begun = spreadsheet_instant(_number(header["ExcelDateTime"][0])) if "ExcelDateTime" in header else None
+        if not 0 < rate_hz < np.inf or (begun and not abs(begun.seconds) < 1e10):
+            raise ValueError
+    except (ValueError, ZeroDivisionError):
+        raise InputError(
+            f"{path}: the block at line {start + 1} has no valid interval or date. Export it again."
+        ) from None
+    titles = header.get("ChannelTitle") or [f"column{at}" for at in range(2, len(table.channels) + 1)]
+    leading = len(table.channels) - len(titles)
+    if leading < 0:
+        raise InputError(f"{path}: the block at line {start + 1} has fewer columns than titles. Export it again.")
+    if begun and leading and header.get("TimeFormat", [""])[0] == "StartOfBlock":
+        begun = Instant(begun.seconds + float(np.nan_to_num(table.channels[0].values[0])), "local")
+    channels = [
+        replace(channel, name=title.strip(), unit=_unit(header, at), rate_hz=rate_hz, start=begun)
+        for at, (channel, title) in enumerate(zip(table.channels[leading:], titles, strict=True))
+    ]
+    markers = tuple(Marker(row / rate_hz, re.sub(r"^(\*|\d+) ", "", text).strip()) for row, text in comments)
+    return _Block(replace(table, channels=channels, markers=markers), rate_hz, begun)
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def _unit(header: dict[str, list[str]], at: int) -> str | None:
+    """The converted unit if there is one, or else that of the range."""
+    converted, limit = ([*header.get(key, [])[at:], ""][0].strip() for key in ("UnitName", "Range"))
+    return (limit.partition(" ")[2] if converted in ("", "*") else converted) or None
+
+
+def _joined(blocks: list[_Block]) -> Contents:
+    """On one clock, with the pauses between the blocks as gaps."""
+    first = blocks[0].contents
+    origin = blocks[0].start
+    begins_s = [block.start.seconds - origin.seconds for block in blocks if block.start and origin]
+    lengths = [len(block.contents.channels[0].values) for block in blocks]
+    firsts = np.round(np.array(begins_s) * blocks[0].rate_hz).astype(np.int64)
+    layouts = {(block.rate_hz, *((c.name, c.unit) for c in block.contents.channels)) for block in blocks}
+    if len(layouts) > 1 or len(firsts) < len(blocks) or (np.diff(firsts) < lengths[:-1]).any():
+        problem = f"its {len(blocks)} blocks differ in layout or share no clock. Choose one with the option block"
+        return replace(first, channels=[replace(channel, problem=problem) for channel in first.channels])
+    slots = np.concatenate([begin + np.arange(length) for begin, length in zip(firsts, lengths, strict=True)])
+    channels = [
+        replace(
+            parts[0],
+            values=np.concatenate([part.values for part in parts]),
+            frame_numbers=slots,
+            problem=next((part.problem for part in parts if part.problem), None),
+        )
+        for parts in zip(*(block.contents.channels for block in blocks), strict=True)
+    ]
+    markers = [
+        Marker(begin_s + marker.time_s, marker.text)
+        for begin_s, block in zip(begins_s, blocks, strict=True)
+        for marker in block.contents.markers
+    ]
+    notes = [note for block in blocks for note in block.contents.notes]
+    notes.append(f"its {len(blocks)} blocks are joined with their pauses as gaps; the option block chooses one")
+    return Contents(channels=channels, notes=tuple(notes), markers=tuple(markers))
+
+
+LABCHART = Format("labchart", lambda path, head: decoded_head(head).lstrip().startswith("Interval="), _read)

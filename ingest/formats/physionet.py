@@ -1,0 +1,128 @@
+"""PhysioNet's WFDB: a header with its signal files, and annotation files of beats."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...protocols import InputError
+from ..contents import Channel, Contents, Format, Instant, Marker
+from ..damage import reading_as
+from ..limits import require_plausible_claim
+from ..options import ReaderOptions
+from ..stamps import local_instant
+
+_BYTES_A_SAMPLE = {
+    "8": 1,
+    "80": 1,
+    "16": 2,
+    "61": 2,
+    "160": 2,
+    "24": 3,
+    "32": 4,
+    "212": 1.5,
+    "310": 4 / 3,
+    "311": 4 / 3,
+}
+_NORMAL_BEATS = list("NLRB/f")  # Beats with a bundle branch block, and paced ones, keep the rhythm.
+_BEATS = [*_NORMAL_BEATS, *"AaJSVrFejnEQ?"]
+_ANNOTATORS = (".atr", ".qrs", ".qrsc", ".wqrs", ".sqrs", ".gqrs", ".xqrs", ".ann", ".ari", ".ecg")
+
+
+def _read_signals(path: Path, options: ReaderOptions) -> Contents:
+    import wfdb
+
+    name = str(path.absolute().with_suffix(""))
+    with reading_as(path, "a WFDB record"):
+        header = wfdb.rdheader(name, rd_segments=True)
+        segments = [segment for segment in getattr(header, "segments", [header]) if segment and segment.sig_len != 0]
+        data_files = sorted({path.with_name(file) for segment in segments for file in segment.file_name or []})
+        for file in data_files:
+            if not file.is_file():
+                raise InputError(f"{path} needs {file.name}, which is missing. Copy it into the same folder.")
+        stored_bytes = sum(file.stat().st_size for file in data_files)
+        values_a_frame = max((sum(segment.samps_per_frame or []) for segment in segments), default=0)
+        require_plausible_claim(path, 2 * (header.sig_len or 0) * values_a_frame, stored_bytes)
+        frames, notes = _frames_present(path, header) if segments == [header] else (None, ())
+        record = wfdb.rdrecord(name, sampto=frames, smooth_frames=False)
+        channels = [
+            Channel(
+                name=label or f"signal{at + 1}",
+                values=values,
+                unit=unit,
+                rate_hz=float(record.fs * count),
+                start=_start(header),
+            )
+            for at, (label, values, unit, count) in enumerate(
+                zip(record.sig_name, record.e_p_signal, record.units, record.samps_per_frame, strict=True)
+            )
+        ]
+    headers = [path.with_name(f"{part.record_name}.hea") for part in getattr(header, "segments", []) if part]
+    files = dict.fromkeys([path, path.with_suffix(".hea"), *headers, *data_files])
+    return Contents(channels=channels, notes=notes, files=tuple(files))
+
+
+def _frames_present(path: Path, header: Any) -> tuple[int | None, tuple[str, ...]]:
+    """How many frames to read, if a signal file is shorter than the header says."""
+    frames = header.sig_len
+    for file in set(header.file_name):
+        own = [at for at, name in enumerate(header.file_name) if name == file]
+        if frames and header.fmt[own[0]] in _BYTES_A_SAMPLE:
+            frame_bytes = _BYTES_A_SAMPLE[header.fmt[own[0]]] * sum(header.samps_per_frame[at] for at in own)
+            held = (path.with_name(file).stat().st_size - (header.byte_offset[own[0]] or 0)) / frame_bytes
+            if held < header.sig_len:  # A skewed signal is read that many frames ahead.
+                frames = min(frames, int(held) - max(header.skew[at] or 0 for at in own))
+    if frames == header.sig_len:
+        return None, ()
+    return frames, (f"the signal file is cut off after {frames} of {header.sig_len} frames",)
+
+
+def _read_annotations(path: Path, options: ReaderOptions) -> Contents:
+    import wfdb
+
+    name, header = str(path.absolute().with_suffix("")), path.with_suffix(".hea")
+    with reading_as(path, "WFDB annotations"):
+        annotations = wfdb.rdann(name, path.suffix[1:])
+        start = _start(wfdb.rdheader(name)) if header.is_file() else None
+    if not (rate_hz := options.rate_hz or annotations.fs):
+        raise InputError(f"{path} counts in samples of unknown rate. Keep {header.name} beside it, or set rate_hz.")
+    symbols = np.array(annotations.symbol, dtype=str)
+    is_beat = np.isin(symbols, _BEATS)
+    samples, firsts = np.unique(annotations.sample[is_beat], return_index=True)
+    ectopic = ~np.isin(symbols[is_beat][firsts], _NORMAL_BEATS)
+    markers = [
+        Marker(sample / rate_hz, (note or "").strip("\0") or symbol)
+        for sample, symbol, note, beat in zip(annotations.sample, symbols, annotations.aux_note, is_beat, strict=True)
+        if not beat
+    ]
+    return Contents(
+        channels=[
+            Channel(name="beats", values=samples / rate_hz, unit="s", sensor="beats", start=start, ectopic=ectopic)
+        ],
+        notes=("the annotations have no end mark, so the file may be cut off",)
+        * (not path.read_bytes().endswith(b"\0\0")),
+        markers=tuple(markers),
+        files=(path, header) if header.is_file() else (),
+    )
+
+
+def _start(header: Any) -> Instant | None:
+    if header.base_time is None:
+        return None
+    start = local_instant(datetime.combine(header.base_date or datetime(1970, 1, 1), header.base_time))
+    if header.base_date:
+        return start
+    return Instant(start.seconds, "time-of-day") if start.seconds else None
+
+
+def _is_record(path: Path, head: bytes) -> bool:
+    return path.suffix == ".hea" or (path.suffix in (".dat", ".mat") and path.with_suffix(".hea").is_file())
+
+
+def _is_annotations(path: Path, head: bytes) -> bool:
+    return path.suffix == ".atr" or (path.suffix in _ANNOTATORS and path.with_suffix(".hea").is_file())
+
+
+RECORD = Format("wfdb", _is_record, _read_signals)
+ANNOTATIONS = Format("wfdb-annotations", _is_annotations, _read_annotations)

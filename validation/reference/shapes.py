@@ -1,0 +1,49 @@
+"""Timing and judging beats by their likeness to the typical beat around them."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import binary_opening
+
+from ...study.signals import Array
+from .events import local_median
+from .rhythm import UNLIKE
+
+_BEATS_A_TEMPLATE = 120
+_FEWEST_CLEAN_BEATS = 5
+_LEAST_LIKENESS = 0.7
+
+
+def matched(values: Array, peaks: Array, half: int, shift: int) -> tuple[Array, Array]:
+    """Each beat's place in samples, with a fraction, and its correlation with the typical beat.
+
+    Beats are compared over `half` samples on either side, and moved by up to `shift`.
+    """
+    margin = half + shift
+    around = sliding_window_view(np.pad(values, margin, mode="edge"), 2 * margin + 1)[peaks]
+    blocks = np.array_split(around, max(1, len(peaks) // _BEATS_A_TEMPLATE))  # The shape changes with posture.
+    offsets, likeness = np.concatenate([_matched(block, half, shift) for block in blocks], axis=1)
+    return peaks + np.where(likeness < _LEAST_LIKENESS, 0, offsets), likeness
+
+
+def reasons_by_likeness(likeness: Array, least_typical: float, noisy: str) -> Array:
+    reason = np.full(len(likeness), "", dtype=object)
+    reason[likeness < _LEAST_LIKENESS] = UNLIKE
+    # Noise can look like a few beats in a row by chance, so a clean stretch must last.
+    reason[~binary_opening(local_median(likeness, 9) >= least_typical, np.ones(_FEWEST_CLEAN_BEATS))] = noisy
+    return reason
+
+
+def _matched(around: Array, half: int, shift: int) -> Array:
+    """For each beat, the shift in samples that best fits it to the median beat, and their correlation."""
+    shifted = sliding_window_view(around, 2 * half + 1, axis=1)
+    norms = np.maximum(shifted.std(axis=2), 1e-12) * (2 * half + 1)
+    beats, best = np.arange(len(around)), np.full(len(around), shift)
+    for _ in range(2):
+        template = np.median(shifted[beats, best], axis=0)
+        correlation = shifted @ ((template - template.mean()) / max(template.std(), 1e-12)) / norms
+        best = correlation.argmax(axis=1)
+    inner = np.clip(best, 1, 2 * shift - 1)
+    before, at, after = (correlation[beats, inner + step] for step in (-1, 0, 1))
+    between = np.clip(0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-12), -1, 1)
+    summit = int(template[half - shift : half + shift + 1].argmax()) - shift
+    return np.array([inner + between - shift + summit, correlation[beats, best]])

@@ -1,0 +1,69 @@
+"""The stretches of a waveform that hold no signal, and those that give no usable events."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...study import Waveform
+from ...study.signals import Array, Reference, true_runs
+
+
+class _Limits(NamedTuple):
+    """The longest gap that is bridged, and the shortest runs that count as flat and as clipped."""
+
+    bridged_s: float
+    flat_s: float
+    clipped_s: float
+
+
+# A clipped tip of an R wave or of a breath still marks its time.
+_LIMITS = {"ecg": _Limits(0.02, 2.0, 0.2), "ppg": _Limits(0.05, 2.0, 0.6), "belt": _Limits(0.5, 10.0, 5.0)}
+_SHORTEST_LISTED_S = {"ecg": 3.0, "ppg": 3.0, "beats": 3.0, "belt": 20.0}
+
+
+def dead_samples(waveform: Waveform, role: str) -> dict[str, Array]:
+    """Masks of the samples that are `missing`, `clipped` or `flat`. No sample is in two."""
+    values, limits = waveform.samples, _LIMITS[role]
+    present = np.isfinite(values)
+    missing = _lasting(~present, max(1, limits.bridged_s * waveform.rate_hz) + 1)
+    if not present.any():
+        return {"missing": ~present}
+    lowest, middle, highest = np.percentile(values[present], [0, 50, 100])
+    railed = np.isin(values, [rail for rail in (lowest, highest) if rail != middle])
+    clipped = _lasting(railed, limits.clipped_s * waveform.rate_hz)
+    still = _lasting(values[1:] == values[:-1], limits.flat_s * waveform.rate_hz)
+    return {
+        "missing": missing,
+        "clipped": clipped,
+        "flat": (np.append(still, False) | np.append(False, still)) & ~clipped,
+    }
+
+
+def unusable_stretches(signal: Reference, role: str, events: pd.DataFrame) -> pd.DataFrame:
+    """The `start_s`, `end_s` and `reason` of each stretch that `events` leave without usable intervals."""
+    dead: list[tuple[float, float, str]] = []
+    if isinstance(signal, Waveform):
+        for reason, mask in dead_samples(signal, role).items():
+            edges_s = signal.start_s + np.reshape(true_runs(mask), (-1, 2)) / signal.rate_hz
+            dead += [(start_s, end_s, reason) for start_s, end_s in edges_s]
+    times_s, ends = events["time_s"].to_numpy(), np.flatnonzero(events["interval_usable"])
+    accounted = sorted([*zip(times_s[ends - 1], times_s[ends], strict=True), *(span[:2] for span in dead)])
+    found, reached_s = list(dead), signal.span_s[0]
+    for start_s, end_s in [*accounted, (signal.span_s[1], np.inf)]:
+        if start_s > reached_s:
+            inside = events["reason"].iloc[np.searchsorted(times_s, reached_s) : np.searchsorted(times_s, start_s)]
+            reasons = inside[inside != ""]
+            if len(reasons) or start_s - reached_s >= _SHORTEST_LISTED_S.get(role, np.inf):
+                none = "no breaths found" if role == "belt" else "no beats found"
+                found.append((reached_s, start_s, reasons.mode().iloc[0] if len(reasons) else none))
+        reached_s = max(reached_s, end_s)
+    return pd.DataFrame(sorted(found), columns=["start_s", "end_s", "reason"])
+
+
+def _lasting(mask: Array, least_samples: float) -> Array:
+    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0)).reshape(-1, 2)
+    lasting = np.zeros(len(mask), dtype=bool)
+    for start, stop in edges[edges[:, 1] - edges[:, 0] >= least_samples]:
+        lasting[start:stop] = True
+    return lasting

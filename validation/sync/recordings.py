@@ -1,0 +1,58 @@
+"""Setting the clocks of a study's references. Each change is a logged correction that can be undone."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...protocols.errors import InputError, choices_hint
+from ...study import Recording, Study
+from ..reference.detection import stored_events
+from .fitting import ClockFit, fit_clock
+from .marked import clock_from_events
+
+
+def timed_roles(recording: Recording) -> list[str]:
+    """The references that have a clock of their own."""
+    return [role for role, source in recording.sources.items() if role != "radar" and source.clock != "noted"]
+
+
+def fit_recording_clock(study: Study, recording: Recording, role: str, **settings: Any) -> ClockFit:
+    """`fit_clock` on the stored signals, whatever correction is in force. Nothing is changed."""
+    reference, events = study.load_reference(recording, role), stored_events(study, recording, role)
+    return fit_clock(study.load_radar(recording), reference, role, events=events, **settings)
+
+
+def sync_by_fit(study: Study, recording: Recording, role: str, **settings: Any) -> ClockFit:
+    """Fit the clock and correct it, unless the fit refuses. `settings` are those of `fit_clock`."""
+    fit = fit_recording_clock(study, recording, role, **settings)
+    if not fit.refusal:
+        basis = "breathing" if role == "belt" else f"beats, taking the chest to move {fit.delay_s:g} s after each"
+        study.correct_clock(
+            recording,
+            role,
+            offset_s=fit.offset_s,
+            drift_ppm=fit.drift_ppm,
+            method="fitted",
+            confidence=round(fit.confidence, 4),
+            reason=f"fitted from the {basis}",
+        )
+    return fit
+
+
+def sync_by_events(
+    study: Study, recording: Recording, role: str, pairs_s: Sequence[tuple[float, float]], *, dry_run: bool = False
+) -> tuple[float, float]:
+    """Correct the clock from events, and return its offset in seconds and its drift in ppm.
+
+    Each pair is an event's time from the reference's first sample or beat, and its time from the first radar frame.
+    """
+    if role not in timed_roles(recording):
+        raise InputError(f"{recording.id} has no {role!r} with a clock. {choices_hint(role, timed_roles(recording))}")
+    source = recording.sources[role]
+    stretch = 1 + source.options.get("drift_ppm", 0) * 1e-6
+    offset_s, drift_ppm = clock_from_events([(source.start_s + stretch * own_s, radar_s) for own_s, radar_s in pairs_s])
+    if not dry_run:
+        listed = ", ".join(f"{own_s:g} s = {radar_s:g} s" for own_s, radar_s in pairs_s)
+        study.correct_clock(
+            recording, role, offset_s=offset_s, drift_ppm=drift_ppm, method="events", reason=f"marked events: {listed}"
+        )
+    return offset_s, drift_ppm

@@ -1,6 +1,7 @@
 """Commands about the algorithms themselves: estimate and variants."""
 
 import json
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -11,41 +12,84 @@ from .console import AsJson, File, Options, key_values, print_table, say
 
 def estimate(
     file: File,
-    variant: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the best that applies.")] = None,
+    variant: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Or FILE.py:FUNCTION. Default: the best that applies.")
+    ] = None,
     opt: Options = None,
+    beats: Annotated[bool, typer.Option("--beats", help="Print the heartbeats' times, not rates.")] = False,
     min_quality: Annotated[
         float | None, typer.Option(min=0, max=1, help="Withhold rates below this quality; 0 withholds nothing.")
     ] = None,
     window_s: Annotated[float, typer.Option(help="The length of a window.")] = 35.0,
     step_s: Annotated[float, typer.Option(help="The time from one window to the next.")] = 5.0,
+    study: Annotated[Path | None, typer.Option(metavar="DIR", help="The study that declares the variant.")] = None,
 ) -> None:
-    """Print heart and breathing rates from a radar file, as CSV."""
+    """Print heart and breathing rates, or heartbeats, from a radar file, as CSV."""
     from .. import pipeline
     from ..ingest import read_radar
     from ..pipeline.registry import default_variant
+    from ..pipeline.variant import VariantError
+    from ..study import Study
     from ..validation.export import as_csv
 
+    named = pipeline.get_variant(variant, Study(study) if study else None) if variant else None
     radar = read_radar(file, key_values(opt))
-    chosen = pipeline.get_variant(variant) if variant else default_variant(radar)
+    chosen = named or default_variant(radar)
     if not variant:
         say(f"Variant: {chosen.name}")
     try:
-        table = pipeline.estimate(radar, chosen, window_s=window_s, step_s=step_s, min_quality=min_quality)
+        if beats:
+            table = pipeline.estimate_beats(radar, chosen, min_quality=min_quality)
+        else:
+            table = pipeline.estimate(radar, chosen, window_s=window_s, step_s=step_s, min_quality=min_quality)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
+    except VariantError as error:
+        raise InputError(f"{file}: the variant {chosen.name} failed: {error}. Correct it and run again.") from None
     print(as_csv(table), end="")
 
 
-def variants(as_json: AsJson = False) -> None:
+def variants(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Also list this study's own.")] = None,
+    stages: Annotated[bool, typer.Option("--stages", help="List the stages that variants are made from.")] = False,
+    as_json: AsJson = False,
+) -> None:
     """List the algorithm variants."""
     from ..pipeline import list_variants
+    from ..study import Study
+
+    if stages:
+        _list_stages(as_json)
+        return
+    found = list_variants(Study(folder) if folder else None)
+    if as_json:
+        keys = ("name", "description", "needs", "min_receivers", "causal", "finds_beats", "parameters")
+        print(json.dumps([{key: getattr(variant, key) for key in keys} for variant in found], indent=2))
+        return
+    rows = [
+        [
+            variant.name,
+            ("any" if len(variant.needs) == 4 else ", ".join(variant.needs))
+            + (f"; {variant.min_receivers}+ receivers" if variant.min_receivers > 1 else ""),
+            "causal" if variant.causal else "offline",
+            variant.description,
+        ]
+        for variant in found
+    ]
+    print_table(["Variant", "Needs", "Timing", "Method"], rows)
+
+
+def _list_stages(as_json: bool) -> None:
+    from ..pipeline.chain import describe_stages
 
     if as_json:
-        keys = ("name", "description", "needs", "causal", "parameters")
-        print(json.dumps([{key: getattr(variant, key) for key in keys} for variant in list_variants()], indent=2))
+        print(json.dumps(describe_stages(), indent=2))
         return
-    rows = [[v.name, ", ".join(v.needs), "causal" if v.causal else "offline", v.description] for v in list_variants()]
-    print_table(["Variant", "Needs", "Timing", "Method"], rows)
+    rows = [
+        [stage["name"], stage["takes"], stage["gives"], stage["description"], ", ".join(stage["parameters"])]
+        for stage in describe_stages()
+    ]
+    print_table(["Stage", "Takes", "Gives", "Does", "Parameters"], rows)
 
 
 COMMANDS = [estimate, variants]

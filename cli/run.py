@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from ..protocols.errors import InputError, choices_hint
 from .console import StudyFolder, progress, quoted, say
 
 
@@ -13,20 +14,41 @@ def run(
     folder: StudyFolder,
     variant: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Repeat for more. Default: all.")] = None,
     jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes. Default: one a core.")] = None,
+    forget: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only remove this variant's results. Repeat for more.")
+    ] = None,
 ) -> None:
     """Run the variants on every recording, and find the reference beats and breaths."""
+    if forget:
+        _forget(folder, forget)
+        return
     run_variants(folder, variant, jobs)
     say(f"Next: radarval report {quoted(folder)}")
 
 
+def _forget(folder: Path, names: list[str]) -> None:
+    from ..study import Study
+    from ..study.own_variants import forget_results
+
+    study = Study(folder)
+    held = sorted({name for recording in study.recordings() for name in study.results.variants_ever_run(recording)})
+    members = {name: [other for other in held if name in (other, other.partition("(")[0])] for name in names}
+    for name in names:
+        if not members[name]:
+            raise InputError(f"{folder} has no results of {name!r}. {choices_hint(name, held) if held else ''}")
+    for member in dict.fromkeys(member for name in names for member in members[name]):
+        say(f"{member}: results removed from {forget_results(study, member)} recordings")
+
+
 def run_variants(folder: Path, variants: list[str] | None = None, jobs: int | None = None) -> None:
+    from ..ingest.rate_tables import read_rate_table
     from ..pipeline import run_study
     from ..study import Study
     from ..validation import prepare_references
 
     study = Study(folder)
     with progress("Running variants") as advance:
-        outcomes = run_study(study, variants, jobs=jobs, on_progress=advance)
+        outcomes = run_study(study, variants, jobs=jobs, on_progress=advance, read_rates=read_rate_table)
     with progress("Finding beats and breaths") as advance:
         prepare_references(study, on_progress=advance)
     tallies: dict[str, Counter[str]] = {}

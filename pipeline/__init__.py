@@ -1,8 +1,9 @@
 """Radar signal to estimates: stages, variants and the runner. Nothing here sees a reference."""
 
+from .chain import chain_variant
 from .estimation import estimate, estimate_beats, explain
 from .registry import get_variant, list_variants
-from .runner import RunOutcome, run_study
+from .runner import RunOutcome, current_variant_keys, run_study
 from .variant import Beats, Estimates, Rates, Variant
 
 __all__ = [
@@ -11,6 +12,8 @@ __all__ = [
     "Rates",
     "RunOutcome",
     "Variant",
+    "chain_variant",
+    "current_variant_keys",
     "estimate",
     "estimate_beats",
     "explain",

@@ -9,7 +9,7 @@ from ..study import InputError, RadarSignal, Windows
 from ..study.signals import VITALS, Array
 from .registry import default_variant, get_variant, list_variants
 from .tracing import Explanation, collecting
-from .variant import Beats, Estimates, Rates, Variant
+from .variant import Beats, Estimates, Rates, Variant, VariantError
 
 _log = logging.getLogger("radarval")
 NO_VALUE = "no rate found"
@@ -90,6 +90,10 @@ def _applicable(radar: RadarSignal, variant: str | Variant | None) -> Variant:
 def _check_quality(min_quality: float | None) -> None:
     if min_quality is not None and not 0 <= min_quality <= 1:
         raise InputError(f"The least quality must be from 0 to 1, not {min_quality}.")
+
+
+def describe_failure(error: BaseException) -> str:
+    return str(error) if isinstance(error, VariantError) else f"{type(error).__name__}: {error}"
 
 
 def reported(rates: Rates, min_quality: float | None = None) -> tuple[Array, Array]:

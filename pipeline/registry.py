@@ -1,20 +1,58 @@
-"""Variants by name."""
+"""Variants by name: the built-in ones, those of installed packages, and a study's own."""
 
-from ..study import InputError, RadarSignal
+import logging
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ..study import InputError, RadarSignal, Study
 from ..study.errors import choices_hint
+from ..study.own_variants import checked_name
+from .own.declared import RESERVED, RateReader, declared_variants
+from .own.functions import function_variant, installed_variants
 from .variant import Variant
 from .variants import BUILTIN, DEFAULT_PREFERENCE
 
-
-def list_variants() -> list[Variant]:
-    return list(BUILTIN)
+_log = logging.getLogger("radarval")
 
 
-def get_variant(name: str) -> Variant:
-    by_name = {variant.name: variant for variant in list_variants()}
-    if name not in by_name:
-        raise InputError(f"There is no variant {name!r}. {choices_hint(name, by_name)}")
-    return by_name[name]
+def list_variants(
+    study: Study | None = None, *, load: bool = True, read_rates: RateReader | None = None
+) -> list[Variant]:
+    """The built-in and installed variants, and those that `study` declares.
+
+    Learning a function's parameters means running its file. With `load=False` nobody's code runs, and such a
+    variant has only its name. `read_rates` reads a study's tables: pass `radarval.ingest.read_rate_table`.
+    """
+    known = list(BUILTIN)
+    for variant in installed_variants(load=load):
+        try:
+            if checked_name(variant.name).casefold() in {RESERVED, *(v.name.casefold() for v in known)}:
+                raise InputError("Its name is taken or reserved.")
+            known.append(variant)
+        except InputError as error:
+            _log.warning("The installed variant %s is left out: %s", variant.name, error)
+    return known + (declared_variants(study, known, load=load, read_rates=read_rates) if study else [])
+
+
+def get_variant(name: str, study: Study | None = None) -> Variant:
+    """By its name, or from a file as `file.py:function`."""
+    if ":" in name:
+        return function_variant(name.rpartition(":")[2], name, Path(), load=True)
+    found = [variant for variant in BUILTIN if variant.name == name] or select([name], list_variants(study))
+    if len(found) > 1:
+        raise InputError(f"{name} is a sweep. {choices_hint('', (variant.name for variant in found))}")
+    return found[0]
+
+
+def select(names: Iterable[str], variants: Sequence[Variant]) -> list[Variant]:
+    """A sweep's name stands for all its members."""
+    chosen = []
+    for name in names:
+        found = [v for v in variants if v.name == name] or [v for v in variants if v.name.startswith(f"{name}(")]
+        if not found:
+            raise InputError(f"There is no variant {name!r}. {choices_hint(name, (v.name for v in variants))}")
+        chosen += found
+    return chosen
 
 
 def default_variant(radar: RadarSignal) -> Variant:

@@ -1,6 +1,7 @@
 """Every variant on every recording of a study, reusing results that are still current."""
 
 import inspect
+import logging
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -14,12 +15,17 @@ from threadpoolctl import threadpool_limits
 
 from ..study import InputError, RadarSignal, Recording, Result, Study, Windows
 from ..study.hashing import code_sha256, settings_sha256
+from ..study.own_variants import checked_name, keep_table
 from ..study.records import Status
 from ..study.signals import VITALS
-from .estimation import reported
-from .registry import get_variant, list_variants
+from .estimation import describe_failure, reported
+from .own.declared import RESERVED, RateReader
+from .own.tables import TableVariant
+from .registry import list_variants, select
 from .variant import Estimates, Rates, Variant
+from .variants import BUILTIN
 
+_log = logging.getLogger("radarval")
 _COLUMNS = {
     "vital": str,
     "start_s": float,
@@ -48,24 +54,30 @@ def run_study(
     *,
     jobs: int | None = 1,
     on_progress: Callable[[int, int], None] | None = None,
+    read_rates: RateReader | None = None,
 ) -> list[RunOutcome]:
-    """Run `variants` (default: all) and store their estimates. `jobs=None` uses every core.
+    """Run `variants` (default: all, with the study's own) and store their estimates. `jobs=None` uses every core.
 
     A variant that crashes is recorded as failed, and the run goes on. `on_progress` is given the number
-    of recordings done and their total.
+    of recordings done and their total. `read_rates` reads the study's tables of rates: pass
+    `radarval.ingest.read_rate_table`.
     """
-    named = [get_variant(v) if isinstance(v, str) else v for v in variants or list_variants()]
-    chosen = list({variant.name: variant for variant in named}.values())
-    keys = {variant.name: _variant_key(variant) for variant in chosen}
     recordings = study.recordings()
     if not recordings:
         raise InputError(f"{study.path} has no recordings. Add some with `radarval ingest`.")
+    chosen = _chosen(study, list(variants or ()), read_rates)
+    keys = {variant.name: _variant_key(variant) for variant in chosen}
+    for variant in chosen:
+        if isinstance(variant, TableVariant):
+            keep_table(study, variant.name, variant.file, variant.file_sha256)
     outcomes, work = [], []
     for recording in recordings:
         stored = {name: result for name, (result, _) in study.results.estimates(recording).items()}
         current = [r for name, r in stored.items() if r.variant_key == keys.get(name) and r.status != "failed"]
         outcomes += [RunOutcome(recording.id, r.variant, r.status, r.message, reused=True) for r in current]
-        if pending := [variant for variant in chosen if variant.name not in {r.variant for r in current}]:
+        if pending := [
+            variant.for_recording(recording) for variant in chosen if variant.name not in {r.variant for r in current}
+        ]:
             work.append(delayed(_run_recording)(study, recording, pending, keys))
     workers = max(1, min(jobs or cpu_count(), len(work)))
     finished = Parallel(n_jobs=workers, return_as="generator_unordered")(work)
@@ -75,7 +87,25 @@ def run_study(
             outcomes.append(RunOutcome(recording.id, result.variant, result.status, result.message, reused=False))
         if on_progress:
             on_progress(done, len(recordings))
+    if computed := [outcome.variant for outcome in outcomes if not outcome.reused]:
+        study.results.log_run(sorted(set(computed)), len(computed))
     return sorted(outcomes, key=lambda outcome: (outcome.recording, outcome.variant))
+
+
+def _chosen(study: Study, asked: list[str | Variant], read_rates: RateReader | None) -> list[Variant]:
+    names = [name for name in asked if isinstance(name, str)]
+    builtin = {variant.name for variant in BUILTIN}
+    known = list_variants(study, read_rates=read_rates) if not asked or set(names) - builtin else list(BUILTIN)
+    named = [*select(names, known), *(variant for variant in asked if isinstance(variant, Variant))] or known
+    chosen = {}
+    for variant in named:
+        if checked_name(variant.name).casefold() == RESERVED:
+            raise InputError(f"The name {RESERVED} is reserved for the baseline of every ranking. Choose another.")
+        if isinstance(variant, TableVariant) and not variant.rows:
+            _log.warning("%s is left out: a table needs read_rates=radarval.ingest.read_rate_table.", variant.name)
+        else:
+            chosen[variant.name] = variant
+    return list(chosen.values())
 
 
 def _run_recording(
@@ -110,12 +140,12 @@ def _attempt(
         found = variant(radar, windows) if len(windows) else Estimates()
         beats = pd.DataFrame({"time_s": found.beats.times_s, "quality": found.beats.quality}) if found.beats else None
         return "ok", "", _table(found, windows), beats
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         nothing = Rates.blank(len(windows))
         nothing.reason[:] = "variant failed"
         return (
             "failed",
-            f"{type(error).__name__}: {error}",
+            describe_failure(error),
             _table(Estimates(heart=nothing, breath=nothing), windows),
             None,
         )
@@ -133,12 +163,24 @@ def _table(estimates: Estimates, windows: Windows) -> pd.DataFrame:
     return table.astype(_COLUMNS)
 
 
-def _variant_key(variant: Variant) -> str:
+def current_variant_keys(study: Study) -> dict[str, str]:
+    """By name, the key that a run would store now. Nobody's code runs; declarations with a fault are left out."""
     try:
-        source = inspect.getsource(inspect.getmodule(variant.function) or variant.function)
-    except (OSError, TypeError):  # Typed at a prompt: without its source, no result can be trusted to be current.
-        source = str(np.random.default_rng().random())
-    return settings_sha256(_pipeline_sha256(), source, variant.function.__qualname__, variant.parameters, variant.needs)
+        variants = list_variants(study, load=False)
+    except InputError:
+        variants = list_variants(load=False)
+    return {variant.name: _variant_key(variant) for variant in variants}
+
+
+def _variant_key(variant: Variant) -> str:
+    function, source = variant.function, ""
+    if inspect.isfunction(function) or not variant.source_key:
+        try:
+            source = inspect.getsource(inspect.getmodule(function) or function)
+        except (OSError, TypeError):  # Typed at a prompt: without its source, no result can be trusted to be current.
+            source = str(np.random.default_rng().random())
+    details = [variant.source_key, variant.settings] if variant.source_key else [variant.parameters, variant.needs]
+    return settings_sha256(_pipeline_sha256(), source, getattr(function, "__qualname__", ""), *details)
 
 
 @cache

@@ -7,9 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..study import InputError, RadarKind, RadarSignal, Windows
+from ..study import InputError, RadarKind, RadarSignal, Recording, Windows
 from ..study.errors import choices_hint
-from ..study.signals import Array
+from ..study.signals import VITALS, Array
+
+
+class VariantError(Exception):
+    """A variant went wrong. The message is complete without the exception's name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +56,9 @@ class Variant:
     """A named algorithm: `function(radar, windows, **parameters)` gives `Estimates`.
 
     The function's keyword-only arguments are the parameters, and `settings` overrides their defaults.
-    A `causal` variant uses nothing from after a window's end.
+    A `causal` variant uses nothing from after a window's end. A `source_key` stands for whatever decides
+    the result beside the parameters and radarval's own code; without one, the function's module does.
+    `defaults` holds the parameters that the signature does not show, and is None while they are not known.
     """
 
     name: str
@@ -63,18 +69,22 @@ class Variant:
     min_rate_hz: float = 0.0
     min_receivers: int = 1
     finds_beats: bool = False
+    source_key: str = ""
+    defaults: Mapping[str, Any] | None = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def parameters(self) -> dict[str, Any]:
         declared = inspect.signature(self.function).parameters.values()
-        return {p.name: p.default for p in declared if p.kind is p.KEYWORD_ONLY} | dict(self.settings)
+        signed = {p.name: p.default for p in declared if p.kind is p.KEYWORD_ONLY}
+        return {**signed, **(self.defaults or {}), **self.settings}
 
     def with_parameters(self, name: str, **parameters: Any) -> Self:
         """The same algorithm with other parameters, under its own name."""
         for key in parameters:
-            if key not in self.parameters:
-                raise InputError(f"{self.name} has no parameter {key!r}. {choices_hint(key, self.parameters)}")
+            if key not in self.parameters and self.defaults is not None:
+                hint = choices_hint(key, self.parameters) if self.parameters else "It has none, so remove that."
+                raise InputError(f"{self.name} has no parameter {key!r}. {hint}")
         return replace(self, name=name, settings={**self.settings, **parameters})
 
     def why_not(self, radar: RadarSignal) -> str | None:
@@ -87,5 +97,37 @@ class Variant:
             return f"needs {self.min_receivers} receivers, not {radar.samples.shape[2]}"
         return None
 
+    def for_recording(self, recording: Recording) -> "Variant":
+        """Itself, unless its rates are looked up by recording and not computed from the signal."""
+        return self
+
     def __call__(self, radar: RadarSignal, windows: Windows) -> Estimates:
-        return self.function(radar, windows, **self.settings)
+        return _checked(self.function(radar, windows, **self.settings), len(windows))
+
+
+def _checked(found: object, count: int) -> Estimates:
+    """A rate that is not a positive number becomes NaN, since programs write 0 or -1 for none."""
+    if not isinstance(found, Estimates):
+        raise VariantError(f"it returned {type(found).__name__}, not Estimates")
+    checked: dict[str, Any] = {}
+    for vital in VITALS:
+        if (rates := getattr(found, vital)) is not None:
+            if not isinstance(rates, Rates) or {np.shape(part) for part in vars(rates).values()} != {(count,)}:
+                raise VariantError(f"its {vital} is not Rates with one entry for each of the {count} windows")
+            bpm, reason = np.asarray(rates.bpm, dtype=float), np.array([str(r or "") for r in rates.reason], object)
+            checked[vital] = Rates(np.where(np.isfinite(bpm) & (bpm > 0), bpm, np.nan), _quality(rates), reason)
+    if found.beats is not None:
+        times_s = np.asarray(found.beats.times_s, dtype=float)
+        if times_s.ndim != 1 or np.shape(found.beats.quality) != times_s.shape:
+            raise VariantError("its beats are not a row of times with a quality for each")
+        if not (np.isfinite(times_s).all() and (np.diff(times_s) > 0).all()):
+            raise VariantError("its beat times are not numbers that rise")
+        checked["beats"] = Beats(times_s, _quality(found.beats))
+    return Estimates(**checked)
+
+
+def _quality(found: Rates | Beats) -> Array:
+    quality = np.asarray(found.quality, dtype=float)
+    if (np.abs(quality - 0.5) > 0.5 + 1e-6).any():
+        raise VariantError("its quality is not from 0 to 1")
+    return np.asarray(np.clip(quality, 0, 1))

@@ -1,13 +1,17 @@
 """Scenes with known truth, written as real device files."""
 
-from .bed import bed_scene, write_bed_study
+from .bed import bed_scene
+from .changes import Changes
 from .contact import Clock, record_belt, record_ecg
 from .cw import CwRadar
 from .physiology import Physiology
 from .scene import Movement, Person, Scatterer, Scene
+from .seated import seated_scene
+from .studies import write_bed_study, write_study
 from .uwb import UwbRadar
 
 __all__ = [
+    "Changes",
     "Clock",
     "CwRadar",
     "Movement",
@@ -19,5 +23,7 @@ __all__ = [
     "bed_scene",
     "record_belt",
     "record_ecg",
+    "seated_scene",
     "write_bed_study",
+    "write_study",
 ]

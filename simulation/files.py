@@ -7,6 +7,7 @@ import numpy as np
 
 from ..study import RadarSignal, Waveform
 from ..study.atomic import atomic_path, write_text
+from ..study.signals import Array
 
 _BASEBAND_SAMPLING_HZ = 2.916e9
 
@@ -29,6 +30,18 @@ def write_xethru(folder: Path, radar: RadarSignal, started: datetime, *, first_c
     path = folder / f"xethru_{name}_{started:%Y%m%d_%H%M%S}.dat"
     with atomic_path(path) as partial:
         partial.write_bytes(records[~radar.lost].tobytes())
+    return path
+
+
+def write_numpy(path: Path, radar: RadarSignal) -> Path:
+    """Time x receiver, or time x range bin x receiver."""
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        np.save(file, radar.samples if radar.has_range else radar.samples[:, 0])
+    return path
+
+
+def write_event_times(path: Path, times_s: Array) -> Path:
+    write_text(path, "time_s\n" + "".join(f"{time_s:.4f}\n" for time_s in times_s))
     return path
 
 

@@ -16,7 +16,7 @@ _BREATH_WANDER_HZ = np.array([0.007, 0.013, 0.029])
 # Delay after the R wave (s), width (s) and height of the systolic thrust and of the rebound after it.
 _PULSE_LOBES = ((0.16, 0.055, 1.0), (0.42, 0.07, 0.3))
 
-_DECAY_S, _DECAY_CORNER_HZ = 0.05, 1.0
+_DECAY_S, _DECAY_CORNER_HZ = 0.05, 1.62  # These give the published peak of 0.43.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,9 +49,8 @@ class Physiology:
 
     def breath_phase(self, time_s: Array) -> Array:
         """In radians; the chest is fullest at each multiple of 2 pi."""
-        time_s = time_s - sum(
-            _ramp_area(time_s - start + 1) - _ramp_area(time_s - end) for start, end in self.breath_holds_s
-        )
+        holds_s = _joined(self.breath_holds_s)
+        time_s = time_s - sum(_ramp_area(time_s - start + 1) - _ramp_area(time_s - end) for start, end in holds_s)
         angles = 2 * np.pi * _BREATH_WANDER_HZ * np.asarray(time_s)[..., None] + self._phases[:3]
         swing = self.breath_variability * np.sqrt(2 / len(_BREATH_WANDER_HZ))
         wander_s = (swing * np.sin(angles) / (2 * np.pi * _BREATH_WANDER_HZ)).sum(axis=-1)
@@ -77,7 +76,7 @@ class Physiology:
             mean_s = 60 / np.interp(times_s[-1], course[0], course[1])
             slow = np.sin(2 * np.pi * _LF_HZ * times_s[-1] + self._phases[4])
             breathing = np.sin(self.breath_phase(np.asarray(times_s[-1])))
-            times_s.append(times_s[-1] + mean_s + lf_s * slow + hf_s * float(breathing))
+            times_s.append(times_s[-1] + max(mean_s / 2, mean_s + lf_s * slow + hf_s * float(breathing)))
         return np.array(times_s[:-1])
 
     def heartbeat_mm(self, time_s: Array) -> Array:
@@ -101,6 +100,16 @@ def decaying_pulse(since_s: Array, *, decay_s: float = _DECAY_S, corner_hz: floa
     turn = 2 * np.pi * corner_hz / np.sqrt(2)
     ringing = (1 / (turn * decay_s) - 1) * np.sin(turn * since_s) - np.cos(turn * since_s)
     return np.asarray(np.exp(-since_s / decay_s) + ringing * np.exp(-turn * since_s))
+
+
+def _joined(holds_s: tuple[Span, ...]) -> list[Span]:
+    """Holds whose ramps would overlap become one, or the breath would run backwards."""
+    joined: list[Span] = []
+    for start_s, end_s in sorted(holds_s):
+        if joined and start_s < joined[-1][1] + 2:
+            start_s, end_s = joined[-1][0], max(end_s, joined.pop()[1])
+        joined.append((start_s, end_s))
+    return joined
 
 
 def _ramp_area(time_s: Array) -> Array:

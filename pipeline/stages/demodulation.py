@@ -7,6 +7,8 @@ from ...study.signals import Array
 
 _WIDEST_RING = 0.35
 _SHORT_ARC_RAD = 2.2
+_LEAST_ROUNDNESS = 0.5
+_LEAST_SMOOTHNESS = 0.7
 
 
 def analytic_frames(frames: Array) -> Array:
@@ -40,6 +42,22 @@ def circle_centre(iq: Array) -> complex | None:
     return complex(mean + spread * centre) if radius.std() < _WIDEST_RING * radius.mean() else None
 
 
+def turning_centre(iq: Array) -> complex | None:
+    """The arc's centre; or the mean of an echo that fades as it turns; or None.
+
+    At millimetre waves a breath is several turns, and the body's parts interfere, so the points fill a disc. So does
+    noise, but it does not move smoothly.
+    """
+    centre, centred = circle_centre(iq), iq - iq.mean()
+    power = np.sum(np.abs(centred) ** 2)
+    if centre is not None or power == 0:
+        return centre
+    skew = np.abs(np.sum(centred**2))
+    is_round = power - skew > _LEAST_ROUNDNESS * (power + skew)
+    is_smooth = np.vdot(centred[:-1], centred[1:]).real > _LEAST_SMOOTHNESS * power
+    return complex(iq.mean()) if is_round and is_smooth else None
+
+
 def demodulate(values: Array) -> Array:
     """The distance along the arc, or the linear projection where there is no arc. Real values pass.
 
@@ -47,7 +65,7 @@ def demodulate(values: Array) -> Array:
     """
     if not np.iscomplexobj(values):
         return values
-    centre = circle_centre(values)
+    centre = turning_centre(values)
     if centre is None:
         return linear_demodulation(values)
     spokes = values - centre

@@ -1,5 +1,6 @@
 """Filters for one window at a time. They run forwards and backwards, so nothing is delayed."""
 
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +16,20 @@ def decimate_towards(values: Array, rate_hz: float, *, target_hz: float) -> tupl
         return values, rate_hz
     mean = values.mean(axis=0)
     return signal.resample_poly(values - mean, 1, factor, axis=0, padtype="antireflect") + mean, rate_hz / factor
+
+
+def resample_near(values: Array, rate_hz: float, *, target_hz: float) -> tuple[Array, float]:
+    """The values at a simple fraction of their rate that is near `target_hz`, and that rate."""
+    values, rate_hz = decimate_towards(values, rate_hz, target_hz=2 * target_hz)
+    ratio = Fraction(target_hz / rate_hz).limit_denominator(8)
+    if ratio == 1:
+        return values, rate_hz
+    mean = values.mean(axis=0)
+    # The default window leaves images at -50 dB, which breathing would turn into a false heartbeat.
+    changed = signal.resample_poly(
+        values - mean, ratio.numerator, ratio.denominator, axis=0, window=("kaiser", 10.0), padtype="antireflect"
+    )
+    return changed + mean, rate_hz * float(ratio)
 
 
 def low_pass(values: Array, rate_hz: float, cutoff_hz: float, *, order: int = 4) -> Array:

@@ -13,6 +13,7 @@ FLAT = "flat radar signal"
 _MOST_LOST_SHARE = 0.1
 _LONGEST_BRIDGED_S = 1.0
 _MOST_FROZEN_SHARE = 0.25
+_STRAIGHT = 1e-5
 
 
 def usable_segments(radar: RadarSignal, windows: Windows, *rates: Rates) -> Iterator[tuple[int, Array]]:
@@ -37,7 +38,16 @@ def obstacle(frames: Array, rate_hz: float) -> str:
     unchanged = np.asarray((kept[1:] == kept[:-1]).all(axis=1))
     # Coarse quantisation repeats values too, but only briefly.
     frozen = sum(stop - start for start, stop in true_runs(unchanged) if stop - start >= rate_hz / 2)
-    return FLAT if unchanged.all() or frozen > _MOST_FROZEN_SHARE * len(frames) else ""
+    return FLAT if unchanged.all() or frozen > _MOST_FROZEN_SHARE * len(frames) or _only_drifts(flat, lost) else ""
+
+
+def _only_drifts(channels: Array, lost: Array) -> bool:
+    """One channel that is a straight line, as a time column is. Its rounding errors would have rhythms of their own."""
+    if channels.shape[1] > 1:
+        return False
+    times, values = np.flatnonzero(~lost), channels[~lost, 0]
+    line = values[0] + (values[-1] - values[0]) * (times - times[0]) / (times[-1] - times[0])
+    return bool(np.abs(values - line).max() < _STRAIGHT * abs(values[-1] - values[0]))
 
 
 def bridge_gaps(frames: Array) -> Array:

@@ -19,7 +19,7 @@ class Spectrum(NamedTuple):
 
 def periodogram(values: Array, rate_hz: float) -> Spectrum:
     """Of the values less their straight-line trend, under a Hann window, on a fine grid."""
-    size = _grid_size(rate_hz, len(values))
+    size = grid_size(rate_hz, len(values))
     tapered = _without_trend(values) * np.hanning(len(values))
     return Spectrum(fft.rfftfreq(size, 1 / rate_hz), np.abs(fft.rfft(tapered, size)) ** 2)
 
@@ -39,7 +39,7 @@ def modified_covariance(values: Array, order: int, *, noise_floor: float = 0.0) 
 
 def modified_covariance_spectrum(values: Array, rate_hz: float, *, order: int, noise_floor: float = 0.0) -> Spectrum:
     """The autoregressive spectrum, up to a constant factor."""
-    size = _grid_size(rate_hz, order + 1)
+    size = grid_size(rate_hz, order + 1)
     order = max(2, min(order, len(values) // 3))
     polynomial = modified_covariance(_without_trend(values), order, noise_floor=noise_floor)
     return Spectrum(fft.rfftfreq(size, 1 / rate_hz), 1 / (np.abs(fft.rfft(polynomial, size)) ** 2 + 1e-30))
@@ -69,7 +69,7 @@ def band_power(values: Array, rate_hz: float, band_hz: tuple[float, float]) -> A
     return np.asarray((np.abs(fft.rfft(values * taper, axis=0)[inside]) ** 2).sum(axis=0))
 
 
-def _grid_size(rate_hz: float, least: int) -> int:
+def grid_size(rate_hz: float, least: int) -> int:
     return int(fft.next_fast_len(max(least, round(rate_hz / _GRID_HZ)), real=True))
 
 

@@ -1,10 +1,13 @@
 import shutil
+import sys
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
+import pytest
 from builders import add_take
 
-from radarval.pipeline import get_variant, run_study
+from radarval.pipeline import Beats, Estimates, Rates, get_variant, run_study
 from radarval.study import Study
 from radarval.validation import validate
 
@@ -49,6 +52,31 @@ def test_a_crash_is_recorded_and_counts_against_coverage(small_study):
     validation = validate(small_study)
     assert validation.ranking("heart").set_index("variant").loc["fragile", "coverage"] == 0.75
     assert any("fragile failed on 1 recording" in caution for caution in validation.cautions)
+
+
+@pytest.mark.parametrize(
+    ("returned", "message"),
+    [
+        (lambda count: 70, "it returned int, not Estimates"),
+        (lambda count: Estimates(heart=Rates.blank(count + 1)), "one entry for each of the 6 windows"),
+        (lambda count: Estimates(beats=Beats(np.array([2.0, 1.0]), np.ones(2))), "not numbers that rise"),
+        (lambda count: Estimates(beats=Beats(np.array([1.0, 2.0]), np.full(2, 80))), "not from 0 to 1"),
+        (lambda count: sys.exit(3), "SystemExit: 3"),
+    ],
+)
+def test_a_result_of_the_wrong_shape_is_a_failure(small_study, returned, message):
+    odd = replace(get_variant("fft"), name="odd", function=lambda radar, windows: returned(len(windows)))
+    outcome = run_study(small_study, [odd])[0]
+    assert outcome.status == "failed"
+    assert message in outcome.message
+
+
+def test_beats_are_stored_with_the_result(small_study):
+    run_study(small_study, ["fir-rls", "fir-acf"])
+    recording = small_study.recordings()[0]
+    results = small_study.results.estimates(recording)
+    assert list(small_study.results.beats(recording, results["fir-rls"][0]).columns[-2:]) == ["time_s", "quality"]
+    assert small_study.results.beats(recording, results["fir-acf"][0]) is None
 
 
 def test_two_processes_give_the_numbers_of_one(small_study):

@@ -30,6 +30,13 @@ def test_demodulation_finds_the_phase_about_an_offset_centre(swing_rad):
     np.testing.assert_allclose(recovered - recovered.mean(), 2 * (phase - phase.mean()), atol=1e-6)
 
 
+def test_an_echo_that_fades_while_it_turns_is_followed_and_noise_is_not():
+    phase = 6 * tone(0.25)
+    fading = (1 + 0.8 * tone(0.11)) * np.exp(1j * phase)
+    assert np.corrcoef(demodulate(3 + fading), phase)[0, 1] > 0.95
+    assert np.abs(demodulate(NOISE[:, 0] + 1j * NOISE[:, 1])).max() < 5
+
+
 def test_a_stray_pass_behind_the_centre_leaves_no_step():
     phase = tone(0.25)
     iq = np.exp(1j * phase)

@@ -1,0 +1,115 @@
+"""A study's declarations to variants, with a variant for each point of a grid."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...study import InputError, Study
+from ...study.errors import choices_hint
+from ...study.hashing import file_sha256, settings_sha256
+from ...study.own_variants import Declaration, checked_name, declarations_path, read_declarations
+from ...study.signals import RADAR_KINDS
+from ..chain import chain_variant
+from ..variant import Variant
+from .functions import function_variant
+from .isolation import IsolatedFunction
+from .parameters import as_plain, like_default
+from .tables import TableVariant, needs_a_recording, rows_by_recording
+
+RateReader = Callable[[Path, Mapping[str, Any]], pd.DataFrame]
+RESERVED = "constant-guess"
+_MOST_IN_A_GRID = 1000
+
+
+def declared_variants(
+    study: Study, known: Sequence[Variant], *, load: bool, read_rates: RateReader | None = None
+) -> list[Variant]:
+    """The study's own variants. `known` are those that they may build on, and whose names are taken."""
+    by_name = {variant.name: variant for variant in known}
+    taken = {name.casefold() for name in (RESERVED, *by_name)}
+    variants = []
+    for name, declaration in read_declarations(study).items():
+        try:
+            if name.casefold() in taken:
+                raise InputError("That name is taken or reserved (letter case does not count). Choose another.")
+            plain = _plain_variant(name, declaration, study, by_name, load, read_rates)
+            members = _swept(replace(plain, description=declaration.description or plain.description), declaration)
+            for member in members:
+                if member.name.casefold() in taken:
+                    raise InputError(f"{member.name} would occur twice. Remove the repeated value.")
+                taken.add(member.name.casefold())
+        except InputError as error:
+            raise InputError(f"{declarations_path(study)}: variant {name!r}: {error}") from None
+        taken.add(name.casefold())
+        by_name |= {member.name: member for member in members}
+        variants += members
+    return variants
+
+
+def _plain_variant(
+    name: str,
+    declaration: Declaration,
+    study: Study,
+    by_name: Mapping[str, Variant],
+    load: bool,
+    read_rates: RateReader | None,
+) -> Variant:
+    if declaration.base:
+        bases = {key: variant for key, variant in by_name.items() if not isinstance(variant, TableVariant)}
+        if declaration.base not in bases:
+            raise InputError(f"There is no variant {declaration.base!r}. {choices_hint(declaration.base, bases)}")
+        return replace(bases[declaration.base], name=name, description=f"{declaration.base}, with other parameters")
+    if declaration.stages:
+        return chain_variant(name, declaration.stages)
+    if declaration.function:
+        variant = function_variant(name, declaration.function, study.path, load=load)
+        return replace(
+            variant,
+            needs=declaration.needs or variant.needs,
+            causal=variant.causal if declaration.causal is None else declaration.causal,
+            source_key=settings_sha256(variant.source_key, declaration.needs, declaration.causal),
+        )
+    file = study.path / Path(str(declaration.table).replace("\\", "/")).expanduser()
+    if not file.is_file():
+        raise InputError(f"{file} does not exist. Check the path; a table that was scored is kept in originals/.")
+    sha256, options = file_sha256(file), as_plain("options", declaration.options)
+    return TableVariant(
+        name=name,
+        description=f"Rates from {file.name}",
+        function=needs_a_recording,
+        needs=RADAR_KINDS,
+        causal=bool(declaration.causal),
+        defaults={"table_sha256": sha256},
+        source_key=settings_sha256(sha256, options, declaration.causal),
+        file=file,
+        file_sha256=sha256,
+        rows=rows_by_recording(read_rates(file, options), study, file) if read_rates else {},
+    )
+
+
+def _swept(variant: Variant, declaration: Declaration) -> list[Variant]:
+    if (count := prod(map(len, declaration.grid.values()))) > _MOST_IN_A_GRID:
+        raise InputError(f"Its grid has {count} points, and the most is {_MOST_IN_A_GRID}. Sweep fewer values.")
+    members = []
+    for values in product(*declaration.grid.values()):
+        point = dict(zip(declaration.grid, values, strict=True))
+        settings = {key: as_plain(key, value) for key, value in (declaration.parameters | point).items()}
+        label = ",".join(f"{key}={_label(value)}" for key, value in point.items())
+        name = checked_name(f"{variant.name}({label})" if point else variant.name)
+        member = variant.with_parameters(name, **settings)
+        if not isinstance(variant.function, IsolatedFunction):
+            checked = {key: like_default(key, value, variant.parameters[key]) for key, value in settings.items()}
+            member = variant.with_parameters(name, **checked)
+        members.append(member)
+    return members
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, list):
+        return "-".join(map(_label, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)

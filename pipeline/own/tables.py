@@ -1,0 +1,93 @@
+"""Rates that a closed device or another program produced, put on the study's windows."""
+
+import logging
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...study import InputError, RadarSignal, Recording, Study, Windows
+from ...study.errors import list_names
+from ...study.signals import VITALS, Array
+from ..variant import Estimates, Rates, Variant
+
+NOT_IN_TABLE = "not in the table"
+TOO_FEW = "too few rates in the table"
+_SLACK_S = 0.05
+_log = logging.getLogger("radarval")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableVariant(Variant):
+    """`rows` holds the table's rows by recording. A recording that has none counts against coverage."""
+
+    file: Path
+    file_sha256: str
+    rows: dict[str, pd.DataFrame] = field(default_factory=dict, compare=False)
+
+    def for_recording(self, recording: Recording) -> Variant:
+        rows = self.rows.get(recording.id, self.rows[""])
+        return replace(self, function=lambda _, windows: rates_on_windows(rows, windows), rows={})
+
+
+def needs_a_recording(radar: RadarSignal, windows: Windows) -> Estimates:
+    raise InputError("This variant is a table of rates for a study's recordings. Score it with `radarval run`.")
+
+
+def rows_by_recording(table: pd.DataFrame, study: Study, file: Path) -> dict[str, pd.DataFrame]:
+    """With no rows under the empty name. The table has subject, scenario and take, which is 0 where not given."""
+    found, strangers, recordings = {"": table.iloc[:0]}, [], study.recordings()
+    for (subject, scenario, take), rows in table.groupby(["subject", "scenario", "take"], sort=False):
+        names = (str(subject).casefold(), str(scenario).casefold())
+        takes = [
+            r for r in recordings if (r.subject.casefold(), r.scenario.casefold()) == names and take in (0, r.take)
+        ]
+        if len(takes) > 1:
+            raise InputError(
+                f"{file}: line {rows.index[0]} can mean {list_names(r.id for r in takes)}. Add a column `take`."
+            )
+        if not takes:
+            strangers.append(f"{scenario}/{subject}" + (f"/{take}" if take else ""))
+            continue
+        rows = found[takes[0].id] = pd.concat([found[takes[0].id], rows]) if takes[0].id in found else rows
+        if (repeated := rows.duplicated(["start_s", "end_s"])).any():
+            raise InputError(f"{file}: line {rows.index[repeated][0]} repeats a time of {takes[0].id}. Remove one.")
+        if rows["start_s"].min() > takes[0].duration_s:
+            raise InputError(
+                f"{file}: the times of {takes[0].id} begin at {rows['start_s'].min():g} s, after its end. "
+                "Give seconds from the recording's first radar frame."
+            )
+    if strangers:
+        _log.warning("%s has rows for recordings that are not in the study: %s.", file, list_names(strangers))
+    return found
+
+
+def rates_on_windows(rows: pd.DataFrame, windows: Windows) -> Estimates:
+    """The mean of the rows that lie wholly within each window, if those with a rate cover half of it.
+
+    A row with a single time stands for the usual interval between rows.
+    """
+    rows = rows.sort_values(["start_s", "end_s"])
+    start_s, end_s = rows["start_s"].to_numpy(), rows["end_s"].to_numpy()
+    usual_s = float(np.median(np.diff(start_s))) if len(rows) > 1 else 0.0
+    until_s = np.where(end_s > start_s, end_s, start_s + usual_s)
+    found = {}
+    for vital in VITALS:
+        if f"{vital}_rate_bpm" not in rows:
+            continue
+        rates = found[vital] = Rates.blank(len(windows))
+        rates.reason[:] = TOO_FEW if len(rows) else NOT_IN_TABLE
+        bpm = rows[f"{vital}_rate_bpm"].to_numpy()
+        quality = rows[f"{vital}_quality"].to_numpy() if f"{vital}_quality" in rows else np.full(len(rows), np.nan)
+        for index, (first_s, last_s) in enumerate(zip(windows.start_s, windows.end_s, strict=True)):
+            inside = (start_s >= first_s - _SLACK_S) & (end_s <= last_s + _SLACK_S) & (start_s < last_s) & (bpm > 0)
+            if _covered_s(start_s[inside], until_s[inside]) >= (last_s - first_s) / 2:
+                rates.bpm[index], rates.quality[index] = bpm[inside].mean(), quality[inside].mean()
+                rates.reason[index] = ""
+    return Estimates(heart=found.get("heart"), breath=found.get("breath"))
+
+
+def _covered_s(start_s: Array, end_s: Array) -> float:
+    reached_s = np.maximum.accumulate(np.concatenate([[-np.inf], end_s]))
+    return float((reached_s[1:] - np.maximum(start_s, reached_s[:-1])).sum())

@@ -1,0 +1,93 @@
+"""Changes that a user makes to a protocol's scenes."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from ..protocols import InputError
+from ..protocols.errors import describe_invalid
+from .contact import Clock
+from .cw import CwRadar
+from .physiology import Span
+from .scene import Movement, Scene
+from .uwb import UwbRadar
+
+Radar = UwbRadar | CwRadar
+HeartBpm = Annotated[float, Field(ge=25, le=240)]
+_TALKING_MM = 0.6
+_PHYSIOLOGY = ("heart_bpm", "breath_bpm", "heart_mm", "breath_mm", "heart_shape", "lf_ms2", "hf_ms2")
+
+
+class Changes(BaseModel):
+    """What is left out stays as the scenario has it. The person who changes is the subject."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    radar: Literal["baseband", "rf", "cw"] | None = None
+    receivers: Annotated[int, Field(ge=1, le=16)] | None = None
+    rate_hz: Annotated[float, Field(ge=5, le=5000)] | None = None
+    snr_db: Annotated[float, Field(ge=-60, le=140)] | None = None
+    duration_s: Annotated[float, Field(ge=2, le=86400)] | None = None
+    heart_bpm: HeartBpm | None = None
+    heart_end_bpm: HeartBpm | None = None
+    breath_bpm: Annotated[float, Field(ge=2, le=90)] | None = None
+    heart_mm: Annotated[float, Field(ge=0, le=10)] | None = None
+    breath_mm: Annotated[float, Field(ge=0, le=50)] | None = None
+    heart_shape: Literal["pulse", "sine", "decay"] | None = None
+    lf_ms2: Annotated[float, Field(ge=0, le=5000)] | None = None
+    hf_ms2: Annotated[float, Field(ge=0, le=5000)] | None = None
+    breath_holds_s: tuple[Span, ...] = ()
+    movements_s: tuple[Span, ...] = ()
+    talking_s: tuple[Span, ...] = ()
+    empty: bool = False
+    clock_offset_s: Annotated[float, Field(ge=-86400, le=86400)] = 0.0
+    clock_drift_ppm: Annotated[float, Field(ge=-50000, le=50000)] = 0.0
+
+    @classmethod
+    def checked(cls, **values: Any) -> Self:
+        try:
+            return cls(**values)
+        except ValidationError as error:
+            raise InputError(f"That cannot be simulated: {describe_invalid(error)}. Correct that option.") from None
+
+    @model_validator(mode="after")
+    def _spans_run_forwards(self) -> Self:
+        for start_s, end_s in (*self.breath_holds_s, *self.movements_s, *self.talking_s):
+            if not 0 <= start_s < end_s:
+                raise ValueError(f"the span {start_s:g}-{end_s:g} must start at 0 or later, and end after that")
+        return self
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(offset_s=self.clock_offset_s, drift_ppm=self.clock_drift_ppm)
+
+    def radar_from(self, usual: Radar) -> Radar:
+        if self.radar == "cw":
+            usual = usual if isinstance(usual, CwRadar) else CwRadar()
+        elif self.radar:
+            usual = replace(usual if isinstance(usual, UwbRadar) else UwbRadar(), kind=self.radar)
+        return replace(usual, **self._given("receivers", "rate_hz", "snr_db"))
+
+    def scene_from(self, scene: Scene) -> Scene:
+        scene = replace(scene, **self._given("duration_s"))
+        for start_s, _ in (*self.breath_holds_s, *self.movements_s, *self.talking_s):
+            if start_s >= scene.duration_s:
+                raise InputError(f"Nothing can start at {start_s:g} s in {scene.duration_s:g} s. Lengthen the scene.")
+        if self.empty or not scene.people:
+            return replace(scene, people=())
+        person = scene.people[0]
+        physiology = replace(person.physiology, **self._given(*_PHYSIOLOGY))
+        if self.breath_holds_s:
+            physiology = replace(physiology, breath_holds_s=self.breath_holds_s)
+        if self.heart_end_bpm:
+            course = ((0.0, physiology.heart_bpm), (scene.duration_s, self.heart_end_bpm))
+            physiology = replace(physiology, heart_course=course)
+        movements = tuple(Movement(start_s=start_s, duration_s=end_s - start_s) for start_s, end_s in self.movements_s)
+        person = replace(person, physiology=physiology, movements=movements)
+        if self.talking_s:
+            person = replace(person, talking_mm=_TALKING_MM, talking_s=self.talking_s)
+        return replace(scene, people=(person, *scene.people[1:]))
+
+    def _given(self, *names: str) -> dict[str, Any]:
+        return self.model_dump(include=set(names), exclude_none=True)

@@ -1,0 +1,110 @@
+"""The variants that a study declares in `study.toml`. Reading the declarations runs nobody's code."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from ..protocols import InputError
+from ..protocols.decoding import read_text
+from ..protocols.errors import describe_invalid
+from ..protocols.identifiers import checked_identifier
+from .audit import add_entry, read_entries
+from .layout import Layout
+from .locking import write_lock
+from .recovery import announce
+from .signals import RadarKind
+from .store import Study
+from .takes import keep_original
+
+_TABLE_KEPT = "variant-table"
+_KEYS_BY_KIND = {
+    "base": {"parameters", "grid"},
+    "stages": {"parameters", "grid"},
+    "function": {"parameters", "grid", "needs", "causal"},
+    "table": {"causal", "options"},
+}
+
+
+class Declaration(BaseModel):
+    """One `[variants.NAME]` table; docs/own-variant.md explains the keys. Paths are relative to the study."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    base: str | None = None
+    stages: Annotated[list[str], Field(min_length=1)] | None = None
+    function: str | None = None
+    table: str | None = None
+    description: str = ""
+    parameters: dict[str, Any] = {}
+    grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
+    needs: Annotated[tuple[RadarKind, ...], Field(min_length=1)] | None = None
+    causal: bool | None = None
+    options: dict[str, Any] = {}
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        kinds = [kind for kind in _KEYS_BY_KIND if getattr(self, kind)]
+        if len(kinds) != 1:
+            raise ValueError(f"it needs exactly one of the keys {', '.join(_KEYS_BY_KIND)}")
+        if stray := self.model_fields_set - {kinds[0], "description", *_KEYS_BY_KIND[kinds[0]]}:
+            raise ValueError(f"{min(stray)} does not go with {kinds[0]}")
+        if twice := self.parameters.keys() & self.grid.keys():
+            raise ValueError(f"{min(twice)} is in both parameters and grid")
+        return self
+
+
+def checked_name(name: str) -> str:
+    """The name, if it can be that of a variant's files."""
+    return checked_identifier(name, "variant")
+
+
+def declarations_path(study: Study) -> Path:
+    return Layout(study.path).settings
+
+
+def read_declarations(study: Study) -> dict[str, Declaration]:
+    """By name, in the file's order."""
+    path = declarations_path(study)
+    try:
+        tables = tomllib.loads(read_text(path)).get("variants", {})
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+    if not isinstance(tables, dict) or not all(isinstance(table, dict) for table in tables.values()):
+        raise InputError(f"{path}: each variant needs a table of its own. Head it with its name, as [variants.mine].")
+    declarations = {}
+    for name, table in tables.items():
+        try:
+            declarations[checked_name(name)] = Declaration.model_validate(table)
+        except ValidationError as error:
+            raise InputError(
+                f"{path}: variant {name!r}: {describe_invalid(error)}. Correct it; docs/own-variant.md lists the keys."
+            ) from None
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    return declarations
+
+
+def keep_table(study: Study, variant: str, file: Path, sha256: str) -> None:
+    """Keep a table of rates among the originals, since it is data that cannot be computed again."""
+    layout = Layout(study.path.absolute())
+    with write_lock(layout):
+        details = {"variant": variant, "originals": [sha256]}
+        if not any(entry.details == details for entry in read_entries(layout, _TABLE_KEPT)):
+            announce(layout, _TABLE_KEPT, None, {}, [sha256])
+            keep_original(layout, file, sha256)
+            add_entry(layout, _TABLE_KEPT, details, note={"file_name": file.name})
+
+
+def forget_results(study: Study, variant: str) -> int:
+    """Remove what a variant computed, and log that. Returns the number of recordings that had any."""
+    layout, variant = Layout(study.path.absolute()), checked_name(variant)
+    with write_lock(layout):
+        held = [recording for recording in study.recordings() if layout.result(recording, variant).exists()]
+        if held:
+            add_entry(layout, "forget-results", {"variant": variant, "recordings": len(held)})
+        for recording in held:
+            layout.result(recording, variant).unlink()
+            layout.beats(recording, variant).unlink(missing_ok=True)
+    return len(held)

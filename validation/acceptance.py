@@ -14,7 +14,7 @@ from .results import Validation
 from .scoring import CONSTANT_GUESS, LEAST_RANKED_COVERAGE, Group
 from .stats.accuracy import Accuracy, Tolerance
 from .stats.intervals import LEAST_SUBJECTS, Estimate
-from .wording import SIMULATED, counted, criterion_text
+from .wording import counted, criterion_text
 
 Outcome = Literal["pass", "fail", "inconclusive"]
 
@@ -159,7 +159,7 @@ def _after_the_fact(validation: Validation, variant: str, criteria: tuple[Criter
 
 
 def _scope(validation: Validation) -> list[str]:
-    notes = [f"{SIMULATED}: this says nothing about people."] if validation.simulated else []
+    notes = []
     planned = {scenario.id for scenario in validation.study.protocol.scenarios}
     if unrecorded := planned - {recording.scenario for recording in validation.recordings}:
         notes.append(f"{len(unrecorded)} of the protocol's {len(planned)} scenarios have no recording.")

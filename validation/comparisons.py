@@ -18,7 +18,8 @@ def compare_variants(validation: Validation, vital: str) -> pd.DataFrame:
     """A row for each pair, the higher-ranked first. `difference` is the `other`'s MAE minus the `variant`'s.
 
     Each subject gives one difference, over the windows that both report. Holm's correction runs over all
-    pairs, so it also holds for a pair that was picked after seeing the ranking.
+    pairs, so it also holds for a pair that was picked after seeing the ranking. If the protocol names a
+    variant, its pairs were planned, and are corrected among themselves.
     """
     ranking = validation.ranking(vital)
     names = list(ranking.loc[ranking["n_reported"] > 0, "variant"])
@@ -34,7 +35,9 @@ def compare_variants(validation: Validation, vital: str) -> pd.DataFrame:
         labels["n_windows"] = int(counts[:, first, second].sum())
         rows.append(labels | _tested(maes[:, first, second], maes[:, second, first], "mae", "mae_other"))
     table = pd.DataFrame(rows, columns=["vital", "variant", "other", "n_windows", "mae", "mae_other", *_TEST_COLUMNS])
-    return table.assign(p_holm=holm(table["p"]), simulated=validation.simulated)
+    planned = table[["variant", "other"]].eq(validation.study.protocol.acceptance.variant).any(axis=1)
+    adjusted = np.where(planned, holm(table["p"].where(planned)), holm(table["p"]))
+    return table.assign(p_holm=adjusted, simulated=validation.simulated)
 
 
 def compared_with(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
@@ -81,6 +84,8 @@ def compare_scenarios(validation: Validation, vital: str, variant: str) -> pd.Da
             )
     columns = ["vital", "variant", "scenario", "baseline", "metric", "in_baseline", "in_scenario", *_TEST_COLUMNS]
     table = pd.DataFrame(rows, columns=columns)
+    bounds, shares = ["difference_ci_lower", "difference_ci_upper"], table["metric"] == "coverage"
+    table.loc[shares, bounds] = table.loc[shares, bounds].clip(-1, 1)
     return table.assign(p_holm=holm(table["p"]), simulated=validation.simulated)
 
 

@@ -110,7 +110,7 @@ def _lead(validation: Validation, vital: str, variant: str) -> list[str]:
     if not unproven:
         return ["Paired by subject, its lead over each of the others is significant."]
     if len(unproven) == len(rivals):
-        return ["Paired by subject, its lead is not significant over any other, not even the constant guess."]
+        return ["Paired by subject and corrected for multiple tests, none of its leads is significant."]
     whom = list_names(unproven) if len(unproven) <= 4 else f"{len(unproven)} of the {len(rivals)} others"
     guess = ", the constant guess among them" * (len(unproven) > 4 and CONSTANT_GUESS in unproven)
     return [f"Paired by subject, its lead is not significant over {whom}{guess}."]

@@ -51,3 +51,29 @@ def test_a_bad_protocol_is_refused_with_its_file_and_cause(tmp_path, text, cause
     (tmp_path / "own.toml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=f"own.toml.*{cause}"):
         load_protocol(tmp_path / "own.toml")
+
+
+def with_criterion(tmp_path, criterion):
+    (tmp_path / "own.toml").write_text(f"{OWN}[acceptance]\ncriteria = [{{ {criterion} }}]", encoding="utf-8")
+    return load_protocol(tmp_path / "own.toml").acceptance.criteria[0]
+
+
+def test_a_preset_can_be_changed_and_then_no_longer_cites_its_standard(tmp_path):
+    assert "CTA-2065" in with_criterion(tmp_path, 'preset = "heart-mape-10", scenarios = ["007"]').source
+    changed = with_criterion(tmp_path, 'preset = "heart-mape-10", at_most = 20')
+    assert (changed.metric, changed.at_most, changed.source) == ("mape", 20, "")
+
+
+@pytest.mark.parametrize(
+    ("criterion", "cause"),
+    [
+        ('preset = "heart-mape"', "Did you mean 'heart-mape-10'"),
+        ('preset = "heart-coverage", at_least = 90', "such as 0.9"),
+        ('vital = "heart", metric = "mae", at_least = 2', "takes at_most"),
+        ('vital = "heart", metric = "within", at_least = 0.9', "needs tolerance_bpm"),
+        ('preset = "heart-mape-10", scenarios = ["008"]', "no scenario '008'"),
+    ],
+)
+def test_a_criterion_that_cannot_be_judged_is_refused(tmp_path, criterion, cause):
+    with pytest.raises(InputError, match=f"own.toml.*{cause}"):
+        with_criterion(tmp_path, criterion)

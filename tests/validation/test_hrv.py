@@ -35,6 +35,10 @@ def test_no_band_comes_from_a_record_too_short_for_it(duration_s, bands):
         assert np.isfinite(spectrum.lf_hf) == ("lf" in bands)
 
 
+def test_a_slow_heart_mirrors_no_power_into_the_hf_band():
+    assert measure_hrv(beats_s(bpm=36, hf_hz=0.22)).spectra["lomb"].hf_ms2 == pytest.approx(HF_MS2, rel=0.1)
+
+
 def test_a_slow_wave_is_very_low_frequency_power():
     for spectrum in measure_hrv(beats_s(600, lf_hz=0.015)).spectra.values():
         assert spectrum.vlf_ms2 == pytest.approx(LF_MS2, rel=0.1)

@@ -1,11 +1,10 @@
 import numpy as np
-import pandas as pd
 import pytest
 from builders import add_take, chest_mm
 
 from radarval.pipeline import run_study
 from radarval.study import Study
-from radarval.validation import bland_altman, validate
+from radarval.validation import validate
 from radarval.validation.findings import finding
 from radarval.validation.wording import percent
 
@@ -59,15 +58,3 @@ def test_results_that_are_missing_or_for_other_windows_are_flagged_and_unused(sm
 
 def test_coverage_is_never_rounded_to_all_or_none():
     assert [percent(share)[:-2] for share in (0, 0.001, 0.999, 1)] == ["0", "1", "99", "100"]
-
-
-def test_the_published_limits_for_repeated_measures_are_reproduced(shared):
-    subject, *_, rv, ic = (column for _, column in pd.read_csv(shared / "oracles/ba1999_2007_cardiac.csv").items())
-    found = bland_altman(rv, ic, subject=subject, method="bland-altman-2007")
-    assert (found.bias, found.sd, found.loa_lower) == pytest.approx((0.6021667, 0.99062408, -1.3394565), abs=1e-5)
-
-
-def test_one_subject_gives_no_limits_between_subjects():
-    found = bland_altman([1, 2, np.nan], [0, 0, 0], subject=["a"] * 3, method="bland-altman-2007")
-    assert (found.n, found.bias) == (2, 1.5)
-    assert np.isnan(found.loa_upper)

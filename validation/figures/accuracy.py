@@ -114,7 +114,7 @@ def _heat_map(
         coverage=rows["coverage"].map(percent).where(scored, rows["status"] if wide else ""),
         dark=rows["mae"] >= steps[2],
     )
-    axis = alt.Axis(orient="top", labelAngle=0 if wide else -40, labelOverlap=False, labelLimit=LONGEST_LABEL_PX)
+    axis = alt.Axis(orient="top", labelAngle=0 if wide else -45, labelOverlap=False, labelLimit=LONGEST_LABEL_PX)
     base = alt.Chart().encode(
         x=alt.X("variant:N", sort=variants, title=None, axis=axis),
         y=names_axis("level", list(rows["level"].unique())),

@@ -62,7 +62,8 @@ def bland_altman_grid(validation: Validation, vital: str) -> Figure:
     )
     rules = _rules(alt.Chart().transform_filter("!isValid(datum.mean)")).encode(y=y)
     header = alt.Header(labelExpr="split(datum.value, '\\n')", labelPadding=2, labelLimit=LONGEST_LABEL_PX - 90)
-    chart = alt.layer(dots, rules, data=pd.concat(parts, ignore_index=True)).properties(width=165, height=105)
+    data = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    chart = alt.layer(dots, rules, data=data).properties(width=165, height=105)
     grid = chart.facet(alt.Facet("panel:N", sort=panels, title=None, header=header), columns=_GRID_COLUMNS, spacing=12)
     note = f"Under each name: limits of agreement; coverage. Up to {most} windows are drawn, extremes included"
     return titled(grid, validation, "Bland-Altman plots of every variant", [note])

@@ -94,7 +94,9 @@ def lomb(block: Intervals) -> tuple[Array, Array]:
     residual_ms = block.nn_ms - np.polyval(np.polyfit(time_s, block.nn_ms, 1), time_s)
     frequency_hz = np.linspace(0, 0.5, int(block.span_s) + 1)  # Two points to each width of a peak.
     power = lombscargle(time_s, residual_ms, 2 * np.pi * frequency_hz[1:])
-    return frequency_hz, np.append(0, 2 * block.nn_ms.mean() / 1e3 * power)
+    mean_s = block.nn_ms.mean() / 1e3
+    # Above half the heart rate is only a mirror image, which under 48 bpm would fall in the HF band.
+    return frequency_hz, np.append(0, 2 * mean_s * power) * (frequency_hz <= 0.5 / mean_s)
 
 
 def autoregressive(block: Intervals) -> tuple[Array, Array]:

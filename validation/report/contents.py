@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from ...protocols.errors import list_names
 from ...study.audit import now
 from ...study.signals import VITALS
 from .. import tables
@@ -44,7 +43,7 @@ def _answers(validation: Validation) -> Iterator[Block]:
     if validation.simulated:
         yield Box("caution", f"{SIMULATED}. {SIMULATED_MEANS}")
     if validation.stale:
-        yield Box("poor", f"Stale results: {list_names(sorted(validation.stale))}. Run the study again before use.")
+        yield Box("poor", f"The results of {counted(len(validation.stale), 'variant')} are stale. Run the study again.")
     for found in [verdict_finding(verdict(validation)), *(finding(validation, vital) for vital in VITALS)]:
         yield Box(found.tone, found.headline, found.details)
     if validation.cautions:

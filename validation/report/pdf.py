@@ -38,7 +38,7 @@ def _described(report: Report, block: Block, folder: Path) -> dict[str, Any]:
             max(len(cell) if " " in cell or len(cell) > _LONGEST_WORD else 0 for cell in cells)
             for cells in zip(*block.rows, strict=True)
         ]
-        shares = [min(length, 120) if length > 75 else 0 for length in longest]
+        shares = [min(length, 120) if length > 38 and max(longest) > 75 else 0 for length in longest]
         table = {"header": block.header, "rows": rows, "numeric": block.numeric, "shares": shares}
         return {"kind": block.kind, "caption": report.caption(block)} | table
     if isinstance(block, Figures):

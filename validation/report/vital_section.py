@@ -6,7 +6,6 @@ from functools import partial
 from .. import figures, tables
 from ..comparisons import baseline_scenario, compare_variants
 from ..results import Validation
-from ..scoring import CONSTANT_GUESS
 from ..strata import RATE_BAND, coverage_curve, groupings
 from ..wording import UNIT, VITAL_NAME, counted
 from .blocks import Block, Figures, Heading, Table, Text
@@ -98,12 +97,16 @@ def _agreement(validation: Validation, vital: str, leader: str) -> Iterator[Bloc
 
 def _comparisons(validation: Validation, vital: str, leader: str) -> Iterator[Block]:
     tests = int(compare_variants(validation, vital)["p"].notna().sum())
+    planned = leader == validation.study.protocol.acceptance.variant
+    family = "these planned comparisons" if planned else f"all {counted(tests, 'tested pair')} of variants"
     yield Heading(f"{leader} against the others")
     caption = (
         f"Means of the subjects' MAEs on the windows that both report, in {UNIT[vital]}. A positive difference favours "
-        f"{leader}. Holm's correction covers all {counted(tests, 'pair')} of variants, {CONSTANT_GUESS} included; "
-        "the 95 % intervals are not corrected."
+        f"{leader}. Holm's correction covers {family}; the 95 % intervals are not corrected."
     )
     yield Table(f"{vital}-comparisons", tables.comparison_table(validation, vital, leader), caption)
-    caption = f"For a 95 % interval of that half-width, if new subjects vary under {leader} as these do."
+    caption = (
+        f"For a 95 % interval of that half-width, if new subjects vary under {leader} as these do. "
+        "The number for a limit counts one window a subject, so it is an upper bound."
+    )
     yield Table(f"{vital}-subjects-needed", tables.precision_table(validation, vital, leader), caption)

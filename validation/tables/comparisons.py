@@ -11,8 +11,8 @@ from .cells import labelled, records, shown
 _HALF_WIDTHS = {"heart": (2.0, 1.0, 0.5), "breath": (1.0, 0.5, 0.25)}
 
 
-def comparison_table(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
-    """`variant` against each other one. A positive difference favours `variant`."""
+def comparison_table(validation: Validation, vital: str, variant: str, other: str | None = None) -> pd.DataFrame:
+    """`variant` against `other`, or each of the others. A positive difference favours `variant`."""
     coverage = validation.ranking(vital).set_index("variant")["coverage"]
     return pd.DataFrame(
         {
@@ -26,6 +26,7 @@ def comparison_table(validation: Validation, vital: str, variant: str) -> pd.Dat
             "Subjects": str(row["n_subjects"]),
         }
         for row in records(compared_with(validation, vital, variant))
+        if other in (None, row["other"])
     )
 
 

@@ -10,12 +10,31 @@ from typing import Annotated, Any
 import typer
 
 from ..protocols import InputError
-from . import algorithms, dashboard, demo, files, ingest, results, run, study
+from . import (
+    algorithms,
+    corrections,
+    dashboard,
+    demo,
+    files,
+    ingest,
+    monitor,
+    results,
+    run,
+    session,
+    simulate,
+    statistics,
+    study,
+    subjects,
+    sync,
+)
 from .console import say
 
 BAD_INPUT = 2
 # Each module's COMMANDS holds functions, and Typer apps for commands that have subcommands.
-_PANELS = {"A study": [demo, study, ingest, run, results, dashboard], "One file, no study": [files, algorithms]}
+_PANELS = {
+    "A study": [demo, study, subjects, session, ingest, sync, corrections, run, results, dashboard],
+    "One file, no study": [files, algorithms, monitor, statistics, simulate],
+}
 
 app = typer.Typer(
     help="Validate contactless vital-sign radar against ECG and a breathing belt.",

@@ -1,5 +1,6 @@
 """The built-in variants, one module an algorithm."""
 
+from .consensus import CONSENSUS, CONSENSUS_LIVE
 from .fft import FFT
 from .harmonic_cancelling import HARMONIC_CANCELLING
 from .ica_harmonics import ICA_HARMONICS
@@ -7,5 +8,5 @@ from .modcov import MODCOV
 from .multiantenna import MULTIANTENNA
 from .pca import KPCA, PCA
 
-BUILTIN = (FFT, MODCOV, ICA_HARMONICS, *HARMONIC_CANCELLING, PCA, KPCA, *MULTIANTENNA)
-DEFAULT_PREFERENCE = ("ica-harmonics", "fft")
+BUILTIN = (CONSENSUS, CONSENSUS_LIVE, FFT, MODCOV, ICA_HARMONICS, *HARMONIC_CANCELLING, PCA, KPCA, *MULTIANTENNA)
+DEFAULT_PREFERENCE = ("consensus", "ica-harmonics", "fft")

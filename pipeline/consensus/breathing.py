@@ -1,0 +1,118 @@
+"""The breathing rate: a spectral peak says roughly how fast, and then the breaths are counted."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, signal
+
+from ...study.signals import Array, true_runs
+from .smoothing import levelled, triangular_mean
+
+BREATH_RATE_HZ = 10.0
+_BAND_HZ = (0.058, 0.8)
+_COMPARED_BELOW_HZ = 1.6
+_GRID_HZ = 0.004
+_LEVELLING_S = 8.0
+_LEAST_DEPTH = 0.25
+
+
+class BreathRhythm(NamedTuple):
+    """`clarity` runs from about 0 for noise or a random walk to 1 for even breathing."""
+
+    frequency_hz: float
+    clarity: float
+
+
+def breath_rhythm(velocity: Array, rate_hz: float) -> BreathRhythm:
+    """From the velocity, in which a drifting body is as weak as it is in white noise."""
+    slow = triangular_mean(velocity - velocity.mean(), 0.25 * rate_hz)[:: max(1, int(rate_hz / 5))]
+    rate_hz /= max(1, int(rate_hz / 5))
+    size = fft.next_fast_len(max(len(slow), round(rate_hz / _GRID_HZ)), real=True)
+    frequency_hz = fft.rfftfreq(size, 1 / rate_hz)
+    even = levelled(slow, _LEVELLING_S * rate_hz, floor=0.1) * signal.windows.tukey(len(slow), 0.3)
+    power = np.abs(fft.rfft(even, size)[frequency_hz < _COMPARED_BELOW_HZ]) ** 2
+    frequency_hz = frequency_hz[: len(power)]
+    candidates_hz = frequency_hz[(frequency_hz >= _BAND_HZ[0]) & (frequency_hz <= _BAND_HZ[1])]
+    totals = np.concatenate([[0], np.cumsum(power)]) / (power.sum() + 1e-300)
+
+    def share_near(centre_hz: Array) -> Array:
+        reach_hz = np.maximum(0.12 * centre_hz, rate_hz / len(slow))
+        edges_hz = np.append(frequency_hz, frequency_hz[-1] + frequency_hz[1]) - frequency_hz[1] / 2
+        share = np.interp(centre_hz + reach_hz, edges_hz, totals) - np.interp(centre_hz - reach_hz, edges_hz, totals)
+        return np.asarray(share - 2 * reach_hz / _COMPARED_BELOW_HZ)
+
+    first, second = share_near(candidates_hz), share_near(2 * candidates_hz)
+    # A second harmonic supports a fundamental, and may be the stronger in velocity, but cannot stand in for one.
+    shares = first + np.clip(second, 0, np.maximum(3 * first, 0))
+    best = int(np.argmax(shares * candidates_hz**-0.5))
+    near = np.abs(frequency_hz - candidates_hz[best]) <= max(0.12 * candidates_hz[best], rate_hz / len(slow))
+    peak_hz = np.clip(frequency_hz[near][power[near].argmax()], *_BAND_HZ)
+    return BreathRhythm(float(peak_hz), float(np.clip(shares[best], 0, 1)))
+
+
+def breathing_velocity(velocities: Array, rate_hz: float) -> Array:
+    """The cells' velocities as one at `BREATH_RATE_HZ`, each weighted by how clearly it breathes."""
+    paths = np.cumsum(velocities, axis=1)
+    time_s = np.arange(0, paths.shape[1] / rate_hz, 1 / BREATH_RATE_HZ)
+    smooth = triangular_mean(paths, rate_hz / BREATH_RATE_HZ)
+    slow = np.gradient([np.interp(time_s * rate_hz, np.arange(len(path)), path) for path in smooth], axis=1)
+    if len(slow) == 1:
+        return np.asarray(slow[0])
+    slow /= slow.std(axis=1, keepdims=True) + np.finfo(float).tiny
+    clarity = np.array([breath_rhythm(row, BREATH_RATE_HZ).clarity for row in slow])
+    leader = slow[np.argmax(clarity * 0.95 ** np.arange(len(slow)))]
+    agreement = slow @ leader / len(leader)
+    return np.asarray((np.sign(agreement) * (agreement * clarity) ** 4 + 1e-12 * agreement) @ slow)
+
+
+class Breaths(NamedTuple):
+    """`longest_pause_s` is the longest time in the span with no breath in or out."""
+
+    bpm: float
+    clarity: float
+    evenness: float
+    longest_pause_s: float
+
+
+def count_breaths(velocity: Array, span_s: tuple[float, float]) -> Breaths:
+    """The breaths within `span_s` of a `breathing_velocity`, which may reach beyond it on both sides."""
+    inside = slice(round(span_s[0] * BREATH_RATE_HZ), round(span_s[1] * BREATH_RATE_HZ))
+    rhythm = breath_rhythm(velocity[inside], BREATH_RATE_HZ)
+    chest = chest_wave(velocity, rhythm.frequency_hz)
+    depth = np.subtract(*np.percentile(chest[inside], [90, 10]))
+    intervals_s = []
+    for wave in (chest, -chest):  # The radar cannot tell breathing in from breathing out.
+        peaks, _ = signal.find_peaks(wave, prominence=_LEAST_DEPTH * depth)
+        before, at, after = wave[peaks - 1], wave[peaks], wave[peaks + 1]
+        times_s = (peaks + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-300)) / BREATH_RATE_HZ
+        times_s = times_s[(times_s >= span_s[0]) & (times_s <= span_s[1])]
+        intervals_s.append(np.diff(times_s))
+    intervals = np.concatenate(intervals_s)
+    pause_s = _longest_pause_s(velocity, inside)
+    if not len(intervals):
+        return Breaths(60 * rhythm.frequency_hz, rhythm.clarity, 0.0, pause_s)
+    bpm = 60 / intervals.mean()
+    unevenness = intervals.std() / intervals.mean() + abs(np.log(bpm / (60 * rhythm.frequency_hz)))
+    return Breaths(float(bpm), rhythm.clarity, float(np.exp(-((unevenness / 0.5) ** 2))), pause_s)
+
+
+def chest_wave(velocity: Array, breath_hz: float) -> Array:
+    """The chest's position without its drift and its heartbeat."""
+    padding = min(len(velocity) - 1, round(BREATH_RATE_HZ / breath_hz))
+    path = np.cumsum(velocity - velocity.mean())
+    padded = np.pad(path, padding, mode="reflect")
+    size = fft.next_fast_len(len(padded), real=True)
+    relative = fft.rfftfreq(size, 1 / BREATH_RATE_HZ) / breath_hz
+    gain = relative**4 / (relative**4 + 0.4**4) / (1 + (relative / 2) ** 8)
+    return np.asarray(fft.irfft(fft.rfft(signal.detrend(padded), size) * gain, size)[padding : padding + len(path)])
+
+
+def _longest_pause_s(velocity: Array, inside: slice) -> float:
+    path = signal.detrend(np.cumsum(velocity[inside]))
+    frequency_hz = fft.rfftfreq(len(path), 1 / BREATH_RATE_HZ)
+    power = np.abs(fft.rfft(path * np.hanning(len(path)))) ** 2
+    if power[frequency_hz <= _BAND_HZ[1]].sum() < power[frequency_hz > _BAND_HZ[1]].sum():
+        return len(path) / BREATH_RATE_HZ  # Nothing moves more than the heart does.
+    speed = np.abs(triangular_mean(velocity, BREATH_RATE_HZ))
+    still = triangular_mean(speed, BREATH_RATE_HZ) < 0.15 * np.percentile(speed, 90)
+    return max((stop - start for start, stop in true_runs(still[inside])), default=0) / BREATH_RATE_HZ

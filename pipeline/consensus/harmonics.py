@@ -1,0 +1,52 @@
+"""Telling a heartbeat from a harmonic of breathing."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from ...study.signals import Array
+
+_HARMONICS_MEASURED = 30
+_LOCKED = 0.7
+
+
+class BreathHarmonics(NamedTuple):
+    """`breaths` counts the breaths at each of `time_s`; `heights[k]` is the chest's movement at harmonic `k`."""
+
+    frequency_hz: float
+    time_s: Array
+    breaths: Array
+    heights: Array
+
+    def stands_out(self, number: int, factor: float = 1.0) -> bool:
+        """Breathing's harmonics fade one after another, odd and even each in turn. A heartbeat breaks that order."""
+        if number < 3 or number >= len(self.heights):
+            return False
+        if number == 3:  # A flat-topped breath has a strong third harmonic, but far stronger than any heartbeat.
+            return bool(2 * self.heights[2] < self.heights[3] < 0.12 * self.heights[1])
+        return bool(self.heights[number] > factor * self.heights[number - 2 : number].max())
+
+    def explains(self, beats_s: Array) -> bool:
+        """Whether the beats only keep step with a harmonic, or with every second or third cycle of one."""
+        at_beats = np.interp(beats_s, self.time_s, self.breaths)
+        beats_a_breath = (len(beats_s) - 1) / max(at_beats[-1] - at_beats[0], 1)
+        for cycles in (1, 2, 3):
+            number = max(1, round(cycles * beats_a_breath))
+            if np.abs(np.exp(2j * np.pi * number * at_beats).mean()) > _LOCKED:
+                pulsed = all(self.stands_out(multiple * number, 2.0) for multiple in (2, 3))
+                return not (self.stands_out(number) or pulsed)
+        return False
+
+
+def breath_harmonics(velocity: Array, rate_hz: float, breath_hz: float) -> BreathHarmonics:
+    """Measured along the breathing's own phase, so that they stay sharp while its rate wanders."""
+    size = fft.next_fast_len(len(velocity) + round(2 * rate_hz / breath_hz), real=True)
+    frequency_hz = fft.rfftfreq(size, 1 / rate_hz)
+    near = np.exp(-0.5 * (np.log(np.maximum(frequency_hz, 1e-6) / breath_hz) / 0.35) ** 2)
+    fundamental = fft.ifft(fft.rfft(velocity, size) * near / np.maximum(frequency_hz, 0.1), size)[: len(velocity)]
+    turning = (fundamental / (np.abs(fundamental) + 1e-30)).astype(np.complex64)
+    lines = np.cumprod(np.tile(turning, (_HARMONICS_MEASURED, 1)), axis=0) @ (velocity * np.hanning(len(velocity)))
+    heights = np.concatenate([[0], np.abs(lines) / np.arange(1, len(lines) + 1)])
+    breaths = np.unwrap(np.angle(fundamental)) / (2 * np.pi)
+    return BreathHarmonics(breath_hz, np.arange(len(velocity)) / rate_hz, breaths, heights)

@@ -1,0 +1,60 @@
+"""From the echo in a range bin to the velocity of the chest."""
+
+import numpy as np
+from scipy.ndimage import median_filter, uniform_filter1d
+
+from ...study.signals import Array
+from ..stages.demodulation import circle_centre
+
+_STEP_DEVIATIONS = 12.0
+_FADE = 0.6
+
+
+def velocity(values: Array, rate_hz: float) -> Array:
+    """The change from each sample to the next, in radians for an echo and in its own unit for a displacement."""
+    if np.isrealobj(values):
+        return _without_steps(np.diff(values, prepend=values[0]), rate_hz)
+    spokes = values - echo_centre(values, rate_hz)
+    turns = spokes[1:] * spokes[:-1].conj()
+    # Near the centre, where echoes cancel, the phase spins without the chest moving.
+    weight = np.abs(turns) / (np.abs(turns) + _FADE * np.median(np.abs(turns)) + np.finfo(float).tiny)
+    return np.concatenate([[0.0], np.angle(turns) * weight])
+
+
+def echo_centre(echo: Array, rate_hz: float) -> complex:
+    """The point that the echo circles, which is the still clutter.
+
+    A circle fit suits a short arc of steady strength, and a line a very short one; an echo that swells and fades
+    as it turns needs `_turning_centre`. The one that leaves the least movement along the radius wins.
+    """
+    lag = max(1, round(0.06 * rate_hz))
+    smooth = uniform_filter1d(echo, lag)
+    steps, places = smooth[lag:] - smooth[:-lag], (smooth[lag:] + smooth[:-lag]) / 2
+    centred = places - places.mean()
+    far_off = places.mean() + 100j * centred.std() * np.exp(0.5j * np.angle(np.sum(centred**2)))
+    centres = [_turning_centre(steps, places), far_off, circle_centre(places) or far_off]
+    radial = [np.abs((steps * np.exp(-1j * np.angle(places - centre))).real).sum() for centre in centres]
+    return complex(centres[int(np.argmin(radial))])
+
+
+def _turning_centre(steps: Array, places: Array) -> complex:
+    """The point from which each step is at right angles, in the least-squares sense."""
+    tiny = 1e-9 * np.abs(steps).mean() + np.finfo(float).tiny
+    directions = steps / (np.abs(steps) + np.median(np.abs(steps)) + tiny)
+    centre, weights = complex(places.mean()), np.ones(len(steps))
+    for _ in range(2):
+        weighted = directions * weights
+        design = np.stack([weighted.real, weighted.imag])
+        target = (weighted.conj() * (places - centre)).real
+        centre += complex(*np.linalg.lstsq(design @ design.T, design @ target, rcond=1e-9)[0])
+        radius = np.abs(places - centre)
+        weights = 1 / (1 + radius / (np.median(radius) + tiny))
+    return centre
+
+
+def _without_steps(changes: Array, rate_hz: float) -> Array:
+    """Devices that unwrap the phase themselves leave steps where they slip or change bin."""
+    smooth = median_filter(changes, max(3, int(0.1 * rate_hz) | 1))
+    excess = np.abs(changes - smooth)
+    deviation = uniform_filter1d(np.minimum(excess, 5 * excess.mean()), round(rate_hz))
+    return np.where(excess > _STEP_DEVIATIONS * deviation, smooth, changes)

@@ -1,0 +1,21 @@
+"""Running means along the last axis, where this package keeps time."""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ...study.signals import Array
+
+
+def triangular_mean(values: Array, half_width: float) -> Array:
+    size = max(1, round(half_width))
+    return np.asarray(uniform_filter1d(uniform_filter1d(values, size), size))
+
+
+def levelled(values: Array, half_width: float, *, floor: float = 0.02) -> Array:
+    """Each row over its local RMS, so that a jolt counts no more than a calm second.
+
+    `floor`, a share of the typical power, keeps dead stretches from being blown up.
+    """
+    power = np.maximum(triangular_mean(values * values, half_width), 0)
+    typical = np.median(power[..., ::8], axis=-1, keepdims=True) + 1e-6 * power.mean(axis=-1, keepdims=True)
+    return np.asarray(values / np.sqrt(power + floor * typical + np.finfo(power.dtype).tiny))

@@ -1,0 +1,103 @@
+"""One run of beats from overlapping blocks, each of which offers several."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...study.signals import Array
+from .blocks import Block
+from .decoding import Decoded
+
+_SAME_RATE = 0.05
+_JUMP_COST = 30.0
+
+
+class BeatTrack(NamedTuple):
+    """For each beat: its time, its evidence, whether it follows the one before without a break, and the `lead`
+    of its block's reading over the best one at another rate, as evidence a second."""
+
+    times_s: Array
+    evidence: Array
+    joined: Array
+    lead: Array
+
+
+def stitch(blocks: list[Block]) -> BeatTrack:
+    """Choose the readings that are best together, since a heart rate does not jump, and join them."""
+    parts: list[BeatTrack] = []
+    for block, totals in zip(blocks, _best_totals(blocks), strict=True):
+        chosen = block.candidates[int(totals.argmax())]
+        rivals = [t for t, other in zip(totals, block.candidates, strict=True) if _disagreement(chosen, other) > 0.5]
+        lead = (totals.max() - max(rivals, default=totals.max() - chosen.score)) / (block.end_s - block.start_s)
+        joined = np.arange(len(chosen.times_s)) > 0
+        part = BeatTrack(chosen.times_s, chosen.evidence, joined, np.full(len(joined), lead))
+        parts += _spliced(parts.pop(), part) if parts else [part]
+    return joined_up(parts)
+
+
+def joined_up(parts: list[BeatTrack]) -> BeatTrack:
+    nothing = BeatTrack(np.empty(0), np.empty(0), np.empty(0, dtype=bool), np.empty(0))
+    return BeatTrack(*map(np.concatenate, zip(nothing, *parts, strict=True)))
+
+
+def in_step_with(earlier: BeatTrack, track: BeatTrack) -> BeatTrack:
+    """Each block marks its own point of the beat; this moves `track` to the point that `earlier` marks."""
+    _, offsets_s = _partners(earlier, track)
+    return track._replace(times_s=track.times_s - np.median(offsets_s)) if len(offsets_s) else track
+
+
+def _best_totals(blocks: list[Block]) -> list[Array]:
+    """For each reading of each block, the best total score of all the sequences through it."""
+    scores = [np.array([reading.score for reading in block.candidates]) for block in blocks]
+    costs = [
+        _JUMP_COST * np.array([[_disagreement(a, b) for b in after.candidates] for a in before.candidates])
+        for before, after in pairwise(blocks)
+    ]
+    forward, backward = [np.zeros_like(score) for score in scores], [np.zeros_like(score) for score in scores]
+    for at, cost in enumerate(costs):
+        forward[at + 1] = ((forward[at] + scores[at])[:, None] - cost).max(axis=0)
+    for at, cost in reversed(list(enumerate(costs))):
+        backward[at] = (backward[at + 1] + scores[at + 1] - cost).max(axis=1)
+    return [before + own + after for before, own, after in zip(forward, scores, backward, strict=True)]
+
+
+def _disagreement(one: Decoded, other: Decoded) -> float:
+    """From 0 where two readings count the same beats in the time that they share, to 1."""
+    span_s = [max(one.times_s[0], other.times_s[0]), min(one.times_s[-1], other.times_s[-1])]
+    if span_s[1] - span_s[0] < 5:
+        return 0.0
+    counts = [np.ptp(np.interp(span_s, times_s, np.arange(len(times_s)))) for times_s in (one.times_s, other.times_s)]
+    return min(1.0, float(abs(np.log(counts[0] / counts[1]))) / (2 * _SAME_RATE))
+
+
+def _partners(before: BeatTrack, after: BeatTrack) -> tuple[Array, Array]:
+    """For each beat of `after` in the overlap, the same beat in `before` and the time between them."""
+    first_s, last_s = before.times_s.min(initial=np.inf), before.times_s.max(initial=-np.inf)
+    shared = np.flatnonzero((after.times_s > first_s) & (after.times_s < last_s))
+    if len(shared) < 4:
+        return shared[:0], np.empty(0)
+    cycles = np.interp(after.times_s[shared], before.times_s, np.arange(len(before.times_s)))
+    typical = np.angle(np.exp(2j * np.pi * cycles).sum()) / (2 * np.pi)
+    partners = np.clip(np.round(cycles - typical).astype(int), 0, len(before.times_s) - 1)
+    return partners, after.times_s[shared] - before.times_s[partners]
+
+
+def _spliced(before: BeatTrack, after: BeatTrack) -> list[BeatTrack]:
+    """Both without their overlap."""
+    after = in_step_with(before, after)
+    partners, offsets_s = _partners(before, after)
+    if not len(partners):
+        return [before, _part(after, after.times_s > before.times_s.max(initial=-np.inf) + 0.25, joined=False)]
+    misfit_s = np.abs(offsets_s)
+    # Blocks are least sure at their ends, so the joint is a beat near the middle on which both agree.
+    joint = int(np.argmin(misfit_s + 0.1 * np.linspace(-1, 1, len(partners)) ** 2))
+    kept = np.arange(len(before.times_s)) <= partners[joint]
+    later = after.times_s > before.times_s[partners[joint]] + 0.25
+    return [_part(before, kept, joined=bool(before.joined[0])), _part(after, later, joined=misfit_s[joint] < 0.08)]
+
+
+def _part(track: BeatTrack, kept: Array, *, joined: bool) -> BeatTrack:
+    part = BeatTrack(*(column[kept] for column in track))
+    part.joined[:1] = joined
+    return part

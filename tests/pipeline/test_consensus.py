@@ -1,0 +1,146 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from radarval.pipeline import estimate, estimate_beats, get_variant
+from radarval.protocols import load_protocol
+from radarval.simulation import CwRadar, Movement, Person, Physiology, Scatterer, Scene, UwbRadar, bed_scene
+from radarval.study import RadarSignal
+
+CHEST = Scatterer(range_m=1, strength=1, breath_share=1, heart_share=1)
+both_forms = pytest.mark.parametrize("variant", ["consensus", "consensus-live"])
+
+
+def scene_of(duration_s=60, movements=(), **physiology):
+    person = Person(physiology=Physiology(**physiology), scatterers=(CHEST,), movements=movements)
+    return Scene(duration_s=duration_s, people=(person,))
+
+
+def errors(table, scene):
+    physiology, found = scene.people[0].physiology, {}
+    until_s = scene.duration_s + 1
+    for vital, times_s in (("heart", physiology.beat_times_s(until_s)), ("breath", physiology.breath_times_s(until_s))):
+        truth = [60 / np.diff(times_s[(times_s >= s) & (times_s <= s + 35)]).mean() for s in table["start_s"]]
+        found[vital] = (table[f"{vital}_rate_bpm"] - truth).abs()
+    return pd.DataFrame(found)
+
+
+def displacement(values, rate_hz=50):
+    return RadarSignal(samples=values, rate_hz=rate_hz, kind="displacement")
+
+
+@pytest.mark.parametrize("radar", [UwbRadar(), CwRadar(receivers=2, snr_db=35)], ids=["uwb", "cw"])
+@pytest.mark.parametrize(("heart_bpm", "breath_bpm"), [(40, 4.2), (48, 13), (100, 23), (142, 44), (178, 33)])
+def test_the_whole_range_of_rates_is_neither_halved_nor_doubled(radar, heart_bpm, breath_bpm):
+    variability_ms2 = 150 * (60 / heart_bpm) ** 3
+    scene = scene_of(
+        heart_bpm=heart_bpm, breath_bpm=breath_bpm, breath_mm=4, lf_ms2=variability_ms2, hf_ms2=variability_ms2
+    )
+    assert (errors(estimate(radar.record(scene), "consensus"), scene) < 0.5).all(axis=None)
+
+
+@pytest.mark.parametrize(("heart_bpm", "breath_bpm"), [(60, 15), (72, 12), (80, 20), (120, 15)])
+@pytest.mark.parametrize("noise_mm", [0, 0.02])
+def test_a_heart_exactly_on_a_breathing_harmonic_is_still_found(heart_bpm, breath_bpm, noise_mm):
+    cycles = 2 * np.pi * np.arange(3000) / 50 / 60
+    chest_mm = 3 * np.sin(breath_bpm * cycles) + 0.2 * np.sin(heart_bpm * cycles)
+    table = estimate(displacement(chest_mm + noise_mm * np.random.default_rng(0).normal(size=3000)), "consensus")
+    np.testing.assert_allclose(table["heart_rate_bpm"], heart_bpm, atol=0.5)
+
+
+@pytest.mark.parametrize("breath_bpm", [10, 17, 20])
+def test_breathing_harmonics_alone_are_no_heartbeat(breath_bpm):
+    scene = scene_of(heart_mm=0, breath_bpm=breath_bpm, breath_harmonics=(0.25, 0.12, 0.08, 0.05))
+    table = estimate(UwbRadar().record(scene), "consensus")
+    assert set(table["heart_reason"]) == {"no heartbeat found"}
+    assert table["breath_rate_bpm"].notna().all()
+
+
+@both_forms
+def test_a_changing_rate_is_followed(variant):
+    scene = scene_of(100, heart_course=((10, 60), (90, 115)))
+    assert (errors(estimate(UwbRadar().record(scene), variant), scene)["heart"] < 1).all()
+
+
+def test_phase_steps_change_nothing():
+    physiology, time_s, random = Physiology(), np.arange(3000) / 50, np.random.default_rng(1)
+    chest_mm = physiology.breathing_mm(time_s) + physiology.heartbeat_mm(time_s) + 0.01 * random.normal(size=3000)
+    steps_mm = np.cumsum((random.random(3000) < 0.01) * random.uniform(-2, 2, 3000))
+    clean, stepped = (estimate(displacement(chest_mm + extra), "consensus") for extra in (0, steps_mm))
+    np.testing.assert_allclose(stepped["heart_rate_bpm"], clean["heart_rate_bpm"], atol=0.2, equal_nan=False)
+
+
+def test_every_bed_scenario_meets_the_target_with_or_without_a_visitor():
+    for subject, scenario in enumerate(load_protocol("bed").scenarios):
+        scene = bed_scene(scenario.model_copy(update={"duration_s": 50}), subject=1 + subject % 5)
+        found = errors(estimate(UwbRadar().record(scene), "consensus"), scene)
+        assert (found.mean(skipna=False) < 0.3).all(), scenario.id
+
+
+def test_a_nearer_and_stronger_visitor_who_sways_is_passed_over_unless_asked_for():
+    visitor = Person(
+        physiology=Physiology(heart_bpm=95, breath_bpm=21, breath_mm=4, seed=5),
+        scatterers=(replace(CHEST, range_m=0.9),),
+        sway_mm=4,
+    )
+    subject = Person(physiology=Physiology(heart_bpm=62), scatterers=(replace(CHEST, range_m=1.6, strength=2),))
+    radar = UwbRadar().record(Scene(duration_s=50, people=(subject, visitor)))
+    np.testing.assert_allclose(estimate(radar, "consensus")["heart_rate_bpm"], 62, atol=1)
+    aimed = get_variant("consensus").with_parameters("aimed", range_m=0.9)
+    np.testing.assert_allclose(estimate(radar, aimed)["heart_rate_bpm"], 95, atol=1)
+
+
+@both_forms
+@pytest.mark.parametrize("signal", ["white noise", "random walk", "empty bed"])
+def test_it_is_silent_when_nobody_is_there(variant, signal):
+    noise = np.random.default_rng(2).normal(size=50 * (400 if variant == "consensus" else 70))
+    radar = displacement(noise if signal == "white noise" else noise.cumsum())
+    if signal == "empty bed":
+        radar = UwbRadar().record(Scene(duration_s=50, people=(), furniture=(CHEST,)))
+    table = estimate(radar, variant)
+    assert set(table["heart_reason"]) | set(table["breath_reason"]) == {"nobody there"}
+    assert estimate_beats(radar, variant).empty
+    assert estimate(radar, variant, min_quality=0)["heart_rate_bpm"].notna().all()
+
+
+@pytest.mark.parametrize("hold_s", [(45, 65), (-5, 115)])
+def test_a_held_breath_withholds_the_breathing_rate_and_not_the_hearts(hold_s):
+    scene = scene_of(110, breath_holds_s=(hold_s,))
+    table = estimate(UwbRadar().record(scene), "consensus")
+    assert set(table.loc[table["start_s"].between(30, 45), "breath_reason"]) == {"breath held"}
+    np.testing.assert_allclose(table["heart_rate_bpm"], 68, atol=1)
+
+
+def test_long_movement_is_named_as_the_reason():
+    scene = scene_of(120, movements=(Movement(start_s=45, duration_s=35, size_mm=30),))
+    table = estimate(UwbRadar().record(scene), "consensus").set_index("start_s")
+    assert table.loc[[0, 45, 85], "heart_reason"].tolist() == ["", "movement", ""]
+
+
+def test_windows_after_the_subject_has_left_are_withheld():
+    present = UwbRadar().record(scene_of(120))
+    samples = present.samples.copy()
+    samples[24 * 50 :] = UwbRadar().record(Scene(duration_s=70, people=())).samples
+    table = estimate(replace(present, samples=samples), "consensus").set_index("start_s")
+    assert table.loc[:15, "heart_rate_bpm"].notna().all()
+    assert table.loc[45:, ["heart_rate_bpm", "breath_rate_bpm"]].isna().all(axis=None)
+
+
+@both_forms
+def test_beats_keep_one_delay_after_the_r_wave_across_blocks(variant):
+    scene = scene_of(200 if variant == "consensus" else 70)
+    found_s = estimate_beats(UwbRadar().record(scene), variant)["time_s"].to_numpy()
+    true_s = scene.people[0].physiology.beat_times_s(scene.duration_s + 2)
+    inner_s = found_s[1:-1]
+    first = np.abs(true_s - inner_s[0]).argmin()
+    assert len(found_s) > 0.95 * 68 * scene.duration_s / 60
+    assert np.ptp(inner_s - true_s[first : first + len(inner_s)]) < 0.03
+
+
+def test_the_live_form_needs_only_the_last_45_s():
+    radar = UwbRadar().record(scene_of(80))
+    recent = estimate(replace(radar, samples=radar.samples[24 * 35 :]), "consensus-live")
+    columns = ["heart_rate_bpm", "breath_rate_bpm", "heart_quality"]
+    np.testing.assert_allclose(recent[columns].iloc[-1], estimate(radar, "consensus-live")[columns].iloc[-1])

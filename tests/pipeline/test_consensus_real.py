@@ -1,0 +1,53 @@
+"""Floors just under what `consensus` reaches on the real recordings."""
+
+import pytest
+import real_sets
+
+from radarval.ingest import read_radar
+from radarval.pipeline import estimate, run_study
+from radarval.validation import validate
+from radarval.validation.beat_results import beat_summary
+
+
+def scored(study):
+    run_study(study, ["consensus"])
+    return validate(study)
+
+
+def overall(validation, vital="heart"):
+    return validation.ranking(vital).set_index("variant").loc["consensus"]
+
+
+def test_fmcw_ecg(recordings, tmp_path):
+    validation = scored(real_sets.fmcw_ecg(recordings, tmp_path))
+    assert overall(validation)["mae"] <= 0.55
+    assert overall(validation)["coverage"] >= 0.94
+    beats = beat_summary(validation).iloc[0]
+    assert beats["f1"] >= 0.91
+    assert beats["interval_median_ms"] <= 14
+
+
+def test_iq_beats_and_that_the_quality_predicts_the_error(recordings, tmp_path):
+    validation = scored(real_sets.iq_beats(recordings, tmp_path))
+    assert overall(validation)["mae"] <= 1.1
+    assert overall(validation)["coverage"] >= 0.8
+    windows = validation.windows.query("vital == 'heart'")
+    errors = (windows["unfiltered_estimate"] - windows["reference"]).abs()
+    assert errors[windows["quality"] < 0.5].mean() > 4 * errors[windows["quality"] >= 0.5].mean()
+
+
+def test_range_bins(recordings, tmp_path):
+    validation = scored(real_sets.range_bins(recordings, tmp_path))
+    assert real_sets.share_of_takes_within(validation, "consensus", "heart", 5) >= 0.89
+
+
+def test_x4_belt_breathing(recordings, tmp_path):
+    windows = scored(real_sets.x4_belt(recordings, tmp_path)).windows.query("vital == 'breath' and start_s >= 30")
+    assert ((windows["estimate"] - windows["reference"]).abs() < 0.5).all()
+
+
+@pytest.mark.parametrize("folder", ["empty", "blocked"])
+def test_no_heart_rate_where_there_is_none_to_find(recordings, folder):
+    table = estimate(read_radar(recordings / "fmcw-ecg" / folder / "radar.csv", real_sets.FMCW_OPTIONS), "consensus")
+    assert len(table) > 80
+    assert table["heart_rate_bpm"].isna().all()

@@ -27,12 +27,16 @@ def estimate(
     """Print heart and breathing rates, or heartbeats, from a radar file, as CSV."""
     from .. import pipeline
     from ..ingest import read_radar
+    from ..pipeline.estimation import describe_failure
     from ..pipeline.registry import default_variant
-    from ..pipeline.variant import VariantError
+    from ..pipeline.variants import BUILTIN
     from ..study import Study
     from ..validation.export import as_csv
 
-    named = pipeline.get_variant(variant, Study(study) if study else None) if variant else None
+    named = None
+    if variant:
+        own = Study(study) if study else None
+        named = pipeline.load_variant(variant) if ":" in variant else pipeline.get_variant(variant, own)
     radar = read_radar(file, key_values(opt))
     chosen = named or default_variant(radar)
     if not variant:
@@ -44,8 +48,11 @@ def estimate(
             table = pipeline.estimate(radar, chosen, window_s=window_s, step_s=step_s, min_quality=min_quality)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    except VariantError as error:
-        raise InputError(f"{file}: the variant {chosen.name} failed: {error}. Correct it and run again.") from None
+    except Exception as error:
+        if chosen in BUILTIN:  # Our own fault, for which a traceback is the better report.
+            raise
+        cause = describe_failure(error).rstrip(".")
+        raise InputError(f"{file}: the variant {chosen.name} failed: {cause}. Correct it and run again.") from None
     print(as_csv(table), end="")
 
 

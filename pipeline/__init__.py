@@ -2,7 +2,7 @@
 
 from .chain import chain_variant
 from .estimation import estimate, estimate_beats, explain
-from .registry import get_variant, list_variants
+from .registry import get_variant, list_variants, load_variant
 from .runner import RunOutcome, current_variant_keys, run_study
 from .variant import Beats, Estimates, Rates, Variant
 
@@ -19,5 +19,6 @@ __all__ = [
     "explain",
     "get_variant",
     "list_variants",
+    "load_variant",
     "run_study",
 ]

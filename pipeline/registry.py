@@ -21,7 +21,8 @@ def list_variants(
     """The built-in and installed variants, and those that `study` declares.
 
     Learning a function's parameters means running its file. With `load=False` nobody's code runs, and such a
-    variant has only its name. `read_rates` reads a study's tables: pass `radarval.ingest.read_rate_table`.
+    variant has only its name and refuses to run. `read_rates` reads a study's tables: pass
+    `radarval.ingest.read_rate_table`.
     """
     known = list(BUILTIN)
     for variant in installed_variants(load=load):
@@ -35,13 +36,16 @@ def list_variants(
 
 
 def get_variant(name: str, study: Study | None = None) -> Variant:
-    """By its name, or from a file as `file.py:function`."""
-    if ":" in name:
-        return function_variant(name.rpartition(":")[2], name, Path(), load=True)
+    """A built-in or installed variant, or one that `study` declares."""
     found = [variant for variant in BUILTIN if variant.name == name] or select([name], list_variants(study))
     if len(found) > 1:
         raise InputError(f"{name} is a sweep. {choices_hint('', (variant.name for variant in found))}")
     return found[0]
+
+
+def load_variant(reference: str) -> Variant:
+    """The function `file.py:function` or `package.module:function` as a variant of its name. This runs the file."""
+    return function_variant(reference.rpartition(":")[2], reference, Path(), load=True)
 
 
 def select(names: Iterable[str], variants: Sequence[Variant]) -> list[Variant]:

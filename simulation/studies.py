@@ -113,7 +113,7 @@ def _write_take(take: Path, scene: Scene, radar: Radar, started: datetime, clock
             write_event_times(take / f"true-{name}.csv", found_s[found_s >= 0])
         if not is_xethru:  # A bare array has no time stamps to set the references against.
             cells["ecg.offset_s"] = cells["belt.offset_s"] = np.round(span_s[0], 6)
-    unsaid = ["rate_hz"] if is_xethru else ["rate_hz", "kind", "spacing_wavelengths"]
+    unsaid = ["rate_hz"]
     if not is_xethru or signal.kind == "rf":
-        unsaid += ["carrier_hz", "range_start_m", "range_step_m"]
+        unsaid += ["kind", "carrier_hz", "range_start_m", "range_step_m", "spacing_wavelengths"]
     return cells | {f"radar.{key}": value for key in unsaid if (value := getattr(signal, key)) is not None}

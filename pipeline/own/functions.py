@@ -21,7 +21,7 @@ def function_variant(name: str, reference: str, folder: Path, *, load: bool) -> 
     A function that cannot be loaded still gives a variant, which fails on every recording and says why.
     """
     source = Source.parse(reference, folder)
-    function = IsolatedFunction(source, source.sha256())
+    function = IsolatedFunction(source, source.sha256(), may_run=load)
     unloaded = Variant(
         name=name,
         description=reference,

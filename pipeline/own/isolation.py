@@ -14,7 +14,7 @@ from typing import Any
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
-from ...study import RadarSignal, Windows
+from ...study import InputError, RadarSignal, Windows
 from ..variant import Estimates, Variant, VariantError
 from .forms import WHOLE_RECORDING, apply, defaults_of, form_of
 from .sources import Source
@@ -30,6 +30,7 @@ class IsolatedFunction:
 
     source: Source
     sha256: str
+    may_run: bool
 
     def __call__(self, radar: RadarSignal, windows: Windows, **settings: Any) -> Estimates:
         estimates: Estimates = self._run(_estimate, radar, windows, settings)
@@ -40,6 +41,8 @@ class IsolatedFunction:
         return dict(self._run(_describe))
 
     def _run(self, task: Callable[..., Any], *arguments: Any) -> Any:
+        if not self.may_run:
+            raise InputError("This variant is a user's own code, which only run, variants and estimate execute.")
         if self.sha256 not in _processes:
             if len(_processes) >= _MOST_PROCESSES:
                 _processes.pop(next(iter(_processes))).shutdown(kill_workers=True)

@@ -90,6 +90,8 @@ def test_reports_and_keys_run_no_code_and_keys_cover_imported_modules(small_stud
     radarval("report", small_study.path)
     (small_study.path / "aid.py").write_text("A = 2")
     assert [name for name, key in current_variant_keys(small_study).items() if key != before[name]] == ["mine"]
+    with pytest.raises(InputError, match="user's own code"):
+        list_variants(small_study, load=False)[-1](RADAR, WINDOWS)
     assert not (small_study.path / "mine.py.ran").exists()
     run_study(small_study, ["mine"])
     stored = small_study.results.estimates(small_study.recordings()[0])["mine"][0]
@@ -191,6 +193,14 @@ def test_a_devices_rates_are_scored_and_kept(small_study):
     radarval("run", small_study.path, "--variant", "device")
     assert list(estimates(small_study, "device")["estimate"].dropna()) == [50, 52]
     assert kept.exists()
+    radarval("verify", small_study.path)
+
+
+def test_estimate_names_the_failure_of_a_studys_variant(study, tmp_path):
+    declare(study, '[variants.a]\nbase = "fir-acf"\nparameters.high_pass_hz = 80')
+    np.save(tmp_path / "one.npy", chest_mm())
+    options = ["--opt", "rate_hz=20", "--variant", "a", "--study", study.path]
+    assert "the variant a failed" in radarval("estimate", tmp_path / "one.npy", *options, exit_code=2).stderr
 
 
 @pytest.mark.parametrize(

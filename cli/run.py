@@ -41,7 +41,7 @@ def _forget(folder: Path, names: list[str]) -> None:
 
 
 def run_variants(folder: Path, variants: list[str] | None = None, jobs: int | None = None) -> None:
-    from ..ingest.rate_tables import read_rate_table
+    from ..ingest import read_rate_table
     from ..pipeline import run_study
     from ..study import Study
     from ..validation import prepare_references

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from builders import add_take, chest_mm, csv_of, radarval
 
-from radarval.ingest.rate_tables import read_rate_table
+from radarval.ingest import read_rate_table
 from radarval.pipeline import current_variant_keys, list_variants, run_study
 from radarval.pipeline.own.forms import apply
 from radarval.pipeline.variant import VariantError

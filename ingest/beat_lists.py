@@ -18,13 +18,15 @@ _STAMPS_COMPARED = 15
 _LEAST_PAUSE_S = 1.5  # Phones stamp intervals in packets, up to about a second late.
 
 
-def listed_beats(path: Path, channels: list[Channel], options: ReaderOptions) -> tuple[str, EventTimes, Instant]:
-    """The channel's name, the beats in seconds after an instant, and that instant."""
+def listed_beats(
+    path: Path, channels: list[Channel], options: ReaderOptions
+) -> tuple[str, EventTimes, Instant, tuple[str, ...]]:
+    """The channel's name, the beats in seconds after an instant, that instant, and notes."""
     channel = require_usable(path, _choose(path, channels, options))
     values = channel.values[np.isfinite(channel.values)]
     if channel.values.ndim > 1 or np.iscomplexobj(values) or len(values) < 3:
         raise InputError(f"{path}: {channel.name!r} is no list of three or more beats. Check the option channel.")
-    doubtful = None
+    doubtful, notes = None, []
     if channel.sensor == "beats":
         times_s, start, doubtful = values, channel.start or Instant(0.0, "relative"), channel.doubtful
     elif not _named_intervals(channel) and (channel in time_channels(channels) or _rises(values)):
@@ -33,6 +35,11 @@ def listed_beats(path: Path, channels: list[Channel], options: ReaderOptions) ->
             _refuse_rate_log(path, channels, times_s)
     else:
         times_s, doubtful, start = _from_intervals(path, channels, channel, options)
+        empty = np.trim_zeros(np.nan_to_num(channel.values) != 0, "b") == 0
+        if empty.any() and not time_channels(channels):
+            notes.append(
+                f"{empty.sum()} intervals are empty or 0, so the beats after row {empty.argmax() + 1} may be timed too early"
+            )
     steps_s = np.diff(times_s)
     if not _PLAUSIBLE_INTERVAL_S[0] <= np.median(steps_s) <= _PLAUSIBLE_INTERVAL_S[1]:
         raise InputError(
@@ -41,7 +48,7 @@ def listed_beats(path: Path, channels: list[Channel], options: ReaderOptions) ->
         )
     if (steps_s <= 0).any():
         raise InputError(f"{path}: beat {np.argmax(steps_s <= 0) + 2} is not after the one before. Correct it.")
-    return channel.name, EventTimes(times_s=times_s, doubtful=doubtful, ectopic=channel.ectopic), start
+    return channel.name, EventTimes(times_s=times_s, doubtful=doubtful, ectopic=channel.ectopic), start, tuple(notes)
 
 
 def lists_beats(path: Path, channels: list[Channel], options: ReaderOptions) -> bool:
@@ -49,7 +56,7 @@ def lists_beats(path: Path, channels: list[Channel], options: ReaderOptions) -> 
     if options.rate_hz or any(channel.rate_hz for channel in channels):
         return False
     try:
-        name, beats, _ = listed_beats(path, channels, options)
+        name, beats, *_ = listed_beats(path, channels, options)
     except InputError:
         return False
     return bool(np.ptp(np.diff(beats.times_s)) > 1e-3) or name not in [c.name for c in time_channels(channels)]

@@ -12,7 +12,7 @@ from ..protocols.errors import InputError, choices_hint
 from .damage import reading_as
 from .options import Options, ReaderOptions, parse_options
 from .text.cells import is_missing, is_value, plain_digits, split_unit
-from .text.numbers import BadCellError, decimal_marks, parse_numbers
+from .text.numbers import BadCellError, decimal_marks, parse_numbers, without_unit
 from .text.records import Rows, column_key, read_rows
 
 _log = logging.getLogger("radarval")
@@ -37,7 +37,9 @@ def read_columns(
     if cells.empty:
         raise InputError(f"{path} has a header but no rows. Check that it is the data file.")
     table = pd.DataFrame({name: cells[places[name]].astype(str) for name in labels}, index=cells.index)
-    numeric = pd.DataFrame({name: cells[places[name]].map(plain_digits) for name in numbers}, dtype="string[pyarrow]")
+    numeric = pd.DataFrame(
+        {name: without_unit(cells[places[name]].map(plain_digits))[0] for name in numbers}, dtype="string[pyarrow]"
+    )
     for name, decimal in zip(numeric, decimal_marks(path, numeric, rows.separator, parsed.decimal), strict=True):
         try:
             table[name] = parse_numbers(numeric[name], decimal)
@@ -87,6 +89,8 @@ def _place(path: Path, header: list[str], name: str) -> int:
 
 
 def _no_column(path: Path, header: list[str], name: str) -> InputError:
+    if not any(header):
+        return InputError(f"{path} is empty. Check that it was saved and copied completely.")
     return InputError(f"{path} has no column {name!r}. {choices_hint(name, filter(None, header))}")
 
 

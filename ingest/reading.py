@@ -138,7 +138,7 @@ def _reference(path: Path, role: str, parsed: ReaderOptions, format_name: str, c
     start: Instant | None
     notes: tuple[str, ...] = ()
     if role == "beats":
-        name, signal, start = listed_beats(path, contents.channels, parsed)
+        name, signal, start, notes = listed_beats(path, contents.channels, parsed)
     elif role in RATE_ROLES:
         name, signal, start, notes = rate_series(path, contents.channels, parsed, role)
     else:

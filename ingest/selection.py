@@ -17,7 +17,7 @@ MOST_RECEIVERS_ASSUMED = 16
 
 _TIME_NAME = re.compile(
     r"(.*[^a-z])?(time ?stamps?|times?|datetime|date|stamps?|zeit|temps|tiempo|elapsed|unix|epoch)([^a-z].*)?"
-    r"|(t|ts|sec|secs|seconds|millis|ms)(_(s|ms|us|ns|sec|axis|vec|radar|ecg))?|frame_axis|.*(时间|時間).*"
+    r"|(t|ts|sec|secs|seconds|millis|ms)([_ ](s|ms|us|ns|sec|axis|vec|radar|ecg))?|frame_axis|.*(时间|時間).*"
 )
 _INDEX_NAME = re.compile(r"index|idx|no?|nr|#|id|row|(frame|sample|packet)s?[ _]?(no|nr|number|index|count(er)?)?")
 _ROLE_NAME = {

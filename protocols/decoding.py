@@ -32,9 +32,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
             raise InputError(
                 f"{path}: byte {error.start} is not valid {error.encoding}. Save the file again as UTF-8."
             ) from None
-        guess = _legacy_encoding(raw)
-        _log.warning("%s is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8.", path, guess)
-        text = raw.decode(guess, errors="replace")
+        text = _salvaged(path, raw)
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -60,6 +58,17 @@ def _marked_encoding(raw: bytes) -> str | None:
     if max(even_zeros, odd_zeros) > 0.4 * len(head) and min(even_zeros, odd_zeros) < 0.02 * len(head):
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
     return None
+
+
+def _salvaged(path: Path, raw: bytes) -> str:
+    text = raw.decode("utf-8", errors="surrogateescape")
+    stray = re.findall("[\udc80-\udcff]", text)
+    if len(re.findall("[^\x00-\x7f]", text)) >= 3 * len(stray):  # Other encodings seldom form valid UTF-8.
+        _log.warning("%s has %d bytes that are not UTF-8. If names look wrong, correct them.", path, len(stray))
+        return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    guess = _legacy_encoding(raw)
+    _log.warning("%s is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8.", path, guess)
+    return raw.decode(guess, errors="replace")
 
 
 def _legacy_encoding(raw: bytes) -> str:

@@ -12,7 +12,7 @@ from ..contents import Channel, Contents, Format
 from ..options import ReaderOptions
 from ..text.cells import DATE, MISSING, is_complex, is_stamp, is_value
 from ..text.dates import parse_stamps
-from ..text.numbers import BadCellError, decimal_marks, parse_complex, parse_numbers
+from ..text.numbers import BadCellError, decimal_marks, parse_complex, parse_numbers, without_unit
 from ..text.sheets import is_workbook
 from ..text.table import Table, read_table
 
@@ -29,9 +29,12 @@ def read_delimited(path: Path, options: ReaderOptions) -> Contents:
 
 
 def table_contents(path: Path, table: Table, options: ReaderOptions) -> Contents:
-    decimals = dict(zip(table.names, decimal_marks(path, table.cells, table.separator, options.decimal), strict=True))
-    columns = _with_dates_joined({name: table.cells[index] for index, name in enumerate(table.names)})
-    units = dict(zip(table.names, table.units, strict=True))
+    columns, units = {}, {}
+    for index, name in enumerate(table.names):
+        columns[name], unit = without_unit(table.cells[index])
+        units[name] = unit or table.units[index]
+    marks = decimal_marks(path, pd.DataFrame(columns), table.separator, options.decimal)
+    decimals, columns = dict(zip(table.names, marks, strict=True)), _with_dates_joined(columns)
     rate_hz = _stated_rate_hz(table.preamble)
     channels = [
         replace(channel, unit=units[name], rate_hz=rate_hz)

@@ -29,13 +29,16 @@ class _Block:
 def _read(path: Path, options: ReaderOptions) -> Contents:
     lines = read_text(path, options.encoding).split("\n")
     starts = [number for number, line in enumerate(lines) if line.startswith("Interval=")]
-    spans = list(pairwise([*starts, len(lines)]))
+    spans, notes = list(pairwise([*starts, len(lines)])), []
+    if len(spans) > 1 and not any(line and not _KEY.fullmatch(line) for line in lines[starts[-1] : -1]):
+        notes.append(f"the block at line {spans.pop()[0] + 1} is cut off before its first whole row, and was left out")
     if not 0 < (options.block or 1) <= len(spans):
         raise InputError(f"{path} has {len(spans)} LabChart blocks. Check the options block and format.")
     if options.block:
         spans = [spans[options.block - 1]]
     blocks = [_block(path, lines, start, stop, options) for start, stop in spans]
-    return blocks[0].contents if len(blocks) == 1 else _joined(blocks)
+    contents = blocks[0].contents if len(blocks) == 1 else _joined(blocks)
+    return replace(contents, notes=(*contents.notes, *notes))
 
 
 def _block(path: Path, lines: list[str], start: int, stop: int, options: ReaderOptions) -> _Block:

@@ -31,10 +31,10 @@ _ANNOTATORS = (".atr", ".qrs", ".qrsc", ".wqrs", ".sqrs", ".gqrs", ".xqrs", ".an
 
 
 def _read_signals(path: Path, options: ReaderOptions) -> Contents:
-    import wfdb
-
     name = str(path.absolute().with_suffix(""))
     with reading_as(path, "a WFDB record"):
+        import wfdb  # In here, since its import can warn.
+
         header = wfdb.rdheader(name, rd_segments=True)
         segments = [segment for segment in getattr(header, "segments", [header]) if segment and segment.sig_len != 0]
         data_files = sorted({path.with_name(file) for segment in segments for file in segment.file_name or []})
@@ -79,10 +79,10 @@ def _frames_present(path: Path, header: Any) -> tuple[int | None, tuple[str, ...
 
 
 def _read_annotations(path: Path, options: ReaderOptions) -> Contents:
-    import wfdb
-
     name, header = str(path.absolute().with_suffix("")), path.with_suffix(".hea")
     with reading_as(path, "WFDB annotations"):
+        import wfdb  # In here, since its import can warn.
+
         annotations = wfdb.rdann(name, path.suffix[1:])
         start = _start(wfdb.rdheader(name)) if header.is_file() else None
     if not (rate_hz := options.rate_hz or annotations.fs):

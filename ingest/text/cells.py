@@ -36,6 +36,15 @@ _AFTER_TIME = r"(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|[-+]\d\d(?::?\d\d)?))?"
 _STAMP = re.compile(rf"{DATE}|(?:{DATE}(?:T|,? +))?{CLOCK_TIME}{_AFTER_TIME}")
 
 
+_WITH_UNIT = re.compile(r"(.*\d) ?(m?s|[mu\u00b5]?V|[cm]?m|N|[kK]?Hz|[br]pm|/min)", re.IGNORECASE)
+
+
+def split_cell_unit(cell: str) -> tuple[str, str | None]:
+    """`812 ms` as `812` and `ms`."""
+    match = _WITH_UNIT.fullmatch(cell)
+    return (match[1], match[2]) if match and is_number(match[1]) else (cell, None)
+
+
 def trimmed(cell: str) -> str:
     return cell.strip(SPACES)
 
@@ -68,7 +77,7 @@ def is_stamp(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_stamp(cell) or is_complex(cell)
+    return is_number(cell) or is_stamp(cell) or is_complex(cell) or split_cell_unit(cell)[1] is not None
 
 
 def split_unit(label: str) -> tuple[str, str | None]:

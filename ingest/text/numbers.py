@@ -1,6 +1,7 @@
 """Columns of text to numbers."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from ...protocols import InputError
 from ...study.signals import Array
-from .cells import GROUPING, MISSING, is_number, number_pattern
+from .cells import GROUPING, MISSING, is_number, number_pattern, split_cell_unit
 
 _SAMPLE_CELLS = 20_000
 
@@ -21,14 +22,14 @@ def decimal_marks(path: Path, cells: pd.DataFrame, separator: str, stated: str |
     """Each column's decimal mark: its own if its numbers show it, or else the table's."""
     if stated:
         return ["," if stated == "comma" else "."] * cells.shape[1]
-    votes = [_votes_for_comma(column) for column in _marked_numbers(cells)]
+    votes = [_votes_for_comma(_marked(column)) or _vote_by_size(column) for column in _sampled_numbers(cells)]
     usual = "." if all(votes) else detect_decimal(path, cells, separator)
     return [usual if not vote else "," if vote > 0 else "." for vote in votes]
 
 
 def detect_decimal(path: Path, cells: pd.DataFrame, separator: str) -> str:
     """The decimal mark of a table. `1,234` alone could be either, so some number must settle it."""
-    marked = [cell for column in _marked_numbers(cells) for cell in column]
+    marked = [cell for column in _sampled_numbers(cells) for cell in _marked(column)]
     if votes := _votes_for_comma(marked):
         return "," if votes > 0 else "."
     with_comma = next((cell for cell in marked if "," in cell), None)
@@ -42,14 +43,36 @@ def detect_decimal(path: Path, cells: pd.DataFrame, separator: str) -> str:
     )
 
 
-def _marked_numbers(cells: pd.DataFrame) -> list[list[str]]:
+def _sampled_numbers(cells: pd.DataFrame) -> list[list[str]]:
     sample = cells.iloc[:: max(1, cells.size // _SAMPLE_CELLS)].to_numpy().T
-    return [[cell for cell in column if ("," in cell or "." in cell) and is_number(cell)] for column in sample]
+    return [[cell for cell in column if is_number(cell)] for column in sample]
+
+
+def _marked(numbers: list[str]) -> list[str]:
+    return [number for number in numbers if "," in number or "." in number]
+
+
+def _vote_by_size(numbers: list[str]) -> int:
+    """Between 945 and 980, `1.117` is a thousand and more, so the decimal mark is the other one."""
+    marked = _marked(numbers)
+    whole = [number for number in numbers if number.isdecimal()]
+    if not marked or not whole or len(whole) + len(marked) < len(numbers) or min(map(int, whole)) < 100:
+        return 0
+    return next(
+        (vote for mark, vote in ((".", 1), (",", -1)) if all(re.fullmatch(rf"\d[{mark}]\d{{3}}", n) for n in marked)), 0
+    )
 
 
 def _votes_for_comma(numbers: list[str]) -> int:
     point, comma = (re.compile(number_pattern(mark)).fullmatch for mark in ".,")
     return sum(bool(comma(number)) - bool(point(number)) for number in numbers)
+
+
+def without_unit(cells: "pd.Series[str]") -> tuple["pd.Series[str]", str | None]:
+    """A column of cells such as `812 ms`, as bare numbers and their unit. Another unit stays, and so is refused."""
+    units = Counter(split_cell_unit(cell)[1] for cell in cells.iloc[:: max(1, len(cells) // 50)] if cell)
+    unit = units.most_common(1)[0][0] if units else None
+    return (cells.str.replace(rf"(\d) ?{re.escape(unit)}$", r"\1", regex=True), unit) if unit else (cells, None)
 
 
 def parse_numbers(cells: "pd.Series[str]", decimal: str) -> Array:

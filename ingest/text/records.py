@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...protocols.errors import InputError, list_names
 from ..options import ReaderOptions
-from .cells import are_units, split_unit, trimmed
+from .cells import are_units, is_missing, split_unit, trimmed
 from .sources import Lines, read_lines
 
 _MOST_HEAD_ROWS = 500
@@ -86,7 +86,7 @@ def _rows(path: Path, source: Lines, is_header: Callable[[list[str]], bool]) -> 
 def _body(path: Path, header: list[str], rows: list[tuple[int, list[str]]]) -> dict[int, list[str]]:
     body: dict[int, list[str]] = {}
     for line, cells in rows:
-        if not any(cells) or cells == header or _is_comment(cells) or (not body and _is_unit_row(cells)):
+        if all(map(is_missing, cells)) or cells == header or _is_comment(cells) or (not body and _is_unit_row(cells)):
             continue
         if any(cells[len(header) :]):
             raise InputError(
@@ -101,6 +101,8 @@ def _body(path: Path, header: list[str], rows: list[tuple[int, list[str]]]) -> d
 
 def _is_comment(cells: list[str]) -> bool:
     """`#12` can be a subject, and `#N/A` a value."""
+    if cells[0].startswith("```"):  # Pasted from a web page.
+        return True
     return cells[0].startswith("#") and not (re.match(r"#(\d|[A-Z/0]+[!?]?$)", cells[0]) and any(cells[1:]))
 
 

@@ -58,6 +58,8 @@ def _commas_separate(path: Path, head: list[str], body: list[str]) -> bool:
     """Whether `17,78` is two numbers rather than one."""
     if any(len(split_line(line, ",")) == 1 for line in body):
         return False
+    if all(line.rstrip().endswith(",") for line in body):
+        return True
     labels = [line for line in head if not line.startswith("#") and not is_value(trimmed(line))]
     if labels:
         return len(split_line(labels[-1], ",")) > 1

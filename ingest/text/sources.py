@@ -29,7 +29,7 @@ def read_lines(path: Path, options: ReaderOptions) -> list[Lines]:
     if is_workbook(path, head):
         return [Lines(lines, "\t", name) for name, lines in sheet_lines(path, options.sheet).items()]
     if not options.encoding and not options.format and not looks_like_text(head):
-        raise InputError(f"{path} is neither text nor an Excel workbook. Save it as CSV or .xlsx.")
+        raise InputError(f"{path} holds control characters, so it is no plain text. Save it as CSV or .xlsx.")
     lines = read_text(path, options.encoding).split("\n")
     declared = declared_separator(lines)
     return [Lines(lines, SEPARATORS[options.separator] if options.separator else declared)]

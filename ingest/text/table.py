@@ -88,7 +88,8 @@ def parse_table(path: Path, source: Lines, options: ReaderOptions) -> Table:
         separator = "\t" if "\t" in lines[len(lines) // 2 - 1] else ","
         lines = [_SERIAL_MONITOR_STAMP.sub(rf"\1{separator}", line) for line in lines]
     filled = [number for number, line in enumerate(lines) if line.strip(SPACES + ',;|"')]
-    body = _body_sample([lines[number] for number in filled])
+    unended = bool(lines[-1]) and len(filled) > 1 and re.match(r"\W*\d", lines[filled[-2]])  # It may be cut off.
+    body = _body_sample([lines[number] for number in (filled[:-1] if unended else filled)])
     if body and not separator:
         head = [lines[number] for number in filled[:_SAMPLE_LINES]]
         separator = detect_separator(path, head, body, decimal_comma=options.decimal == "comma")
@@ -106,6 +107,8 @@ def parse_table(path: Path, source: Lines, options: ReaderOptions) -> Table:
     repeats = set(preamble)  # Files that were joined repeat their header.
     rows = [n for n in filled[first:] if lines[n] not in repeats and not _is_comment(lines[n])]
     notes = _drop_ending(rows, lines, shape, ends_mid_line=bool(lines[-1]))
+    if len(names) == 1 and re.search(r"(?<![\w.])(\d{3,}|\d+[.,]\d+)$", names[0]):
+        notes += (f"line {filled[first - 1] + 1} ({names[0]!r}) is taken as the header, not as a value",)
     return Table(names, units, _cells(path, rows, lines, shape, len(names)), shape.separator, preamble, notes)
 
 

@@ -1,12 +1,15 @@
 from datetime import datetime
 
 import numpy as np
+import openpyxl
 import pytest
 from builders import chest_mm, snapshot
 
 from radarval.ingest import ingest_manifest, ingest_recording
 from radarval.simulation.files import write_xethru
 from radarval.study import InputError, RadarSignal
+from radarval.validation.reference.detection import reference_kind
+from radarval.validation.truth import reference_rates
 
 NOON_UTC_S = 1750507200  # 2025-06-21 12:00 UTC
 
@@ -80,3 +83,47 @@ def test_bad_rows_are_listed_together_and_good_ones_are_kept(study, tmp_path):
     with pytest.raises(InputError, match=r"(?s)2 of 3 rows.*line 2: .*gone\.npy.*line 4: .*rate_hz"):
         ingest_manifest(study, tmp_path / "m.csv")
     assert study.subjects() == ["b"]
+
+
+def test_a_stated_drift_stretches_the_references_clock(study, tmp_path):
+    radar, belt = stamped(tmp_path / "r.csv", NOON_UTC_S), stamped(tmp_path / "b.csv", NOON_UTC_S + 2)
+    source = belt_source(study, radar, belt, belt_options={"drift_ppm": 1000})
+    assert (source.start_s, source.end_s) == pytest.approx((2, 62.06), abs=1e-4)
+
+
+def test_a_time_of_day_meets_unix_time_through_its_zone(study, tmp_path):
+    (tmp_path / "b.csv").write_text("time,x\n" + "".join(f"14:00:{4 + at / 20:06.3f},{at % 7}\n" for at in range(99)))
+    radar = stamped(tmp_path / "r.csv", NOON_UTC_S)
+    source = belt_source(study, radar, tmp_path / "b.csv", belt_options={"timezone": "Europe/Oslo"})
+    assert source.start_s == pytest.approx(4, abs=1e-4)
+
+
+def test_a_manifest_in_a_workbook_with_noted_rates(study, tmp_path):
+    np.save(tmp_path / "r.npy", chest_mm())
+    book = openpyxl.Workbook()
+    for row in [["Subject", "File", "heart_rate_bpm", "Breath rate (bpm)"], [7, "r.npy", 61.5, "n/a"]]:
+        book.active.append(row)
+    book.active["A2"].number_format = "000"
+    book.save(tmp_path / "m.xlsx")
+    ((recording, _),) = ingest_manifest(study, tmp_path / "m.xlsx", scenario="a", options={"radar": {"rate_hz": 20}})
+    assert (recording.id, set(recording.sources)) == ("a/007/1", {"radar", "heart_rate"})
+    assert reference_rates(study, recording, "heart")[0].tolist() == [61.5] * 6
+    assert reference_kind(recording, "heart") == "noted rate"
+
+
+def test_a_monitors_series_is_averaged_over_each_window_and_is_never_taken_for_beats(study, tmp_path):
+    rows = (f"{NOON_UTC_S + at},{0 if at > 47 else 60 + at},98\n" for at in range(60))
+    (monitor := tmp_path / "m.csv").write_text("time,HR,SpO2\n" + "".join(rows))
+    arguments = {"subject": "s", "scenario": "a", "radar": stamped(tmp_path / "r.csv", NOON_UTC_S)}
+    with pytest.raises(InputError, match="--heart-rate"):
+        ingest_recording(study, **arguments, beats=monitor)
+    recording = ingest_recording(study, **arguments, heart_rate=monitor).recording
+    rates_bpm, reasons = reference_rates(study, recording, "heart")
+    np.testing.assert_allclose(rates_bpm, [77.5, 82.5, 87.5, 91, 93.5, np.nan], atol=1e-4)
+    assert (reasons[-1], reference_kind(recording, "heart")) == ("reference unusable", "rate series")
+
+
+def test_a_ppg_given_as_the_ecg_is_labelled_as_a_ppg(study, tmp_path):
+    (tmp_path / "p.csv").write_text(stamped(tmp_path / "r.csv", 0).read_text().replace(",x", ",Pleth"))
+    files = {"radar": tmp_path / "r.csv", "ecg": tmp_path / "p.csv"}
+    assert reference_kind(ingest_recording(study, subject="s", scenario="a", **files).recording, "heart") == "PPG"

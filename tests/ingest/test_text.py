@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from radarval.ingest import inspect_file, read_beats, read_radar, read_waveform
+from radarval.ingest import inspect_file, read_beats, read_columns, read_radar, read_waveform
 from radarval.study import InputError
 
 VALUES = np.round(np.random.default_rng(3).normal(size=100), 4)
@@ -123,3 +123,66 @@ def test_real_text_exports_show_their_channels(recordings):
     assert (belt.rate_hz, belt.unit, len(belt.samples)) == (20, "N", 2801)
     (ecg,) = inspect_file(recordings / "fmcw-ecg/p1/ecg.csv")["channels"]
     assert (ecg["name"], ecg["rate_hz"], ecg["samples"]) == ("value", 125, 55113)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "about 0.1"])
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [("t,x\n0,{}\n", 2), ("0,{}\n", 1), ("t,x\n{},5\n", 2), ("Title\nt,x\ns,N\n0,{}\n", 4), ("t,x\n0,1\n{},5\n", 3)],
+)
+def test_a_bad_cell_among_the_first_rows_is_neither_a_header_nor_a_comment(tmp_path, text, line, cell):
+    with pytest.raises(InputError, match=f"'{cell}' on line {line}"):
+        belt_from(tmp_path, text.format(cell) + BODY.split("\n", 2)[2])
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [("(0.25)", -0.25), ("0.25-", -0.25), ("\uff10\uff0e\uff12\uff15", 0.25), ("inf", np.nan), ("-Infinity", np.nan)],
+)
+def test_numbers_as_spreadsheets_and_keyboards_write_them(tmp_path, cell, value):
+    samples = belt_from(tmp_path, CLEAN.replace(f"0.00,{VALUES[0]}\n", f"0.00,{cell}\n")).samples
+    np.testing.assert_array_equal(samples, [value, *VALUES[1:]])
+
+
+def test_each_column_has_its_own_decimal_mark(tmp_path):
+    rows = (f"{1747712493 + at / 20:.3f};{str(value).replace('.', ',')}\n" for at, value in enumerate(VALUES))
+    belt = belt_from(tmp_path, "timestamp;value\n" + "".join(rows))
+    np.testing.assert_array_equal(belt.samples, VALUES)
+    assert belt.rate_hz == pytest.approx(20)
+
+
+def test_a_last_number_that_lacks_digits_is_left_out(tmp_path, caplog):
+    text = "".join(f"{value:.4f}\n" for value in VALUES)
+    np.testing.assert_array_equal(belt_from(tmp_path, text[:-1], rate_hz=20).samples, VALUES)
+    np.testing.assert_array_equal(belt_from(tmp_path, text[:-3], rate_hz=20).samples, VALUES[:-1])
+    assert "line 100 is cut off" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text", ["945\n1.117\n980\n", "RR;x\n945;a\n1,117;a\n980;a\n", "945,\n1117,\n980,\n", "945 ms\n1117 ms\n980 ms\n"]
+)
+def test_intervals_with_thousands_marks_units_or_trailing_commas(tmp_path, text):
+    (tmp_path / "rr.csv").write_text(text)
+    np.testing.assert_allclose(np.diff(read_beats(tmp_path / "rr.csv").times_s), [0.945, 1.117, 0.98])
+
+
+def test_one_stray_byte_does_not_garble_the_rest_of_utf8(tmp_path):
+    (tmp_path / "belt.csv").write_bytes(b"J\xf8rn\n" + CLEAN.replace("Force (N)", "Dehnung äöü (µm)").encode())
+    assert read_waveform(tmp_path / "belt.csv", "belt").unit == "µm"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,Radar (bpm),ecg\n007,61.5,60\nNA,,70\n#3,80,81\n",
+        "Pilot;;\n\nID;RADAR;ECG\n;bpm;bpm\n007;61,5;60\n;;\nNA;n/a;70\n#3;80;81\nMean;70,75;70,3\n",
+        "id\tradar\tecg\n007\t61.5 bpm\t60\nNA\t\t70\n#3\t80 bpm\t81",
+    ],
+)
+def test_named_columns_keep_labels_as_text_and_leave_out_totals(tmp_path, text):
+    (tmp_path / "pairs.csv").write_text(text)
+    table = read_columns(tmp_path / "pairs.csv", ["radar", "ecg"], ["id"])
+    np.testing.assert_array_equal(table[["radar", "ecg"]], [[61.5, 60], [np.nan, 70], [80, 81]])
+    assert table["id"].tolist() == ["007", "NA", "#3"]
+    with pytest.raises(InputError, match=r"(?i)no column 'ekg'.*Did you mean 'ecg'"):
+        read_columns(tmp_path / "pairs.csv", ["radar", "ekg"])

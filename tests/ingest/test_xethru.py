@@ -3,7 +3,7 @@ import struct
 import numpy as np
 import pytest
 
-from radarval.ingest import inspect_file, read_radar
+from radarval.ingest import ingest_recording, inspect_file, read_radar, read_reference
 from radarval.study import InputError
 
 RATE = {"rate_hz": 17}
@@ -86,3 +86,44 @@ def test_the_real_native_file_reads_as_documented(recordings):
     (channel,) = found["channels"]
     assert (found["format"], channel["shape"], channel["rate_hz"]) == ("xethru-baseband-iq", [2920, 26], None)
     assert channel["range_start_m"] == pytest.approx(0.334321)
+
+
+def split_recording(folder):
+    folder.mkdir()
+    whole = baseband_bytes(FRAMES.real, FRAMES.imag)
+    written(folder / "xethru_baseband_iq_20250101_120002.dat", whole[72 * 27 :])
+    written(folder / "xethru_baseband_iq_20250101_120000.dat", whole[: 72 * 25 + 9])
+    return folder
+
+
+def test_a_folders_parts_are_joined_by_their_counter_and_all_are_kept(tmp_path, study):
+    folder = split_recording(tmp_path / "xethru_recording_20250101_120000_x")
+    recording = ingest_recording(study, subject="s", scenario="a", radar=folder, radar_options=RATE).recording
+    radar = study.load_radar(recording)
+    assert np.flatnonzero(radar.lost).tolist() == [25, 26]
+    np.testing.assert_array_equal(radar.samples[27:, :, 0], FRAMES[27:])
+    kept = {path.read_bytes() for path in study.path.rglob("*") if path.is_file()}
+    assert all(part.read_bytes() in kept for part in folder.iterdir())
+
+
+@pytest.mark.parametrize(("entries", "rate_hz"), [(40, 20), (39, None)])
+def test_the_meta_file_gives_the_rate_only_if_it_lists_exactly_these_records(tmp_path, entries, rate_hz):
+    path = written(tmp_path / "xethru_baseband_iq_20250101_120000.dat", baseband_bytes(FRAMES.real, FRAMES.imag))
+    header = struct.pack("<IIQ69xI4s4x", 0xA0B1C2D3, 13, 1735729200000, 4, b"abc")
+    body = b"".join(struct.pack("<BIIIQQI", 1, 2, 72, 0, 72 * at, 72 * at, 50 * at) for at in range(entries))
+    written(tmp_path / "xethru_recording_meta.dat", header + body + b"\x03" + bytes(60))
+    assert inspect_file(path)["channels"][0]["rate_hz"] == rate_hz
+
+
+def test_the_modules_log_gives_its_rates_while_breathing_and_the_frames_clock(tmp_path):
+    counters = range(1617, 1617 + 400, 10)
+    path = written(
+        tmp_path / "xethru_baseband_iq_20250101_120000.dat", baseband_bytes(FRAMES.real, FRAMES.imag, counters)
+    )
+    rows = (
+        f"2025-01-01T12:00:{at:02}.000+01:00;{1617 + 17 * at};{int(at == 4)};{12 + at};1.1;8;0;0\n" for at in range(20)
+    )
+    header = "TimeStamp;FrameCounter;SensorState;RespirationRate;Distance;SignalQuality;MovementSlow;MovementFast\n"
+    (log := tmp_path / "xethru_sleep_20250101_120000.csv").write_text("XeThru sleep data\n" + header + "".join(rows))
+    assert read_radar(path).rate_hz == pytest.approx(17)
+    np.testing.assert_array_equal(read_reference(log, "breath_rate")[0].rates_bpm[:6], [12, 13, 14, 15, np.nan, 17])

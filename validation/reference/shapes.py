@@ -43,7 +43,21 @@ def _matched(around: Array, half: int, shift: int) -> Array:
         correlation = shifted @ ((template - template.mean()) / max(template.std(), 1e-12)) / norms
         best = correlation.argmax(axis=1)
     inner = np.clip(best, 1, 2 * shift - 1)
-    before, at, after = (correlation[beats, inner + step] for step in (-1, 0, 1))
-    between = np.clip(0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-12), -1, 1)
-    summit = int(template[half - shift : half + shift + 1].argmax()) - shift
+    between = vertex(*(correlation[beats, inner + step] for step in (-1, 0, 1)))
+    summit = _first_summit(template[half - shift : half + shift + 1]) - shift
     return np.array([inner + between - shift + summit, correlation[beats, best]])
+
+
+def _first_summit(template: Array) -> float:
+    """Of two lobes of like height the earlier counts, so that the choice does not change from block to block."""
+    height = template - np.median(template)
+    tall = (height[1:-1] >= 0.6 * height.max()) & (height[1:-1] >= height[:-2]) & (height[1:-1] > height[2:])
+    if not tall.any():
+        return float(template.argmax())
+    at = int(tall.argmax()) + 1
+    return at + float(vertex(*template[at - 1 : at + 2]))
+
+
+def vertex(before: Array, at: Array, after: Array) -> Array:
+    """Where a parabola through three even points peaks, in steps from the middle one."""
+    return np.asarray(np.clip(0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-12), -1, 1))

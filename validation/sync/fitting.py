@@ -12,13 +12,14 @@ from .evidence import beat_evidence, breath_evidence, thrust_after_s
 from .motion import chest_velocity
 from .search import BLOCK_S, FEWEST_BLOCKS, Evidence, Line, best_line, local_lags
 
-LEAST_CONFIDENCE = 0.99
+LEAST_CONFIDENCE = 0.95
 # From the reference's event to the chest's fastest movement: the pre-ejection period, less a pulse's way to the finger.
 USUAL_DELAY_S = {"ecg": 0.10, "beats": 0.10, "ppg": -0.15, "belt": 0.0}
 _SEARCHED_S = 600.0
 _MOST_SEARCHES = 4
 _LARGEST_DRIFT_ERROR = 500e-6
 _LEAST_RATE_HZ = 4.0
+_LEAST_OUTLIER_S = 0.02
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -132,14 +133,15 @@ def _refined(
         for _ in range(3):
             stray_s = np.abs(lags_s - line.lag_s(times_s))
             if used.any():
-                used = stray_s <= max(4 * np.median(stray_s[used]), 0.5 / evidence.grid_hz)
+                used = stray_s <= max(4 * np.median(stray_s[used]), _LEAST_OUTLIER_S)
             if used.sum() < FEWEST_BLOCKS - 2:
                 return None
             line, uncertainty_s = _line_through(times_s[used], lags_s[used], match[used] ** 2, max_drift)
         half_s, passes_left = 2 * half_s, passes_left - near.all()
     covered = np.array([np.isfinite(evidence.respond(block, line, 0, 1)).all() for block in blocks])
-    # Blocks that match at random spread over the whole reach, so only those near the line vouch for it.
-    vouching = used & (np.abs(lags_s - line.lag_s(times_s)) < 0.05 * evidence.period_s)
+    # Blocks that match at random spread over the whole reach, or match weakly, so only the others vouch for it.
+    vouching = np.abs(lags_s - line.lag_s(times_s)) < 0.05 * evidence.period_s
+    vouching &= match > 0.5 * np.percentile(match[used], 75)
     if any(part.mean() < 0.4 for part in np.array_split(vouching[covered], int(np.clip(covered.sum() // 10, 1, 4)))):
         return None
     columns = {"time_s": times_s, "lag_s": lags_s, "fitted_s": line.lag_s(times_s), "match": match, "used": used}

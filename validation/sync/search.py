@@ -15,6 +15,7 @@ from scipy import signal, stats
 from scipy.ndimage import uniform_filter1d
 
 from ...study.signals import Array
+from ..reference.shapes import vertex
 
 BLOCK_S = 10.0
 FEWEST_BLOCKS = 6
@@ -93,7 +94,7 @@ def local_lags(evidence: Evidence, blocks: Array, line: Line) -> tuple[Array, Ar
         match /= np.sqrt((shifted**2).sum(axis=(1, 3))) + 1e-30
     rows, best = np.arange(len(blocks)), match.argmax(axis=1)
     before, at, after = (match[rows, np.clip(best, 1, 2 * reach - 1) + step] for step in (-1, 0, 1))
-    steps = best - reach + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-12)
+    steps = best - reach + vertex(before, at, after)
     known &= (best > 0) & (best < 2 * reach) & (at > 0)
     lags_s = line.lag_s(evidence.centres_s[blocks]) + steps / evidence.grid_hz
     return np.where(known, lags_s, np.nan), np.where(known, at, np.nan)

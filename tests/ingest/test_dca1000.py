@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+
+from radarval.ingest import read_radar
+from radarval.study import InputError
+
+LAYOUT = {"samples": 32, "chirps": 4, "receivers": 2, "rate_hz": 20}
+PHASES = np.random.default_rng(1).uniform(-3, 3, (10, 1, 2, 1))
+# Frame x chirp x receiver x sample: one echo in bin 5.
+CHIRPS = np.round(1000 * np.exp(1j * (PHASES + 2 * np.pi * 5 * np.arange(32) / 32))).repeat(4, axis=1)
+CONFIG = (
+    "% comment\nchannelCfg 3 5 0\nadcCfg 2 1\nprofileCfg 0 60 7 6 57 0 0 60 1 32 4000 0 0 30\nframeCfg 0 1 2 0 50 1 0\n"
+)
+
+
+def two_lanes(chirps):
+    pairs = chirps.reshape(-1, 2)
+    return np.hstack([pairs.real, pairs.imag]).astype("<i2").tobytes()
+
+
+def four_lanes(chirps):
+    samples = np.pad(chirps.swapaxes(2, 3).reshape(-1, 2), ((0, 0), (0, 2)))
+    return np.hstack([samples.real, samples.imag]).astype("<i2").tobytes()
+
+
+@pytest.mark.parametrize(("lanes", "encode"), [(2, two_lanes), (4, four_lanes)])
+def test_an_echo_lands_in_its_range_bin_with_each_receivers_phase(tmp_path, lanes, encode):
+    (tmp_path / "a.bin").write_bytes(encode(CHIRPS))
+    radar = read_radar(tmp_path / "a.bin", LAYOUT | {"lanes": lanes})
+    assert (radar.kind, radar.samples.shape) == ("baseband", (10, 32, 2))
+    np.testing.assert_allclose(radar.samples[:, 5], 1000 * np.exp(1j * PHASES[:, 0, :, 0]), atol=1)
+
+
+def test_the_configuration_beside_it_gives_layout_geometry_and_virtual_receivers(tmp_path):
+    (tmp_path / "a.bin").write_bytes(two_lanes(CHIRPS * np.array([1, -1, 1, -1])[:, None, None]))
+    with pytest.raises(InputError, match="samples, chirps, receivers and rate_hz"):
+        read_radar(tmp_path / "a.bin")
+    (tmp_path / "a.cfg").write_text(CONFIG)
+    radar = read_radar(tmp_path / "a.bin", {"range_end_m": 2})
+    assert radar.samples.shape == (10, 7, 4)
+    np.testing.assert_allclose(radar.samples[:, 5, 2:], -1000 * np.exp(1j * PHASES[:, 0, :, 0]), atol=1)
+    assert (radar.rate_hz, radar.range_step_m, radar.carrier_hz) == pytest.approx((20, 0.3123, 60.6e9), rel=1e-3)
+
+
+def test_zero_filled_packets_and_a_cut_off_end_lose_only_their_frames(tmp_path, caplog):
+    chirps = CHIRPS.copy()
+    chirps[3, 1] = 0
+    (tmp_path / "a.bin").write_bytes(two_lanes(chirps)[:-100])
+    assert read_radar(tmp_path / "a.bin", LAYOUT).lost.tolist() == [at == 3 for at in range(9)]
+    assert "cut off" in caplog.text
+
+
+def test_the_real_capture_shows_breathing_at_the_chest_on_every_receiver(recordings):
+    options = {"samples": 100, "chirps": 2, "receivers": 4, "rate_hz": 20, "slope_mhz_us": 60, "adc_rate_hz": 4e6}
+    radar = read_radar(recordings / "array-raw/dca1000.bin", options)
+    chest = radar.samples.std(axis=0).mean(axis=1).argmax()
+    assert chest * radar.range_step_m == pytest.approx(0.7, abs=0.01)
+    phase = np.unwrap(np.angle(radar.samples[:, chest]), axis=0)
+    peaks = np.abs(np.fft.rfft(phase - phase.mean(axis=0), 12000, axis=0)).argmax(axis=0)
+    np.testing.assert_allclose(peaks / 10, 15.2, atol=0.5)

@@ -39,13 +39,14 @@ def finding(validation: Validation, vital: str) -> Finding:
     guess = f"The constant guess always answers {number(validation.guess_bpm[vital], 1)} {unit}, the study's median"
     if not better:
         headline = "no variant beats a constant guess" if ranked else "no variant reports even half of the windows"
-        return Finding("poor", f"{name}: {headline}", (*details, f"{guess}."))
+        (guessed,) = (row for row in rows if row["variant"] == CONSTANT_GUESS)
+        return Finding("poor", f"{name}: {headline}", (*details, f"{guess}, and has MAE {number(guessed['mae'])}."))
     best = better[0]
     return Finding(
         "good",
         f"{name}: {best['variant']} is best, with {_result(best, unit)}",
         (
-            _precision(best),
+            _precision(best) + " It is offline: it looks ahead." * (best["variant"] in validation.offline),
             *_lead(validation, vital, best["variant"]),
             *_fuller_rival(better, unit),
             *_weakest_scenarios(validation, vital, best["variant"]),

@@ -17,7 +17,7 @@ from .pairing import pair
 from .scoring import CONSTANT_GUESS, Group, constant_guess_bpm, scored_windows
 from .stats.agreement import Agreement
 from .summary import summarise
-from .wording import level_text
+from .wording import SIMULATED, STALE, level_text
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -64,6 +64,16 @@ class Validation:
     def simulated(self) -> bool:
         """Whether any recording is simulated."""
         return any(recording.simulated for recording in self.recordings)
+
+    @property
+    def labels(self) -> list[str]:
+        """What every figure and table must be marked with."""
+        return [SIMULATED] * self.simulated + [STALE] * bool(self.stale.intersection(self.variants))
+
+    @cached_property
+    def offline(self) -> frozenset[str]:
+        """The variants that look ahead."""
+        return frozenset(self.runs.loc[~self.runs["causal"], "variant"])
 
     @cached_property
     def variants(self) -> list[str]:

@@ -35,6 +35,7 @@ HRV_NAME = {
 } | {f"{m}_{band}": f"{SPECTRUM_NAME[m]} {BAND_NAME[band]}" for m in SPECTRUM_NAME for band in BAND_NAME}
 SIMULATED = "Simulated data"
 SIMULATED_MEANS = "Results on simulated recordings do not show how a variant performs on people."
+STALE = "Includes stale results"
 NOT_ESTIMABLE = "not estimable"
 NO_VALUE = "\u2013"
 

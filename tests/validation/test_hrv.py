@@ -3,6 +3,8 @@ import warnings
 import numpy as np
 import pytest
 
+from radarval.ingest import read_reference
+from radarval.validation import reference_events
 from radarval.validation.beats.matching import as_events
 from radarval.validation.hrv import hrv_trend, measure_hrv
 from radarval.validation.reference.events import neurokit
@@ -101,6 +103,19 @@ def test_welch_sdnn_and_rmssd_agree_with_pyhrv_and_neurokit(source, request):
     assert ours_ms2 == pytest.approx([through_engine.lf_ms2, through_engine.hf_ms2], rel=0.05)
     # NeuroKit2's segments are half the record long, so they weigh a changing record differently.
     assert ours_ms2 == pytest.approx(list(bands[["HRV_LF", "HRV_HF"]]), rel=0.15 if source == "real" else 0.03)
+
+
+def test_hrv_from_a_real_ecg_is_that_of_its_cardiologists_normal_beats(recordings):
+    import wfdb
+
+    labels = wfdb.rdann(str(recordings / "devices/100"), "atr")
+    symbols = np.array(labels.symbol)
+    is_beat = np.isin(symbols, ["N", "A", "V"])
+    labelled = measure_hrv(as_events(labels.sample[is_beat] / 360).assign(ectopic=symbols[is_beat] != "N")).columns()
+    ecg = read_reference(recordings / "devices/100.hea", options={"channel": "MLII"})
+    found = measure_hrv(reference_events(*ecg)).columns()
+    for name in ("sdnn_ms", "rmssd_ms", "welch_lf_ms2", "welch_hf_ms2", "lomb_hf_ms2", "ar_hf_ms2"):
+        assert found[name] == pytest.approx(labelled[name], rel=0.01)
 
 
 def test_the_trend_follows_a_change_and_leaves_a_gap_empty():

@@ -158,6 +158,7 @@ def test_stale_results_are_flagged_everywhere_and_pass_nothing(known, copy):
     changed = validate(known.study, current_keys={"good": "newer", "poor": "poor"})
     assert set(changed.summary.query("stale")["variant"]) == {"good"}
     assert tables.ranking_table(changed, "heart")["Variant"][0] == "good (stale)"
+    assert "stale" in as_svg(figures.ranking_figure(changed, "heart"))
     assert (verdict(changed, "good").outcome, changed.cautions[0][:5]) == ("inconclusive", "Stale")
     store(copy, copy.recordings()[0], "edge", 0, radarval_version="0.0.1")
     assert validate(copy).stale == {"edge"}

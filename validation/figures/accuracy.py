@@ -22,9 +22,12 @@ _MOST_WIDE_COLUMNS = 5
 def ranking_figure(validation: Validation, vital: str) -> Figure:
     """Each variant's MAE with its 95 % interval, on a log scale."""
     rows = validation.ranking(vital).dropna(subset="mae")
-    labels = [f"{number(mae)} at {percent(share)}" for mae, share in zip(rows["mae"], rows["coverage"], strict=True)]
+    labels = [
+        f"{number(mae)} at {percent(share)}{', offline' * (name in validation.offline)}"
+        for name, mae, share in rows[["variant", "mae", "coverage"]].to_numpy()
+    ]
     values = rows[["mae", "mae_ci_lower", "mae_ci_upper"]].clip(_LOG_TICKS[0], _LOG_TICKS[-1])
-    data = values.assign(variant=rows["variant"], label=labels, ranked=rows["ranked"])
+    data = values.assign(variant=rows["variant"], label=labels)
     scale, axis = _log_axis(values.min().min(), values.max().max())
     title = f"Mean absolute error ({UNIT[vital]}, log scale)"
     x, names = alt.X("mae:Q", title=title, scale=scale, axis=axis), list(rows["variant"])
@@ -89,6 +92,8 @@ def recording_figure(validation: Validation, vital: str, recording: str, variant
 
     estimates = at_centres(validation.windows, "variant", "estimate").dropna()
     estimates = estimates[estimates["variant"].isin(variants)]
+    # The first variant is drawn last, so that the others do not hide it.
+    estimates = estimates.sort_values("variant", key=lambda names: names.map(variants[::-1].index), kind="stable")
     reference = at_centres(validation.references, "reference")
     x = alt.X("time_s:Q", title="Middle of the window (s)")
     rate: dict[str, Any] = {"title": f"{VITAL_NAME[vital]} ({UNIT[vital]})", "scale": alt.Scale(zero=False)}

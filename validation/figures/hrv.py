@@ -56,14 +56,14 @@ def spectra_figure(validation: Validation, recording: str, variants: list[str], 
         .mark_line(strokeWidth=1.4)
         .encode(
             x=alt.X("hz:Q", title="Frequency (Hz)", axis=axis),
-            y=alt.Y("density:Q", title="ms²/Hz", axis=alt.Axis(format="~s", grid=False)),
+            y=alt.Y("density:Q", title="ms²/Hz", axis=alt.Axis(format="~s", grid=False)).scale(type="sqrt"),
             **by_variant(validation, list(series)),
         )
     )
     panels = lines.properties(width=200, height=150).facet(
         column=alt.Column("method:N", sort=list(SPECTRUM_NAME.values()), title=None)
     )
-    notes = ["Dashed lines end the VLF, LF and HF bands"]
+    notes = ["Dashed lines end the VLF, LF and HF bands. Power is on a square-root scale"]
     notes += [f"{name}: no stretch is long enough" for name, found in series.items() if not found.spectrum_s]
     return titled(panels.resolve_scale(y="independent"), validation, f"{recording}: spectra", notes)
 

@@ -11,7 +11,6 @@ from ...study.signals import VITALS
 from ..beats.series import REFERENCE
 from ..results import Validation
 from ..scoring import CONSTANT_GUESS
-from ..wording import SIMULATED
 
 Figure = alt.Chart | alt.LayerChart | alt.FacetChart
 # Okabe and Ito's colours, which readers with any kind of colour blindness tell apart, on white or black.
@@ -41,7 +40,7 @@ def by_variant(validation: Validation, variants: list[str], *, shapes: bool = Fa
 
 
 def titled(chart: Any, validation: Validation, title: str, notes: list[str] | None = None, **size: Any) -> Figure:
-    subtitle = [SIMULATED] * validation.simulated + (notes or [])
+    subtitle = validation.labels + (notes or [])
     heading = alt.Title(title, subtitle=subtitle or alt.Undefined, anchor="start", subtitleColor=GREY)
     figure: Figure = chart.properties(title=heading, **size)
     return figure

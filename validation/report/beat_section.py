@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from .. import figures, tables
-from ..beat_results import beat_scores, beat_summary, hrv_measures
+from ..beat_results import beat_scores, beat_summary, hrv_agreement, hrv_measures
 from ..beats.matching import TOLERANCE_S
 from ..hrv.measures import LEAST_USABLE_SHARE
 from ..hrv.spectra import BLOCK_S
@@ -38,7 +38,10 @@ def beat_section(validation: Validation) -> Iterator[Block]:
         f"subjects. A recording counts if NN intervals fill {percent(LEAST_USABLE_SHARE)} of it and it is long enough "
         "for the measure; the last column is out of those where the reference counts."
     )
-    yield Table("hrv-agreement", tables.hrv_agreement_table(validation, leader), caption)
+    if hrv_agreement(validation).query("variant == @leader")["n_subjects"].any():
+        yield Table("hrv-agreement", tables.hrv_agreement_table(validation, leader), caption)
+    else:
+        yield Text(f"In no recording do both sides' NN intervals fill {percent(LEAST_USABLE_SHARE)} of the time.")
     yield from _example(validation, leader)
 
 

@@ -59,7 +59,10 @@ class Table:
     def numeric(self) -> list[bool]:
         """For each column, whether it holds numbers alone. The first names the row."""
         columns = zip(*self.rows, strict=True)
-        return [bool(i and any(cells)) and all(map(_NUMBERS.fullmatch, cells)) for i, cells in enumerate(columns)]
+        return [
+            bool(i and re.search(r"\d", "".join(cells))) and all(map(_NUMBERS.fullmatch, cells))
+            for i, cells in enumerate(columns)
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +78,7 @@ Block = Heading | Text | Box | Table | Figures
 
 @dataclass(frozen=True)
 class Report:
-    """`label` marks every table and page of a study with simulated data."""
+    """`label` marks every table and page of a study with simulated data or stale results."""
 
     title: str
     subtitle: str

@@ -36,7 +36,7 @@ def report_of(validation: Validation) -> Report:
     blocks += [*_provenance(validation), Text(_DISCLAIMER)]
     filled = [block for block in blocks if not isinstance(block, Table) or len(block.frame)]
     title = printable(f"{study.name}: accuracy report")
-    return Report(title, printable(" · ".join(subtitle)), SIMULATED * validation.simulated, filled)
+    return Report(title, printable(" · ".join(subtitle)), ". ".join(validation.labels), filled)
 
 
 def _answers(validation: Validation) -> Iterator[Block]:

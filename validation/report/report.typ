@@ -50,9 +50,10 @@
 
 #text(size: 17pt, strong(report.title))
 #block(above: 8pt, below: 10pt, text(fill: quiet, report.subtitle))
-#for item in report.blocks {
+#for (place, item) in report.blocks.enumerate() {
+  let before-figure = report.blocks.at(place + 1, default: item).kind == "figures"
   if item.kind == "heading" { heading(level: item.level - 1, item.text) }
-  else if item.kind == "text" { par(item.text) }
+  else if item.kind == "text" { block(sticky: before-figure, par(item.text)) }
   else if item.kind == "box" { boxed(item) }
   else if item.kind == "table" { tabled(item) }
   else { pictured(item) }

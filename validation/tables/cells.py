@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..results import Validation, remembered
+from ..results import Validation
 from ..scoring import estimate_in
 from ..wording import NO_VALUE, number, percent, with_interval
 
@@ -27,14 +27,9 @@ def limits(row: Any, decimals: int = 2) -> str:
 
 def labelled(validation: Validation, variant: str) -> str:
     """The name, marked if the variant looks ahead or its results are stale."""
-    marks = ["offline"] * (variant in _offline(validation)) + ["stale"] * (variant in validation.stale)
+    marks = ["offline"] * (variant in validation.offline) + ["stale"] * (variant in validation.stale)
     return f"{variant} ({', '.join(marks)})" if marks else variant
 
 
 def records(table: pd.DataFrame) -> list[Any]:
     return table.to_dict("records")
-
-
-@remembered
-def _offline(validation: Validation) -> set[str]:
-    return set(validation.runs.loc[~validation.runs["causal"], "variant"])

@@ -20,6 +20,7 @@ KEYS = (
     "n note   c cough   m movement   t sync tap   ? these keys"
 )
 _EVENT_KEYS = {"c": "cough", "m": "movement", "t": "sync-tap"}
+_NOTE = "Note"
 _TICK_S = 0.1
 _LONGEST_ABSENCE_S = 2.0
 _BAR_CELLS = 20
@@ -56,6 +57,11 @@ class Bedside:
                 for key in self._read_keys(_TICK_S):
                     if not self._press(key):
                         return
+                    self._introduce()
+        except KeyboardInterrupt:
+            if self._question and self._question.label.startswith(_NOTE) and self._question.typed.strip():
+                self._type(self._question, ENTER)
+            raise
         finally:
             self._write_status("")
 
@@ -113,7 +119,7 @@ class Bedside:
 
     def _command(self, key: str, now_s: float) -> None:
         log, session, current = self._log, self._session, self._current
-        if key == ENTER and self._overdue():
+        if key in (ENTER, "e") and self._overdue():
             self._end(self._due_s() or now_s, inferred=True)
         elif key == ENTER and not session.running:
             log.start(current, at=now_s)
@@ -128,7 +134,7 @@ class Bedside:
             log.event(_EVENT_KEYS[key], at=now_s)
             self._tell(now_s, _EVENT_KEYS[key].replace("-", " "))
         elif key == "n":
-            self._ask("Note", now_s, "note", lambda text: log.note(text, at=now_s))
+            self._ask(_NOTE, now_s, "note", lambda text: log.note(text, at=now_s))
         elif key == "s" and current:
             self._ask(
                 f"Why skip {current}?", now_s, f"skipped {current}", lambda why: log.skip(current, reason=why, at=now_s)

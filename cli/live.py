@@ -1,22 +1,24 @@
 """Rates from a file that is still being written: the function behind `monitor`."""
 
-import logging
-from collections.abc import Iterable, Iterator
+import math
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from os import PathLike
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..ingest.follow import Stretch
-from ..pipeline import Rates, Variant, get_variant, list_variants
+from ..ingest.follow import Stretch, follow_radar
+from ..ingest.options import Options
+from ..pipeline import Estimates, Rates, Variant, get_variant, list_variants
 from ..pipeline.estimation import reported
 from ..study import InputError, RadarSignal, Windows
 from ..study.signals import VITALS
 
-_log = logging.getLogger("radarval")
-HISTORY_BEYOND_WINDOW_S = 10.0
-"""What a variant is given from before a window's start."""
-_PREFERRED = ("consensus-live", "fft")
+_WINDOW_S, _STEP_S, _MEMORY_S = 35.0, 5.0, 45.0
+_SHORT_MEMORY = ("consensus-live", "fft", "modcov")
+"""In order of preference, those that use nothing older than `_MEMORY_S`. Any other is given the file from its start."""
 _RANGE_SPAN_S = 10.0
 
 
@@ -38,69 +40,63 @@ class LiveRow(NamedTuple):
 
 
 def live_rates(
-    stretches: Iterable[Stretch],
-    variant: str | None = None,
+    file: str | PathLike[str],
+    options: Options = None,
     *,
-    window_s: float = 35.0,
-    step_s: float = 5.0,
+    variant: str | None = None,
+    idle_s: float = 30.0,
     latest: bool = False,
+    sleep: Callable[[float], None] = time.sleep,
 ) -> Iterator[LiveRow]:
-    """A row for each step, as soon as `follow_radar` has given its frames. `latest` passes over those already there."""
-    Windows.covering(0, window_s=window_s, step_s=step_s)
-    chosen, index = None, -int((window_s - 1) // step_s)
-    for stretch in stretches:
+    """A row every 5 s of a growing file, until nothing is written for `idle_s`. `latest` begins at its present end."""
+    remembers = variant is not None and get_variant(variant).name not in _SHORT_MEMORY
+    chosen, index = None, 1 - round(_WINDOW_S / _STEP_S)
+    for stretch in follow_radar(file, options, history_s=math.inf if remembers else 60.0, idle_s=idle_s, sleep=sleep):
         if chosen is None:
             chosen = _causal_variant(stretch.radar, variant)
-            index = max(index, int((stretch.end_s - window_s) // step_s)) if latest else index
-        frames = stretch.first_frame + len(stretch.radar.samples)
-        finished_windows = len(Windows.covering(stretch.end_s, window_s=window_s, step_s=step_s)) if stretch.last else 0
-        while round((index * step_s + window_s) * stretch.radar.rate_hz) <= frames or 0 <= index < finished_windows:
-            yield _row(stretch, chosen, round(index * float(step_s), 6), round(index * float(step_s) + window_s, 6))
+            index = max(index, int((stretch.end_s - _WINDOW_S) // _STEP_S)) if latest else index
+        windows = Windows.covering(stretch.end_s, window_s=_WINDOW_S, step_s=_STEP_S)
+        frames, found = stretch.first_frame + len(stretch.radar.samples), None
+        while round((index * _STEP_S + _WINDOW_S) * stretch.radar.rate_hz) <= frames or (
+            stretch.last and 0 <= index < len(windows)
+        ):
+            radar, window = _recent(stretch, index * _STEP_S)
+            if index >= 0:
+                found = (found or chosen(stretch.radar, windows)) if remembers else chosen(radar, window)
+            yield _row(radar, window, index * _STEP_S, found, max(index, 0) if remembers else 0, chosen.name)
             index += 1
 
 
 def _causal_variant(radar: RadarSignal, name: str | None) -> Variant:
-    usable = {v.name: v for v in list_variants() if v.causal and not v.why_not(radar)}
-    if name is None and usable:
-        return next((usable[name] for name in _PREFERRED if name in usable), next(iter(usable.values())))
-    variant = get_variant(name or _PREFERRED[-1])
+    usable = {variant.name: variant for variant in list_variants() if variant.causal and not variant.why_not(radar)}
+    variant = get_variant(name or next((known for known in _SHORT_MEMORY if known in usable), "fft"))
     if variant.name not in usable:
         cause = variant.why_not(radar) or "looks ahead, so it cannot run live"
         raise InputError(f"{variant.name} {cause}. Choose from: {', '.join(usable) or 'none; check the rate'}.")
     return variant
 
 
-def _row(stretch: Stretch, variant: Variant, start_s: float, end_s: float) -> LiveRow:
+def _recent(stretch: Stretch, start_s: float) -> tuple[RadarSignal, Windows]:
+    """The frames that a variant of short memory needs for one window, and that window on their clock."""
     rate_hz = stretch.radar.rate_hz
-    first = max(stretch.first_frame, round((start_s - HISTORY_BEYOND_WINDOW_S) * rate_hz))
-    start, stop = max(0, round(start_s * rate_hz) - first), round(end_s * rate_hz) - first
+    first = max(stretch.first_frame, round((start_s + _WINDOW_S - _MEMORY_S) * rate_hz))
+    start, stop = max(0, round(start_s * rate_hz) - first), round((start_s + _WINDOW_S) * rate_hz) - first
     radar = replace(stretch.radar, samples=stretch.radar.samples[first - stretch.first_frame :][:stop])
-    found = variant(radar, Windows(np.array([start / rate_hz]), np.array([stop / rate_hz]))) if start_s >= 0 else None
-    rates, qualities, reasons = [], [], []
+    return radar, Windows(np.array([start / rate_hz]), np.array([stop / rate_hz]))
+
+
+def _row(radar: RadarSignal, window: Windows, start_s: float, found: Estimates | None, at: int, name: str) -> LiveRow:
+    cells: dict[str, Any] = {}
     for vital in VITALS:
-        own = getattr(found, vital, None) or Rates.blank(1)
-        rate_bpm, reason = reported(own)
-        rates.append(float(rate_bpm[0]))
-        qualities.append(float(own.quality[0]))
-        reasons.append(str(reason[0]) if found else f"first in {-start_s:g} s")
-    range_bin = _moving_bin(radar)
-    known = radar.range_start_m is not None and radar.range_step_m is not None
-    range_m = (radar.range_start_m or 0) + range_bin * (radar.range_step_m or 0) if known else np.nan
-    lost_s = float(radar.lost[start:].sum() / rate_hz)
-    return LiveRow(
-        start_s,
-        end_s,
-        range_m,
-        range_bin,
-        rates[0],
-        rates[1],
-        qualities[0],
-        qualities[1],
-        reasons[0],
-        reasons[1],
-        lost_s,
-        variant.name,
-    )
+        rates = getattr(found, vital, None) or Rates.blank(at + 1)
+        rate_bpm, reason = (values[at] for values in reported(rates))
+        cells[f"{vital}_rate_bpm"], cells[f"{vital}_quality"] = float(rate_bpm), float(rates.quality[at])
+        cells[f"{vital}_reason"] = str(reason) if found else f"first in {-start_s:g} s"
+    range_bin, range_m = _moving_bin(radar), math.nan
+    if radar.range_start_m is not None and radar.range_step_m is not None:
+        range_m = round(radar.range_start_m + range_bin * radar.range_step_m, 4)
+    lost_s = float(radar.lost[window.slices(radar.rate_hz)[0]].sum() / radar.rate_hz)
+    return LiveRow(start_s, start_s + _WINDOW_S, range_m, range_bin, lost_s=lost_s, variant=name, **cells)
 
 
 def _moving_bin(radar: RadarSignal) -> float:

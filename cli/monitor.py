@@ -26,11 +26,10 @@ def monitor(
     latest: Annotated[bool, typer.Option("--latest", help="Begin at the file's present end.")] = False,
 ) -> None:
     """Follow a XeThru or text file as it is written: range, rates and quality every 5 s. CSV when piped."""
-    from ..ingest.follow import follow_radar
     from .live import LiveRow, live_rates
 
     on_screen, table = sys.stdout.isatty(), csv.writer(sys.stdout, lineterminator="\n")
-    rows = live_rates(follow_radar(file, key_values(opt), idle_s=idle), variant, latest=latest)
+    rows = live_rates(file, key_values(opt), variant=variant, idle_s=idle, latest=latest)
     with suppress(KeyboardInterrupt):
         for number, row in enumerate(rows):
             if number == 0:

@@ -51,9 +51,9 @@ def run(
     where, left = f"{quoted(folder)} --subject {quoted(Path(log.subject))}", log.session
     if left.running or left.remaining:
         still = f" {left.running.scenario} is still running." if left.running else ""
-        say(f"The log is saved.{still} Go on with: radarval session run {where}")
+        say(f"The log is saved.{still} Go on with:\n  radarval session run {where}")
     else:
-        say(f"The log is saved. Stop the devices, then: radarval session ingest {where} --radar FILE --ecg FILE")
+        say(f"The log is saved. Stop the devices, then:\n  radarval session ingest {where} --radar FILE --ecg FILE")
 
 
 @session.command("open")
@@ -129,7 +129,7 @@ def skip(
     log = _log(folder, subject)
     if not log.study.sessions(log.subject):
         log.study.checked_scenario(scenario)
-        log.open()
+        log.open(at=at)
     _tell(log.skip(scenario, reason=reason, at=at))
 
 

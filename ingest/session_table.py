@@ -1,6 +1,7 @@
 """A paper log, typed into a table with a row for each scenario, event or note."""
 
 import logging
+import math
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -10,12 +11,13 @@ from pathlib import Path
 import pandas as pd
 
 from ..protocols.errors import InputError, choices_hint
+from ..protocols.identifiers import refuse_case_twin
 from ..study import Session, SessionLog, Study
 from ..study.audit import checked_reason
 from ..study.session_log import event_kind
 from ..study.sessions import Step
 from .stamps import zone_offset_at
-from .text.cells import CLOCK_TIME, DATE
+from .text.cells import DATE, is_stamp
 from .text.dates import DAY_S, parse_stamps
 from .text.numbers import BadCellError
 from .text.records import read_records
@@ -29,6 +31,7 @@ _OTHER_NAMES = {
 }
 _STATUSES = {"done": "end", "ok": "end", "redo": "redo", "redone": "redo", "skip": "skip", "skipped": "skip"}
 _SECONDS = re.compile(r"\d{1,6}([.,]\d+)?")
+_CLOCK = re.compile(r"(^|[ T])([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?(?![\d:])")
 _LONGEST_SCENARIO_S = 16 * 3600
 
 
@@ -52,7 +55,9 @@ def import_session_log(
     by_subject: dict[str, dict[int, dict[str, str]]] = {}
     for line, row in _rows(path).items():
         try:
-            by_subject.setdefault(SessionLog(study, row.get("subject", "")).subject, {})[line] = row
+            subject = SessionLog(study, row.get("subject", "")).subject
+            refuse_case_twin(subject, by_subject, "subject")
+            by_subject.setdefault(subject, {})[line] = row
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
     clocks = {subject: _Clock(path, date, timezone, date_order) for subject in by_subject}
@@ -75,7 +80,8 @@ class _Clock:
     elapsed: bool | None = None
     last_s: float | None = None
 
-    def seconds(self, cell: str, *, may_pass_midnight: bool) -> float:
+    def seconds(self, cell: str, *, midnight_after_s: float) -> float:
+        """A time with no date that lies `midnight_after_s` before the last one is on the next day."""
         elapsed = bool(_SECONDS.fullmatch(cell))
         if self.elapsed not in (None, elapsed):
             raise InputError(f"{cell!r} is not like the times above it. Use clock times or seconds, not both.")
@@ -87,25 +93,25 @@ class _Clock:
                 )
             return float(cell.replace(",", "."))
         dated = bool(re.match(DATE, cell))
-        if not re.search(CLOCK_TIME, cell):
+        if not _CLOCK.search(cell):
             raise InputError(f"{cell!r} is no time. Write it as 14:05:10, or as seconds from the radar's start.")
         if not dated and self.date is None:
             raise InputError(f"{cell!r} has no date. Add a column date, or give --date.")
-        day = re.sub(r"[T ]00:00(:00)?$", "", self.date or "")
+        day = re.sub(r"[T ]00:00[0:.]*$", "", self.date or "")  # As a workbook gives a date.
         time_s = self._unix_s(cell if dated else f"{day} {cell}")
-        if may_pass_midnight and not dated and self.last_s is not None and self.last_s - time_s > DAY_S / 3:
-            time_s += DAY_S
+        if not dated and self.last_s is not None and self.last_s - time_s > midnight_after_s:
+            time_s = self._unix_s(f"{day} {cell}", later_s=DAY_S)
         self.last_s = time_s
         return time_s
 
-    def _unix_s(self, text: str) -> float:
+    def _unix_s(self, text: str, later_s: float = 0.0) -> float:
+        if not (is_stamp(text) and re.match(DATE, text)):
+            raise InputError(f"{text!r} is no date and time. Write it as 2025-03-31 14:05:10.")
         try:
             stamps, base = parse_stamps(pd.Series([text], dtype="string"), self.date_order)
         except BadCellError as error:
             raise InputError(f"{re.sub(r'the option date_order.*', '--date-order dmy or mdy', str(error))}.") from None
-        seconds = float(stamps[0])
-        if base not in ("unix", "local"):
-            raise InputError(f"{text!r} is no date and time. Write it as 2025-03-31 14:05:10.")
+        seconds = float(stamps[0]) + later_s  # On the wall clock, since a day can have 23 or 25 hours.
         if base == "local":
             seconds -= self._offset_s(seconds - self._offset_s(seconds))
         if self.utc_offset_s is None:
@@ -162,7 +168,7 @@ def _steps_of_row(study: Study, row: dict[str, str], clock: _Clock) -> list[Step
         return [Step(kind="skip", time_s=clock.last_s or 0.0, scenario=scenario, reason=checked_reason(reason))]
     if "start" not in row:
         raise InputError("the cell for start is empty. Fill it in, or write skip as the status.")
-    start_s = clock.seconds(row["start"], may_pass_midnight=True)
+    start_s = clock.seconds(row["start"], midnight_after_s=math.inf if "date" in row else DAY_S / 2)
     steps = [Step(kind="note", time_s=start_s, text=row["note"])] if "note" in row else []
     if "event" in row:
         if "end" in row and scenario:
@@ -173,7 +179,7 @@ def _steps_of_row(study: Study, row: dict[str, str], clock: _Clock) -> list[Step
             raise InputError("there is no scenario, event or note. Fill one in.")
         return steps
     if "end" in row:
-        end_s = clock.seconds(row["end"], may_pass_midnight=True)
+        end_s = clock.seconds(row["end"], midnight_after_s=DAY_S - _LONGEST_SCENARIO_S)
     elif planned_s := study.protocol.scenario(scenario).duration_s:
         end_s = start_s + planned_s
     else:

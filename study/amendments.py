@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 from ..protocols import InputError, load_protocol
@@ -17,6 +18,7 @@ NO_REASON = "protocol.toml was edited, and no reason was given"
 _DATA_ACTIONS = ("ingest", "session-start", "session-import")
 
 
+@lru_cache(maxsize=4)  # Every write asks for it.
 def protocol_sha256(text: str) -> str:
     """Of the protocol's meaning: comments, spacing and line ends do not count."""
     return settings_sha256(_flat(text))

@@ -210,9 +210,3 @@ def _plain(value: Any) -> str:
     if isinstance(value, list | tuple):
         return str(len(value)) if any(isinstance(item, dict) for item in value) else "; ".join(map(str, value))
     return str(value)
-
-
-def append_entry(log: Path, action: str, **details: Any) -> None:
-    """The earlier form of `add_entry`."""
-    originals = {"originals": [details["file_sha256"]]} if "file_sha256" in details else {}
-    add_entry(Layout(log.parents[1]), action, originals, note=details)

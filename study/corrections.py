@@ -13,6 +13,13 @@ Kind = Literal["exclude-recording", "exclude-span", "add-beat", "remove-beat", "
 ClockMethod = Literal["stated", "events", "fitted"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 UNDO = "undo"
+_SIGNAL_NAMES = {
+    "ecg": "ECG",
+    "ppg": "PPG",
+    "beats": "beat list",
+    "heart_rate": "heart rates",
+    "breath_rate": "breathing rates",
+}
 _MOST_DRIFT_PPM = 50_000
 
 
@@ -54,6 +61,7 @@ class Correction(Record):
     def description(self) -> str:
         only = f", for the {self.vital} rate only" if self.vital else ""
         event = "breath" if self.vital == "breath" else "beat"
+        signal = _SIGNAL_NAMES.get(self.role or "", self.role)
         match self.kind:
             case "exclude-recording":
                 return f"Excluded the recording{only}"
@@ -61,12 +69,12 @@ class Correction(Record):
                 return f"Excluded {self.start_s:g} to {self.end_s:g} s{only}"
             case "add-beat" | "remove-beat":
                 verb = "Added a" if self.kind == "add-beat" else "Removed the"
-                return f"{verb} {event} at {self.time_s:.3f} s of the {self.role}"
+                return f"{verb} {event} at {self.time_s:.3f} s of the {signal}"
             case "move-beat":
-                return f"Moved the {event} at {self.time_s:.3f} s of the {self.role} to {self.to_s:.3f} s"
+                return f"Moved the {event} at {self.time_s:.3f} s of the {signal} to {self.to_s:.3f} s"
         how = {"events": "from marked events", "fitted": "fitted to the signals"}.get(self.method or "", "stated")
         sure = f", confidence {self.confidence:.2f}" if self.confidence is not None else ""
-        return f"Moved the {self.role} by {self.offset_s:+.3f} s and {self.drift_ppm:+.0f} ppm ({how}{sure})"
+        return f"Moved the {signal} by {self.offset_s:+.3f} s and {self.drift_ppm:+.0f} ppm ({how}{sure})"
 
 
 def read_corrections(layout: Layout, recording: str | None = None) -> list[Correction]:

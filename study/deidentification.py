@@ -126,7 +126,9 @@ class _Copy:
             note["steps"] = [self._step(step, dated=dated) for step in entry.note.get("steps", ())]
         elif entry.action in STEP_ACTIONS:
             note = self._step(entry.note, dated=True)
-        elif entry.action not in (*KINDS, WITHDRAWAL, "run"):
+        elif entry.action == WITHDRAWAL:
+            details = {"recordings": details["recordings"]}
+        elif entry.action not in (*KINDS, "run"):
             return None
         return details, note
 

@@ -11,7 +11,7 @@ from .audit import WITHDRAWAL, Entry, add_entry, read_entries, withdrawn_ids
 from .hashing import record_sha256
 from .layout import RECORDING_FILE, Layout
 
-INGEST = "ingest"
+INGEST, TABLE = "ingest", "variant-table"
 
 
 class Pending(NamedTuple):
@@ -57,7 +57,12 @@ def finish_pending(layout: Layout) -> None:
 
 def originals_in_use(entries: list[Entry]) -> set[str]:
     withdrawn = withdrawn_ids(entries)
-    kept = [entry for entry in entries if entry.subject not in withdrawn]
+    dropped = {sha256 for entry in entries for sha256 in entry.details.get("tables_sha256", ())}
+    kept = [
+        entry
+        for entry in entries
+        if entry.subject not in withdrawn and not (entry.action == TABLE and dropped & set(entry.details["originals"]))
+    ]
     return {sha256 for entry in kept for sha256 in entry.details.get("originals", ())}
 
 

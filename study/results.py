@@ -1,12 +1,12 @@
 """The cache of what was computed from the recordings: variants' estimates and reference events."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -18,9 +18,10 @@ from .layout import Layout
 from .locking import write_lock
 from .parquet import DAMAGE
 from .records import Recording, Result
-from .sealing import read_sealed, write_sealed
+from .sealing import read_sealed, sealed_metadata, write_sealed
 
 _log = logging.getLogger("radarval")
+_Read = TypeVar("_Read")
 
 
 @dataclass(frozen=True)
@@ -45,18 +46,25 @@ class ResultCache:
 
     def estimates(self, recording: Recording) -> dict[str, tuple[Result, pd.DataFrame]]:
         """By variant, the stored results that match the recording and the protocol's windows."""
-        current = {}
-        for path in self.layout.result_files(recording):
-            stored = _read(path)
-            if stored and stored[1].get("input_key") == self.input_key(recording):
-                result = Result.model_validate(stored[1])
-                if not result.has_beats or self.beats(recording, result) is not None:
-                    current[result.variant] = result, stored[0].drop(columns="variant")
-        return current
+        stored = {result.variant: _read(path, read_sealed) for path, result in self._current(recording)}
+        return {
+            variant: (Result.model_validate(found[1]), found[0].drop(columns="variant"))
+            for variant, found in stored.items()
+            if found and found[1]["input_key"] == self.input_key(recording)
+        }
 
     def current_variants(self, recording: Recording) -> list[str]:
         """Those that have a result for the recording and the protocol's windows."""
-        return list(self.estimates(recording))
+        return [result.variant for _, result in self._current(recording)]
+
+    def _current(self, recording: Recording) -> Iterator[tuple[Path, Result]]:
+        for path in self.layout.result_files(recording):
+            metadata = _read(path, sealed_metadata)
+            if metadata and metadata.get("input_key") == self.input_key(recording):
+                result = Result.model_validate(metadata)
+                beats = self.layout.beats(recording, result.variant)
+                if not result.has_beats or _read(beats, sealed_metadata) == metadata:
+                    yield path, result
 
     def log_run(self, variants: list[str], computed: int) -> None:
         """Note in the audit trail that `computed` results were stored."""
@@ -69,7 +77,7 @@ class ResultCache:
 
     def beats(self, recording: Recording, result: Result) -> pd.DataFrame | None:
         """The `time_s` and `quality` of the beats that belong to `result`, if its variant finds any."""
-        stored = _read(self.layout.beats(recording, result.variant)) if result.has_beats else None
+        stored = _read(self.layout.beats(recording, result.variant), read_sealed) if result.has_beats else None
         return stored[0].drop(columns="variant") if stored and Result.model_validate(stored[1]) == result else None
 
     def save_estimates(
@@ -83,7 +91,7 @@ class ResultCache:
 
     def reference_events(self, recording: Recording, role: str, key: str) -> pd.DataFrame | None:
         """The stored events, if they were saved under the same `key`."""
-        stored = _read(self.layout.reference_events(recording, role))
+        stored = _read(self.layout.reference_events(recording, role), read_sealed)
         return stored[0] if stored and stored[1].get("key") == key else None
 
     def save_reference_events(self, recording: Recording, role: str, key: str, table: pd.DataFrame) -> None:
@@ -97,11 +105,11 @@ class ResultCache:
                 write_sealed(path, table, identifiers, metadata)
 
 
-def _read(path: Path) -> tuple[pd.DataFrame, dict[str, Any]] | None:
+def _read(path: Path, reader: Callable[[Path], _Read]) -> _Read | None:
     if not path.exists():
         return None
     try:
-        return read_sealed(path)
+        return reader(path)
     except DAMAGE:
         _log.warning("%s is damaged and is ignored. `radarval run` computes it again.", path)
         return None

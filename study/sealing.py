@@ -1,6 +1,7 @@
 """Tables that carry the SHA-256 of their own bytes, so that one rename stores both."""
 
 import hashlib
+import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -27,13 +28,18 @@ def write_sealed(path: Path, table: pd.DataFrame, identifiers: Mapping[str, str]
 
 def read_sealed(path: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table and its metadata. Raises one of `parquet.DAMAGE` if any byte has changed."""
+    metadata = sealed_metadata(path)
+    return read_table(path)[0], metadata
+
+
+def sealed_metadata(path: Path) -> dict[str, Any]:
+    """As `read_sealed`, and many times faster for leaving the table unparsed."""
     raw = path.read_bytes()
     start, end = _place_of_seal(raw)
     if hashlib.sha256(raw[:start] + _BLANK.encode() + raw[end:]).hexdigest().encode() != raw[start:end]:
         raise ValueError("the checksum differs")
-    table, metadata = read_table(path)
-    del metadata[_KEY]
-    return table, metadata
+    metadata, _ = json.JSONDecoder().raw_decode(raw[raw.rindex(b"{", 0, start) :].decode("latin-1"))
+    return {key: value for key, value in metadata.items() if key != _KEY}
 
 
 def _place_of_seal(raw: bytes) -> tuple[int, int]:

@@ -13,7 +13,7 @@ from ..protocols.identifiers import refuse_case_twin
 from .audit import add_entry, checked_reason
 from .layout import Layout
 from .locking import write_lock
-from .sessions import EVENT_KINDS, IMPORT, OPEN, EventKind, Session, Step, replayed
+from .sessions import ACTION_OF_STEP, EVENT_KINDS, IMPORT, OPEN, EventKind, Session, Step, replayed
 from .store import Study
 from .subjects import read_subjects, register, usable_id
 
@@ -41,12 +41,20 @@ class SessionLog:
         return sessions[-1]
 
     def open(
-        self, *, scenarios: Sequence[str] = (), randomise: bool = False, seed: int | None = None, new: bool = False
+        self,
+        *,
+        scenarios: Sequence[str] = (),
+        randomise: bool = False,
+        seed: int | None = None,
+        new: bool = False,
+        at: Moment = None,
     ) -> Session:
         """Begin a session with some `scenarios` or all, or return the latest unless a `new` one is wanted.
 
         A `seed` randomises the order. It is mixed with the subject's ID, so one seed can serve a whole study.
+        `at` tells the season, and so this computer's offset from UTC, of a session that is logged afterwards.
         """
+        at_s = time.time() if at is None else moment_s(at, time.time(), time.localtime().tm_gmtoff)
         with write_lock(self._layout):
             chosen = self._checked_scenarios(scenarios)
             order = chosen or [scenario.id for scenario in self.study.protocol.scenarios]
@@ -73,7 +81,7 @@ class SessionLog:
             if seed is not None:
                 order = shuffled(order, seed, self.subject)
             self._register()
-            note = {"order": order, "seed": seed, "utc_offset_s": time.localtime().tm_gmtoff}
+            note = {"order": order, "seed": seed, "utc_offset_s": time.localtime(at_s).tm_gmtoff}
             add_entry(self._layout, OPEN, {"session": len(sessions) + 1}, subject=self.subject, note=note)
         return self.session
 
@@ -82,7 +90,7 @@ class SessionLog:
         at = time.time() if at is None else at
         if not self.study.sessions(self.subject):
             self._checked_scenarios([scenario] if scenario else [])
-            self.open()
+            self.open(at=at)
 
         def step(session: Session, time_s: float) -> Step | None:
             chosen = self.study.checked_scenario(scenario) if scenario else next(iter(session.remaining), None)
@@ -190,8 +198,8 @@ class SessionLog:
                 return session
             later = session.after(step)
             details = {"session": session.number} | ({"scenario": step.scenario} if step.scenario else {})
-            note = step.model_dump(exclude={"kind", "scenario"}, exclude_defaults=True)
-            add_entry(self._layout, f"session-{step.kind}", details, subject=self.subject, note=note)
+            note = step.model_dump(exclude={"scenario"}, exclude_defaults=True)
+            add_entry(self._layout, ACTION_OF_STEP[step.kind], details, subject=self.subject, note=note)
         return later
 
     def _checked_scenarios(self, scenarios: Iterable[str]) -> list[str]:

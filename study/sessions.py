@@ -17,7 +17,9 @@ StepKind = Literal["start", "end", "redo", "skip", MarkKind]
 PAUSED, DISCARDED = "paused in the session", "discarded in the session's log"
 """The reasons for the exclusions that ingest makes."""
 OPEN, IMPORT = "session-open", "session-import"
-STEP_ACTIONS = {f"session-{kind}": kind for kind in get_args(StepKind)}
+ACTION_OF_STEP = {kind: f"session-{'event' if kind in EVENT_KINDS else kind}" for kind in get_args(StepKind)}
+"""Which event it was is the subject's own affair, so only the note says it."""
+STEP_ACTIONS = set(ACTION_OF_STEP.values())
 
 
 class Step(Record):
@@ -152,7 +154,7 @@ def read_sessions(layout: Layout, subject: str | None = None) -> list[Session]:
             continue
         key = entry.subject, entry.details["session"]
         if entry.action in STEP_ACTIONS:
-            facts = entry.note | {"kind": STEP_ACTIONS[entry.action], "scenario": entry.details.get("scenario")}
+            facts = entry.note | {"scenario": entry.details.get("scenario")}
             sessions[key] = sessions[key].after(Step.model_validate(facts))
         else:
             opened = Session.model_validate(

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from ..protocols.decoding import looks_like_text, read_text
 from ..protocols.errors import InputError, choices_hint
 from ..protocols.identifiers import checked_identifier, refuse_case_twin
 from .audit import WITHDRAWAL, add_entry, read_entries, withdrawn_ids
 from .layout import Layout
 from .records import Covariate, Subject, Withdrawal
-from .recovery import INGEST, announce, finish_pending, originals_in_use
+from .recovery import INGEST, TABLE, announce, finish_pending, originals_in_use
 
 _log = logging.getLogger("radarval")
 ADD, EDIT = "add-subject", "edit-subject"
@@ -26,8 +27,9 @@ def read_subjects(layout: Layout) -> dict[str, Subject]:
     """By ID, without those who withdrew."""
     subjects: dict[str, Subject] = {}
     entries = read_entries(layout, ADD, EDIT, WITHDRAWAL)
+    withdrawn = withdrawn_ids(entries)
     for entry in entries:
-        if entry.subject and entry.subject not in withdrawn_ids(entries):
+        if entry.subject and entry.subject not in withdrawn:
             earlier = subjects.get(entry.subject)
             subjects[entry.subject] = Subject(
                 id=entry.subject,
@@ -112,14 +114,29 @@ def withdraw_subject(layout: Layout, subject: str, reason: str) -> Withdrawal:
     is_new = subject not in withdrawn_ids(entries)
     if is_new:
         known_subject(layout, subject)
-    announce(layout, WITHDRAWAL, subject, {}, originals)
+    tables = _tables_naming(layout, subject)
+    announce(layout, WITHDRAWAL, subject, {}, originals | set(tables))
     if is_new:
         takes = sum(1 - len(entry.details.get("replaces", ())) for entry in own if entry.action == INGEST)
-        add_entry(layout, WITHDRAWAL, {"recordings": takes}, subject=subject, note={"reason": reason})
+        details = {"recordings": takes} | ({"tables_sha256": list(tables)} if tables else {})
+        add_entry(layout, WITHDRAWAL, details, subject=subject, note={"reason": reason})
     finish_pending(layout)
     for sha256 in sorted(originals & originals_in_use(read_entries(layout))):
         _log.warning("%s is kept, since another subject's recording comes from the same file.", layout.original(sha256))
+    for name in sorted(set(tables.values())):
+        _log.warning("The study's copy of %s is deleted. Remove the rows of %s from your own.", name, subject)
     return next(withdrawal for withdrawal in read_withdrawals(layout) if withdrawal.subject == subject)
+
+
+def _tables_naming(layout: Layout, subject: str) -> dict[str, str]:
+    """By hash, the file names of the kept tables of rates that may have rows of the subject."""
+    named, tables = re.compile(rf"(?<!\w){re.escape(subject)}(?!\w)"), {}
+    for entry in read_entries(layout, TABLE):
+        if (path := layout.original(entry.details["originals"][0])).is_file() and (
+            not looks_like_text(path.read_bytes()[:4096]) or named.search(unicodedata.normalize("NFC", read_text(path)))
+        ):
+            tables[path.name] = str(entry.note.get("file_name"))
+    return tables
 
 
 def typed_covariate(text: str) -> Covariate:

@@ -11,14 +11,14 @@ import pyarrow.parquet as pq
 from ..protocols import InputError, load_protocol
 from ..protocols.decoding import read_text
 from .amendments import logged_protocols, protocol_sha256, unlogged_changes
-from .audit import Entry, inspect_log, withdrawn_ids
+from .audit import Entry, inspect_log, log_version, withdrawn_ids
 from .hashing import file_sha256, record_sha256
 from .layout import RECORDING_FILE, Layout
 from .locking import reading_lock
 from .parquet import DAMAGE
 from .records import Recording
 from .recovery import INGEST, Pending, originals_in_use, read_pending, subject_files
-from .sealing import read_sealed
+from .sealing import sealed_metadata
 from .settings import read_settings
 
 _RESTORE = "Restore it from a backup."
@@ -44,8 +44,12 @@ def verify_study(path: str | PathLike[str], *, on_progress: Callable[[int, int],
     """Check the audit trail, and every stored signal, original and result. No data is changed."""
     read_settings(Layout(Path(path)))
     layout = Layout(Path(path).absolute())
-    with reading_lock(layout):
-        return verified(layout, on_progress)
+    version = log_version(layout)
+    found = verified(layout, on_progress)  # With no lock, which would hold up a session at the bedside.
+    if found.problems and (layout.writing_mark.exists() or version != log_version(layout)):
+        with reading_lock(layout):
+            return verified(layout, on_progress)
+    return found
 
 
 def verified(layout: Layout, on_progress: Callable[[int, int], None] | None = None) -> Verification:
@@ -149,9 +153,11 @@ def _file_problems(layout: Layout, path: Path, sha256: str, takes: list[Recordin
 def _result(layout: Layout, path: Path) -> list[str]:
     recording_id = _recording_id(path.parents[1])
     try:
-        _, metadata = read_sealed(path)
+        metadata = sealed_metadata(path)
         with path.open("rb") as file:
             owners = set(pq.ParquetFile(file).read(["recording"], use_threads=False)["recording"].to_pylist())
+    except FileNotFoundError:  # Forgotten or withdrawn since it was listed.
+        return []
     except DAMAGE:
         return [f"{layout.shown(path)} is damaged or was changed. {_RECOMPUTE}"]
     name = unicodedata.normalize("NFC", path.stem)

@@ -1,12 +1,13 @@
 """The breathing rate: a spectral peak says roughly how fast, and then the breaths are counted."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, signal
 
 from ...study.signals import Array, true_runs
-from .smoothing import levelled, triangular_mean
+from .smoothing import detrended, levelled, quantile, triangular_mean
 
 BREATH_RATE_HZ = 10.0
 _BAND_HZ = (0.058, 0.8)
@@ -29,15 +30,15 @@ def breath_rhythm(velocity: Array, rate_hz: float) -> BreathRhythm:
     rate_hz /= max(1, int(rate_hz / 5))
     size = fft.next_fast_len(max(len(slow), round(rate_hz / _GRID_HZ)), real=True)
     frequency_hz = fft.rfftfreq(size, 1 / rate_hz)
-    even = levelled(slow, _LEVELLING_S * rate_hz, floor=0.1) * signal.windows.tukey(len(slow), 0.3)
+    even = levelled(slow, _LEVELLING_S * rate_hz, floor=0.1) * _taper(len(slow))
     power = np.abs(fft.rfft(even, size)[frequency_hz < _COMPARED_BELOW_HZ]) ** 2
     frequency_hz = frequency_hz[: len(power)]
     candidates_hz = frequency_hz[(frequency_hz >= _BAND_HZ[0]) & (frequency_hz <= _BAND_HZ[1])]
     totals = np.concatenate([[0], np.cumsum(power)]) / (power.sum() + 1e-300)
+    edges_hz = (np.arange(len(totals)) - 0.5) * frequency_hz[1]
 
     def share_near(centre_hz: Array) -> Array:
         reach_hz = np.maximum(0.12 * centre_hz, rate_hz / len(slow))
-        edges_hz = np.append(frequency_hz, frequency_hz[-1] + frequency_hz[1]) - frequency_hz[1] / 2
         share = np.interp(centre_hz + reach_hz, edges_hz, totals) - np.interp(centre_hz - reach_hz, edges_hz, totals)
         return np.asarray(share - 2 * reach_hz / _COMPARED_BELOW_HZ)
 
@@ -48,6 +49,11 @@ def breath_rhythm(velocity: Array, rate_hz: float) -> BreathRhythm:
     near = np.abs(frequency_hz - candidates_hz[best]) <= max(0.12 * candidates_hz[best], rate_hz / len(slow))
     peak_hz = np.clip(frequency_hz[near][power[near].argmax()], *_BAND_HZ)
     return BreathRhythm(float(peak_hz), float(np.clip(shares[best], 0, 1)))
+
+
+@lru_cache(maxsize=8)
+def _taper(length: int) -> Array:
+    return np.asarray(signal.windows.tukey(length, 0.3))
 
 
 def breathing_velocity(velocities: Array, rate_hz: float) -> Array:
@@ -79,7 +85,7 @@ def count_breaths(velocity: Array, span_s: tuple[float, float]) -> Breaths:
     inside = slice(round(span_s[0] * BREATH_RATE_HZ), round(span_s[1] * BREATH_RATE_HZ))
     rhythm = breath_rhythm(velocity[inside], BREATH_RATE_HZ)
     chest = chest_wave(velocity, rhythm.frequency_hz)
-    depth = np.subtract(*np.percentile(chest[inside], [90, 10]))
+    depth = quantile(chest[inside], 0.9) - quantile(chest[inside], 0.1)
     intervals_s = []
     for wave in (chest, -chest):  # The radar cannot tell breathing in from breathing out.
         peaks, _ = signal.find_peaks(wave, prominence=_LEAST_DEPTH * depth)
@@ -103,16 +109,17 @@ def chest_wave(velocity: Array, breath_hz: float) -> Array:
     padded = np.pad(path, padding, mode="reflect")
     size = fft.next_fast_len(len(padded), real=True)
     relative = fft.rfftfreq(size, 1 / BREATH_RATE_HZ) / breath_hz
-    gain = relative**4 / (relative**4 + 0.4**4) / (1 + (relative / 2) ** 8)
-    return np.asarray(fft.irfft(fft.rfft(signal.detrend(padded), size) * gain, size)[padding : padding + len(path)])
+    fourth = np.square(np.square(relative))
+    gain = fourth / (fourth + 0.4**4) / (1 + np.square(fourth / 2**4))  # From 0.4 to 2 times the rate.
+    return np.asarray(fft.irfft(fft.rfft(detrended(padded), size) * gain, size)[padding : padding + len(path)])
 
 
 def _longest_pause_s(velocity: Array, inside: slice) -> float:
-    path = signal.detrend(np.cumsum(velocity[inside]))
+    path = detrended(np.cumsum(velocity[inside]))
     frequency_hz = fft.rfftfreq(len(path), 1 / BREATH_RATE_HZ)
     power = np.abs(fft.rfft(path * np.hanning(len(path)))) ** 2
     if power[frequency_hz <= _BAND_HZ[1]].sum() < power[frequency_hz > _BAND_HZ[1]].sum():
         return len(path) / BREATH_RATE_HZ  # Nothing moves more than the heart does.
     speed = np.abs(triangular_mean(velocity, BREATH_RATE_HZ))
-    still = triangular_mean(speed, BREATH_RATE_HZ) < 0.15 * np.percentile(speed, 90)
+    still = triangular_mean(speed, BREATH_RATE_HZ) < 0.15 * quantile(speed, 0.9)
     return max((stop - start for start, stop in true_runs(still[inside])), default=0) / BREATH_RATE_HZ

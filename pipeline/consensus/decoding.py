@@ -7,12 +7,14 @@ from numba import njit
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from ...study.signals import Array
+from .smoothing import quantile
 from .views import VIEW_RATE_HZ, Views
 
 _FOLDS, _FOLD_SAMPLES = 8, 100
 _SEED_BEATS = 8
 _SHORTEST_INTERVAL = 14
 _TYPICAL_INTERVAL = 38.0
+_ALIKE, _ROUGHLY_ALIKE = 0.07, 0.5
 _ROUNDS = 4
 _LONGEST_TEMPLATE_S = 1.0
 _LEAST_SPREAD = 1.2
@@ -35,7 +37,7 @@ def decode_beats(views: Views, interval: Array) -> Decoded:
     values = np.ascontiguousarray(views.values.T)
     beats = _seed_beats(views, interval)
     for round_number in range(_ROUNDS):
-        typical = float(np.median(interval[::25]))
+        typical = float(quantile(interval[::25], 0.5))
         length = int(min(typical, _LONGEST_TEMPLATE_S * VIEW_RATE_HZ))
         if round_number < 2:
             beats = _centred(views, beats, int(typical), length)
@@ -57,29 +59,34 @@ def with_octaves_settled(views: Views, readings: list[Decoded]) -> list[Decoded]
     """Every second or third beat fits as well as every beat does, so a multiple that fits nearly as well wins."""
     best = max(readings, key=lambda reading: reading.score)
     interval = _smoothed_interval(best.times_s * VIEW_RATE_HZ, views.values.shape[1])
-    if best.score > _CLEAR_EVIDENCE_A_SECOND * len(interval) / VIEW_RATE_HZ:
-        for multiple in (3, 2):
-            if np.median(interval) / multiple > _SHORTEST_INTERVAL + 1:
-                faster = decode_beats(views, interval / multiple)
-                if faster.evidence.sum() > 0.7 * best.evidence.sum() and _all_alike(views, faster, best, multiple):
-                    others = [r for r in readings if r.score < 0.5 * best.score]
-                    return [faster._replace(score=best.score), *others]
+    if best.score < _CLEAR_EVIDENCE_A_SECOND * len(interval) / VIEW_RATE_HZ:
+        return readings
+    for multiple in (3, 2):
+        if interval.mean() / multiple <= _SHORTEST_INTERVAL + 1:
+            continue
+        count = len(best.times_s)
+        evenly_s = np.interp(np.arange(0, count - 1, 1 / multiple), np.arange(count), best.times_s)
+        if _unlikeness(views, evenly_s, best, multiple) > _ROUGHLY_ALIKE:  # Spares most blocks the decoding.
+            continue
+        faster = decode_beats(views, interval / multiple)
+        fits = faster.evidence.sum() > 0.7 * best.evidence.sum()
+        if fits and _unlikeness(views, faster.times_s, best, multiple) < _ALIKE:
+            return [faster._replace(score=best.score), *(one for one in readings if one.score < 0.5 * best.score)]
     return readings
 
 
-def _all_alike(views: Views, faster: Decoded, slower: Decoded, multiple: int) -> bool:
-    """Whether the extra beats look like the others. The second heart sound, midway between beats, does not."""
-    reach = int(np.median(np.diff(faster.times_s)) * VIEW_RATE_HZ / 2)
-    beats, around = _stretches(views, np.round(faster.times_s * VIEW_RATE_HZ).astype(int), reach)
-    cycles = np.interp(beats / VIEW_RATE_HZ, slower.times_s, np.arange(len(slower.times_s)))
-    shift = np.angle(np.exp(2j * np.pi * multiple * cycles).sum()) / (2 * np.pi)
-    groups = np.round(multiple * cycles - shift).astype(int) % multiple
+def _unlikeness(views: Views, times_s: Array, slower: Decoded, multiple: int) -> float:
+    """How much beats at `times_s` differ by their place in the slower cycle, as the second heart sound would."""
+    samples = np.round(times_s * VIEW_RATE_HZ).astype(int)
+    beats, around = _stretches(views, samples, int(np.diff(samples).mean() / 2))
+    cycles = multiple * np.interp(beats / VIEW_RATE_HZ, slower.times_s, np.arange(len(slower.times_s)))
+    places = np.round(cycles - np.angle(np.exp(2j * np.pi * cycles).sum()) / (2 * np.pi)) % multiple
     mean = around.mean(axis=1)
     between = sum(
-        (groups == group).mean() * (around[:, groups == group].mean(axis=1) - mean) ** 2 for group in np.unique(groups)
+        (places == at).mean() * (around[:, places == at].mean(axis=1) - mean) ** 2 for at in np.unique(places)
     )
     by_chance = (multiple - 1) * around.var(axis=1) / len(beats)
-    return bool((views.weights @ (between - by_chance)).sum() < 0.07 * (views.weights @ mean**2).sum())
+    return float((views.weights @ (between - by_chance)).sum() / (views.weights @ mean**2).sum())
 
 
 def _stretches(views: Views, beats: Array, reach: int) -> tuple[Array, Array]:
@@ -155,14 +162,20 @@ def _best_chain(match: Array, interval: Array, spread: float) -> Array:
     """The beats with the most match, less a cost for each interval's departure from the expected one."""
     count = len(match)
     totals, previous = np.zeros(count), np.full(count, -1)
+    costs, tabulated, shortest, longest = np.zeros(256), -1.0, 0, 0
     for sample in range(count):
-        expected, best = interval[sample], -1e30
-        for gap in range(max(_SHORTEST_INTERVAL, int(0.7 * expected)), int(1.35 * expected) + 2):
-            departure = abs(gap - expected) / spread
-            cost = 0.5 * departure**2 if departure < 2 else 2 * departure - 2  # Sighs and ectopic beats happen.
-            total = (totals[sample - gap] if sample >= gap else 0.0) - cost
+        if abs(interval[sample] - tabulated) > 0.1:
+            tabulated = interval[sample]
+            shortest, longest = max(_SHORTEST_INTERVAL, int(0.7 * tabulated)), min(int(1.35 * tabulated) + 1, 255)
+            for gap in range(shortest, longest + 1):
+                departure = abs(gap - tabulated) / spread
+                costs[gap] = 0.5 * departure**2 if departure < 2 else 2 * departure - 2  # Sighs and ectopic beats.
+        best, best_gap = -1e30, shortest
+        for gap in range(shortest, longest + 1):
+            total = (totals[sample - gap] if sample >= gap else 0.0) - costs[gap]
             if total > best:
-                best, previous[sample] = total, sample - gap
+                best, best_gap = total, gap
+        previous[sample] = sample - best_gap
         totals[sample] = best + match[sample]
     tail = max(0, count - int(1.1 * interval[-1]))
     sample, chain, found = tail + int(totals[tail:].argmax()), np.zeros(count, np.int64), 0

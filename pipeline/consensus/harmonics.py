@@ -9,6 +9,7 @@ from ...study.signals import Array
 
 _HARMONICS_MEASURED = 30
 _LOCKED = 0.7
+_FASTEST_BREATHING_HZ = 0.8
 
 
 class BreathHarmonics(NamedTuple):
@@ -18,6 +19,12 @@ class BreathHarmonics(NamedTuple):
     time_s: Array
     breaths: Array
     heights: Array
+
+    @property
+    def genuine(self) -> bool:
+        """False in a held breath, when all that the phase has found to follow is the heart or noise."""
+        followed_hz = (self.breaths[-1] - self.breaths[0]) / self.time_s[-1]
+        return bool(followed_hz < 1.25 * self.frequency_hz and followed_hz < _FASTEST_BREATHING_HZ)
 
     def stands_out(self, number: int, factor: float = 1.0) -> bool:
         """Breathing's harmonics fade one after another, odd and even each in turn. A heartbeat breaks that order."""
@@ -29,6 +36,8 @@ class BreathHarmonics(NamedTuple):
 
     def explains(self, beats_s: Array) -> bool:
         """Whether the beats only keep step with a harmonic, or with every second or third cycle of one."""
+        if not self.genuine:
+            return False
         at_beats = np.interp(beats_s, self.time_s, self.breaths)
         beats_a_breath = (len(beats_s) - 1) / max(at_beats[-1] - at_beats[0], 1)
         for cycles in (1, 2, 3):

@@ -7,6 +7,7 @@ import numpy as np
 from ...study.signals import Array
 from .blocks import Block
 from .breathing import count_breaths
+from .smoothing import quantile
 from .stitching import BeatTrack
 
 NOBODY = "nobody there"
@@ -56,11 +57,13 @@ def judge_window(block: Block, track: BeatTrack, support: Array, span_s: tuple[f
     heart_bpm, heart_quality = _heart(track, support, span_s, _HEART_BAR_WITH_A_BODY if body else _HEART_BAR)
     someone = body or heart_quality >= 0.5
     jolts = block.jolts[int(within_s[0]) : int(within_s[1]) + 1]
-    moving = (jolts > _JOLT * np.percentile(block.jolts, 25)).mean() > _LEAST_JOLTED_SHARE
+    moving = (jolts > _JOLT * quantile(block.jolts, 0.25)).mean() > _LEAST_JOLTED_SHARE
     obstacle = MOVEMENT if moving else "" if someone else NOBODY
 
     breath_quality = quality_of(breaths.clarity * breaths.evenness, _BREATH_BAR_WITH_A_BODY if body else _BREATH_BAR)
-    only_the_heart = heart_quality >= 0.5 and abs(breaths.bpm / heart_bpm - 1) < 0.04
+    only_the_heart = heart_quality >= 0.5 and (
+        abs(breaths.bpm / heart_bpm - 1) < 0.04 or (not body and breath_quality < 0.1)
+    )
     if someone and (breaths.longest_pause_s >= _SHORTEST_HOLD_S or only_the_heart):
         breath = Judged(breaths.bpm, min(breath_quality, 0.25), MOVEMENT if moving else BREATH_HELD)
     else:
@@ -69,11 +72,11 @@ def judge_window(block: Block, track: BeatTrack, support: Array, span_s: tuple[f
 
 
 def beat_quality(support: Array) -> Array:
-    return np.array([quality_of(value, _HEART_BAR_WITH_A_BODY) for value in support])
+    return np.array([quality_of(value, _HEART_BAR_WITH_A_BODY) for value in support.tolist()])
 
 
 def quality_of(strength: float, bar: float) -> float:
-    return float(max(strength, 0) ** 2 / (max(strength, 0) ** 2 + bar**2))
+    return max(strength, 0) ** 2 / (max(strength, 0) ** 2 + bar**2)
 
 
 def _heart(track: BeatTrack, support: Array, span_s: tuple[float, float], bar: float) -> tuple[float, float]:

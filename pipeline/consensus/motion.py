@@ -5,6 +5,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from ...study.signals import Array
 from ..stages.demodulation import circle_centre
+from .smoothing import quantile
 
 _STEP_DEVIATIONS = 12.0
 _FADE = 0.6
@@ -17,7 +18,7 @@ def velocity(values: Array, rate_hz: float) -> Array:
     spokes = values - echo_centre(values, rate_hz)
     turns = spokes[1:] * spokes[:-1].conj()
     # Near the centre, where echoes cancel, the phase spins without the chest moving.
-    weight = np.abs(turns) / (np.abs(turns) + _FADE * np.median(np.abs(turns)) + np.finfo(float).tiny)
+    weight = np.abs(turns) / (np.abs(turns) + _FADE * quantile(np.abs(turns), 0.5) + np.finfo(float).tiny)
     return np.concatenate([[0.0], np.angle(turns) * weight])
 
 
@@ -33,14 +34,17 @@ def echo_centre(echo: Array, rate_hz: float) -> complex:
     centred = places - places.mean()
     far_off = places.mean() + 100j * centred.std() * np.exp(0.5j * np.angle(np.sum(centred**2)))
     centres = [_turning_centre(steps, places), far_off, circle_centre(places) or far_off]
-    radial = [np.abs((steps * np.exp(-1j * np.angle(places - centre))).real).sum() for centre in centres]
+    radial = [
+        np.sum(np.abs((steps.conj() * (places - centre)).real) / (np.abs(places - centre) + 1e-300))
+        for centre in centres
+    ]
     return complex(centres[int(np.argmin(radial))])
 
 
 def _turning_centre(steps: Array, places: Array) -> complex:
     """The point from which each step is at right angles, in the least-squares sense."""
     tiny = 1e-9 * np.abs(steps).mean() + np.finfo(float).tiny
-    directions = steps / (np.abs(steps) + np.median(np.abs(steps)) + tiny)
+    directions = steps / (np.abs(steps) + quantile(np.abs(steps), 0.5) + tiny)
     centre, weights = complex(places.mean()), np.ones(len(steps))
     for _ in range(2):
         weighted = directions * weights
@@ -48,7 +52,7 @@ def _turning_centre(steps: Array, places: Array) -> complex:
         target = (weighted.conj() * (places - centre)).real
         centre += complex(*np.linalg.lstsq(design @ design.T, design @ target, rcond=1e-9)[0])
         radius = np.abs(places - centre)
-        weights = 1 / (1 + radius / (np.median(radius) + tiny))
+        weights = 1 / (1 + radius / (quantile(radius, 0.5) + tiny))
     return centre
 
 

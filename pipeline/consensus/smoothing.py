@@ -1,4 +1,7 @@
-"""Running means along the last axis, where this package keeps time."""
+"""Running means and other summaries along the last axis, where this package keeps time.
+
+The general NumPy and SciPy functions spend longer on their checks than on arrays as short as these.
+"""
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -11,11 +14,21 @@ def triangular_mean(values: Array, half_width: float) -> Array:
     return np.asarray(uniform_filter1d(uniform_filter1d(values, size), size))
 
 
+def quantile(values: Array, share: float) -> Array:
+    rank = round(share * (values.shape[-1] - 1))
+    return np.partition(values, rank, axis=-1)[..., rank]
+
+
+def detrended(values: Array) -> Array:
+    ramp = np.arange(len(values)) - (len(values) - 1) / 2
+    return np.asarray(values - values.mean() - ramp * (ramp @ values) / (ramp @ ramp))
+
+
 def levelled(values: Array, half_width: float, *, floor: float = 0.02) -> Array:
     """Each row over its local RMS, so that a jolt counts no more than a calm second.
 
     `floor`, a share of the typical power, keeps dead stretches from being blown up.
     """
     power = np.maximum(triangular_mean(values * values, half_width), 0)
-    typical = np.median(power[..., ::8], axis=-1, keepdims=True) + 1e-6 * power.mean(axis=-1, keepdims=True)
+    typical = quantile(power[..., ::8], 0.5)[..., None] + 1e-6 * power.mean(axis=-1, keepdims=True)
     return np.asarray(values / np.sqrt(power + floor * typical + np.finfo(power.dtype).tiny))

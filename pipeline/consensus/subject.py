@@ -16,6 +16,7 @@ _ASSUMED_STEP_M = {"rf": 0.00643, "baseband": 0.05}
 _FINEST_STEP_M = 0.035
 _PIECE_S = 5.0
 _MOST_PEOPLE = 4
+_CLARITY_OF_NOISE = 0.25
 _MOST_CELLS = 6
 _FAINTEST_CELL = 0.01
 
@@ -58,9 +59,10 @@ def _lasting_power(cells: Array, rate_hz: float) -> Array:
 
 
 def _steadiest_breather(cells: Array, power: Array, profile: Array, rate_hz: float) -> int:
-    peaks = signal.find_peaks(np.pad(profile, 1), height=0.02 * profile.max())[0] - 1
+    least = max(0.02 * profile.max(), 2 * np.percentile(profile, 25))  # Not much fainter, and not noise.
+    peaks = signal.find_peaks(np.pad(profile, 1), height=least)[0] - 1
     peaks = peaks[np.argsort(-profile[peaks])][:_MOST_PEOPLE]
     if len(peaks) < 2:
         return int(profile.argmax())
     evenness = [breath_rhythm(velocity(cells[:, at, power[at].argmax()], rate_hz), rate_hz).clarity for at in peaks]
-    return int(peaks[np.argmax(profile[peaks] ** 0.25 * np.square(evenness))])
+    return int(peaks[np.argmax(profile[peaks] ** 0.25 * np.square(np.maximum(evenness, _CLARITY_OF_NOISE)))])

@@ -79,7 +79,9 @@ def _band_gain(frequency_hz: Array, low_hz: float, high_hz: float, *, low_order:
 def _breathing_basis(harmonics: BreathHarmonics, time_s: Array) -> Array:
     """Orthonormal rows that span the low harmonics of breathing, except one that a heartbeat sits on."""
     highest = int(np.clip(_BREATH_HARMONICS_BELOW_HZ / harmonics.frequency_hz, 1, _MOST_BREATH_HARMONICS))
-    numbers = [number for number in range(1, highest + 1) if not harmonics.stands_out(number, 1.5)]
+    numbers = [
+        number for number in range(1, highest + 1) if harmonics.genuine and not harmonics.stands_out(number, 1.5)
+    ]
     angles = 2 * np.pi * np.outer(numbers, np.interp(time_s, harmonics.time_s, harmonics.breaths))
     rows = np.concatenate([np.cos(angles), np.sin(angles)]) * ((time_s >= 0) & (time_s <= harmonics.time_s[-1]))
     strengths, directions = np.linalg.eigh(rows @ rows.T)

@@ -96,7 +96,10 @@ def _beats(radar: RadarSignal, times_s: Array, support: Array, trusted: Array) -
     quality = beat_quality(support)
     frames = np.round(times_s * radar.rate_hz).astype(int)
     recorded = (frames >= 0) & (frames < len(radar.samples))
-    recorded[recorded] = np.isfinite(radar.samples[frames[recorded], 0, 0])
+    piece = round(_BLOCK_S * radar.rate_hz)
+    for start in range(0, len(radar.samples), piece):  # In pieces, since a night does not fit in memory twice.
+        here = recorded & (frames // piece == start // piece)
+        recorded[here] = np.isfinite(radar.samples[start : start + piece][frames[here] - start, 0, 0])
     kept = trusted & recorded & (quality >= _LEAST_BEAT_QUALITY)
     return Beats(times_s[kept], quality[kept])
 

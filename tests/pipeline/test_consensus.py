@@ -32,7 +32,7 @@ def displacement(values, rate_hz=50):
 
 
 @pytest.mark.parametrize("radar", [UwbRadar(), CwRadar(receivers=2, snr_db=35)], ids=["uwb", "cw"])
-@pytest.mark.parametrize(("heart_bpm", "breath_bpm"), [(40, 4.2), (48, 13), (100, 23), (142, 44), (178, 33)])
+@pytest.mark.parametrize(("heart_bpm", "breath_bpm"), [(40, 4.2), (48, 13), (100, 23), (135, 45), (165, 35), (178, 33)])
 def test_the_whole_range_of_rates_is_neither_halved_nor_doubled(radar, heart_bpm, breath_bpm):
     variability_ms2 = 150 * (60 / heart_bpm) ** 3
     scene = scene_of(
@@ -114,9 +114,10 @@ def test_a_held_breath_withholds_the_breathing_rate_and_not_the_hearts(hold_s):
 
 
 def test_long_movement_is_named_as_the_reason():
-    scene = scene_of(120, movements=(Movement(start_s=45, duration_s=35, size_mm=30),))
+    scene = scene_of(120, movements=(Movement(start_s=45, duration_s=35, size_mm=300),))
     table = estimate(UwbRadar().record(scene), "consensus").set_index("start_s")
     assert table.loc[[0, 45, 85], "heart_reason"].tolist() == ["", "movement", ""]
+    assert table.loc[[0, 45], "breath_reason"].tolist() == ["", "movement"]
 
 
 def test_windows_after_the_subject_has_left_are_withheld():

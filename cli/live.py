@@ -16,7 +16,7 @@ from ..pipeline.estimation import reported
 from ..study import InputError, RadarSignal, Windows
 from ..study.signals import VITALS
 
-_WINDOW_S, _STEP_S, _MEMORY_S = 35.0, 5.0, 45.0
+_WINDOW_S, _STEP_S, _MEMORY_S = 35.0, 5.0, 60.0
 _SHORT_MEMORY = ("consensus-live", "fft", "modcov")
 """In order of preference, those that use nothing older than `_MEMORY_S`. Any other is given the file from its start."""
 _RANGE_SPAN_S = 10.0
@@ -51,19 +51,21 @@ def live_rates(
     """A row every 5 s of a growing file, until nothing is written for `idle_s`. `latest` begins at its present end."""
     remembers = variant is not None and get_variant(variant).name not in _SHORT_MEMORY
     chosen, index = None, 1 - round(_WINDOW_S / _STEP_S)
-    for stretch in follow_radar(file, options, history_s=math.inf if remembers else 60.0, idle_s=idle_s, sleep=sleep):
+    for stretch in follow_radar(
+        file, options, history_s=math.inf if remembers else _MEMORY_S, idle_s=idle_s, sleep=sleep
+    ):
         if chosen is None:
             chosen = _causal_variant(stretch.radar, variant)
             index = max(index, int((stretch.end_s - _WINDOW_S) // _STEP_S)) if latest else index
-        windows = Windows.covering(stretch.end_s, window_s=_WINDOW_S, step_s=_STEP_S)
-        frames, found = stretch.first_frame + len(stretch.radar.samples), None
-        while round((index * _STEP_S + _WINDOW_S) * stretch.radar.rate_hz) <= frames or (
+        radar, found = _from_time_zero(stretch), None
+        windows = Windows.covering(radar.duration_s, window_s=_WINDOW_S, step_s=_STEP_S)
+        while round((index * _STEP_S + _WINDOW_S) * radar.rate_hz) <= len(radar.samples) or (
             stretch.last and 0 <= index < len(windows)
         ):
-            radar, window = _recent(stretch, index * _STEP_S)
+            window = Windows(np.array([index * _STEP_S]), np.array([index * _STEP_S + _WINDOW_S]))
             if index >= 0:
-                found = (found or chosen(stretch.radar, windows)) if remembers else chosen(radar, window)
-            yield _row(radar, window, index * _STEP_S, found, max(index, 0) if remembers else 0, chosen.name)
+                found = (found or chosen(radar, windows)) if remembers else chosen(radar, window)
+            yield _row(radar, index * _STEP_S, found, max(index, 0) if remembers else 0, chosen.name)
             index += 1
 
 
@@ -76,16 +78,22 @@ def _causal_variant(radar: RadarSignal, name: str | None) -> Variant:
     return variant
 
 
-def _recent(stretch: Stretch, start_s: float) -> tuple[RadarSignal, Windows]:
-    """The frames that a variant of short memory needs for one window, and that window on their clock."""
-    rate_hz = stretch.radar.rate_hz
-    first = max(stretch.first_frame, round((start_s + _WINDOW_S - _MEMORY_S) * rate_hz))
-    start, stop = max(0, round(start_s * rate_hz) - first), round((start_s + _WINDOW_S) * rate_hz) - first
-    radar = replace(stretch.radar, samples=stretch.radar.samples[first - stretch.first_frame :][:stop])
-    return radar, Windows(np.array([start / rate_hz]), np.array([stop / rate_hz]))
+def _from_time_zero(stretch: Stretch) -> RadarSignal:
+    """On the file's own clock, since a shift by part of a frame would change how a variant's times are rounded.
+
+    The frames before the stretch are zeros that nothing touches, so they take no memory.
+    """
+    recent = stretch.radar.samples
+    if stretch.first_frame == 0:
+        return stretch.radar
+    samples = np.zeros((stretch.first_frame + len(recent), *recent.shape[1:]), recent.dtype)
+    samples[stretch.first_frame :] = recent
+    return replace(stretch.radar, samples=samples)
 
 
-def _row(radar: RadarSignal, window: Windows, start_s: float, found: Estimates | None, at: int, name: str) -> LiveRow:
+def _row(whole: RadarSignal, start_s: float, found: Estimates | None, at: int, name: str) -> LiveRow:
+    first, stop = (max(0, round(edge_s * whole.rate_hz)) for edge_s in (start_s, start_s + _WINDOW_S))
+    radar = replace(whole, samples=whole.samples[first:stop])
     cells: dict[str, Any] = {}
     for vital in VITALS:
         rates = getattr(found, vital, None) or Rates.blank(at + 1)
@@ -95,7 +103,7 @@ def _row(radar: RadarSignal, window: Windows, start_s: float, found: Estimates |
     range_bin, range_m = _moving_bin(radar), math.nan
     if radar.range_start_m is not None and radar.range_step_m is not None:
         range_m = round(radar.range_start_m + range_bin * radar.range_step_m, 4)
-    lost_s = float(radar.lost[window.slices(radar.rate_hz)[0]].sum() / radar.rate_hz)
+    lost_s = float(radar.lost.sum() / radar.rate_hz)
     return LiveRow(start_s, start_s + _WINDOW_S, range_m, range_bin, lost_s=lost_s, variant=name, **cells)
 
 

@@ -1,3 +1,4 @@
+import shutil
 from dataclasses import replace
 from datetime import datetime
 
@@ -104,3 +105,12 @@ def test_what_cannot_be_monitored_is_refused_by_name(tmp_path):
     assert "does not exist" in radarval("monitor", tmp_path / "nothing.dat", exit_code=2).stderr
     offline = radarval("monitor", path, "--opt", "rate_hz=20", "--idle", 0, "--variant", "pca", exit_code=2)
     assert "Choose from" in offline.stderr
+
+
+def test_a_real_xethru_recording_gives_the_numbers_of_estimate(recordings, tmp_path):
+    (real,) = (recordings / "x4-native").glob("*.dat")
+    path = shutil.copyfile(real, tmp_path / real.name)
+    finished = csv_of("estimate", path, "--variant", "consensus-live", "--opt", "rate_hz=17.03")
+    live = pd.DataFrame(live_rates(path, {"rate_hz": 17.03}, idle_s=1, sleep=writer(path))).query("start_s >= 0")
+    assert finished["breath_rate_bpm"].notna().any()
+    np.testing.assert_allclose(live[COMPARED], finished[COMPARED], atol=0.0006)

@@ -38,7 +38,7 @@ def listed_beats(
         empty = np.trim_zeros(np.nan_to_num(channel.values) != 0, "b") == 0
         if empty.any() and not time_channels(channels):
             notes.append(
-                f"{empty.sum()} intervals are empty or 0, so the beats after row {empty.argmax() + 1} may be timed too early"
+                f"{empty.sum()} intervals are empty or 0, so beats after row {empty.argmax() + 1} may be too early"
             )
     steps_s = np.diff(times_s)
     if not _PLAUSIBLE_INTERVAL_S[0] <= np.median(steps_s) <= _PLAUSIBLE_INTERVAL_S[1]:
@@ -106,7 +106,7 @@ def _refuse_rate_log(path: Path, channels: list[Channel], times_s: Array) -> Non
             continue
         by_stamps_bpm = 60 / np.maximum(np.diff(times_s), 1e-3)
         shown = rates.values[1:] > 0
-        if shown.any() and np.median(np.abs(by_stamps_bpm[shown] / rates.values[1:][shown] - 1)) < 0.02:
+        if shown.any() and np.percentile(np.abs(by_stamps_bpm[shown] / rates.values[1:][shown] - 1), 90) < 0.015:
             continue
         raise InputError(
             f"{path} is a series of rates ({rates.name!r}), and its rows are not beats. Give it as the heart rate "

@@ -95,6 +95,8 @@ def _arguments(row: dict[str, str], folder: Path, separator: str, options: Mappi
         if noted := row.get(f"{role}_bpm"):
             if role in row:
                 raise InputError(f"{role} and {role}_bpm are both filled. Empty one of them.")
+            if not is_missing(noted) and noted_bpm(plain_digits(noted), role) is None:
+                raise InputError(f"{role}_bpm is {noted!r}, which is no number. Correct that cell, or empty it.")
             row = row | {role: noted}
     for role in ROLES:
         if role != "radar" and is_missing(row.get(role, "")):

@@ -260,3 +260,13 @@ def test_another_package_adds_a_reader_and_a_broken_one_is_only_warned_of(tmp_pa
     (tmp_path / "a.acme").write_bytes(b"ACME" + struct.pack("<3h", 5, -2, 7))
     assert read_waveform(tmp_path / "a.acme", "ecg").samples.tolist() == [5, -2, 7]
     assert "acme_reader:GONE cannot be loaded" in caplog.text
+
+
+def test_a_cut_off_xdf_keeps_its_whole_chunks_and_a_cut_off_acq_is_refused(tmp_path, recordings):
+    for name in ("clock_resets.xdf", "physio-5.0.1.acq"):
+        (tmp_path / name).write_bytes((recordings / "devices" / name).read_bytes()[:600_001])
+    found = inspect_file(tmp_path / "clock_resets.xdf")
+    assert 10_000 < found["channels"][0]["samples"] < 27_815
+    assert "cut off" in found["notes"][0]
+    with pytest.raises(InputError, match="cannot be read as an AcqKnowledge file"):
+        inspect_file(tmp_path / "physio-5.0.1.acq")

@@ -127,3 +127,9 @@ def test_a_ppg_given_as_the_ecg_is_labelled_as_a_ppg(study, tmp_path):
     (tmp_path / "p.csv").write_text(stamped(tmp_path / "r.csv", 0).read_text().replace(",x", ",Pleth"))
     files = {"radar": tmp_path / "r.csv", "ecg": tmp_path / "p.csv"}
     assert reference_kind(ingest_recording(study, subject="s", scenario="a", **files).recording, "heart") == "PPG"
+
+
+def test_a_noted_rate_that_is_no_number_is_refused_by_its_line(study, tmp_path):
+    (tmp_path / "m.csv").write_text("subject,scenario,radar,heart_rate_bpm\na,x,r.npy,#DIV/0!\n")
+    with pytest.raises(InputError, match="line 2: heart_rate_bpm is '#DIV/0!'"):
+        ingest_manifest(study, tmp_path / "m.csv")

@@ -106,9 +106,10 @@ def test_welch_sdnn_and_rmssd_agree_with_pyhrv_and_neurokit(source, request):
 
 
 def test_hrv_from_a_real_ecg_is_that_of_its_cardiologists_normal_beats(recordings):
-    import wfdb
+    with warnings.catch_warnings(action="ignore"):
+        import wfdb
 
-    labels = wfdb.rdann(str(recordings / "devices/100"), "atr")
+        labels = wfdb.rdann(str(recordings / "devices/100"), "atr")
     symbols = np.array(labels.symbol)
     is_beat = np.isin(symbols, ["N", "A", "V"])
     labelled = measure_hrv(as_events(labels.sample[is_beat] / 360).assign(ectopic=symbols[is_beat] != "N")).columns()

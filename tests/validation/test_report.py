@@ -9,6 +9,7 @@ import pytest
 from builders import add_take, chest_mm
 from known_study import PROTOCOL, make_study, store
 
+from radarval.pipeline import run_study
 from radarval.validation import validate, write_figures, write_report
 
 ODD = r"""=1+1 <script>a()</script> #panic("x") $5 & 100% \input{x} *b* _i_"""
@@ -46,6 +47,18 @@ def test_users_text_stays_text_in_html_and_real_data_is_not_called_simulated(awk
     assert html.count("&lt;script&gt;") >= 3
     assert not re.search(r"<script|Neil & co|Simulated|\bnan\b", html)
     assert "Through the longest recording" in html
+
+
+def test_weaker_references_and_fitted_clocks_are_labelled(study, tmp_path):
+    (tmp_path / "monitor.csv").write_text("time_s,heart_rate\n" + "".join(f"{s},66\n" for s in range(61)))
+    add_take(study, "a", beats=None, beats_options=None, heart_rate=66.0, breath_rate=15.0)
+    add_take(study, "b", heart_bpm=67, beats=None, beats_options=None, heart_rate=tmp_path / "monitor.csv")
+    study.correct_clock(add_take(study, "c", heart_bpm=70), "beats", offset_s=0.4, method="fitted", reason="sync")
+    run_study(study, ["fft", "fir-rls"])
+    html = write_report(study).read_text(encoding="utf-8")
+    for label in ("noted rate, whole take", "is a rate series", "beat list, clock fitted from the physiology"):
+        assert label in html
+    assert not re.search(r"\bnan\b", html)
 
 
 def test_users_text_stays_text_in_the_pdf(awkward, tmp_path):

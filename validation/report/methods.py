@@ -79,7 +79,8 @@ def _beats() -> str:
         for name, (low, high) in spectra.BANDS_HZ.items()
     )
     return (
-        f"Beats were matched one to one within {1e3 * TOLERANCE_S:g} ms, after one lag (up to about {MOST_LAG_S:g} s) and "
+        f"Beats were matched one to one within {1e3 * TOLERANCE_S:g} ms, after one lag (up to about "
+        f"{MOST_LAG_S:g} s) and "
         f"drift (up to {MOST_DRIFT_PPM:g} ppm) fitted for each recording and shared by all variants, each of which "
         "kept its own delay within the beat. HRV was computed alike for radar and reference, over the time that both "
         "cover. Intervals at missed, extra or ectopic beats were left out, and no successive difference spans a gap. "

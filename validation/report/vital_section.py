@@ -107,6 +107,6 @@ def _comparisons(validation: Validation, vital: str, leader: str) -> Iterator[Bl
     yield Table(f"{vital}-comparisons", tables.comparison_table(validation, vital, leader), caption)
     caption = (
         f"For a 95 % interval of that half-width, if new subjects vary under {leader} as these do. "
-        "The number for a limit counts one window a subject, so it is an upper bound."
+        "This assumes normal errors, and for a limit one window a subject. Rare large errors call for more people."
     )
     yield Table(f"{vital}-subjects-needed", tables.precision_table(validation, vital, leader), caption)

@@ -46,7 +46,7 @@ def subjects_needed(sd: float, half_width: float, *, of: Literal["mean", "limit"
     """The fewest subjects for a 95 % interval of plus or minus `half_width`, if their SD turns out to be `sd`.
 
     For a `mean`, such as the MAE or the bias, `sd` is that of the subjects' own values. For a `limit` of
-    agreement it is that of the differences, with one pair a subject; more pairs can only lower the number.
+    agreement it is that of the differences, with one pair a subject. Both assume normal values.
     """
     if not (0 <= sd < np.inf and 1e-6 * sd < half_width < np.inf) or of not in ("mean", "limit"):
         raise InputError(

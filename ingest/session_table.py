@@ -16,7 +16,7 @@ from ..study import Session, SessionLog, Study
 from ..study.audit import checked_reason
 from ..study.session_log import event_kind
 from ..study.sessions import Step
-from .stamps import zone_offset_at
+from .stamps import spreadsheet_instant, zone_offset_at
 from .text.cells import DATE, is_stamp
 from .text.dates import DAY_S, parse_stamps
 from .text.numbers import BadCellError
@@ -98,6 +98,8 @@ class _Clock:
         if not dated and self.date is None:
             raise InputError(f"{cell!r} has no date. Add a column date, or give --date.")
         day = re.sub(r"[T ]00:00[0:.]*$", "", self.date or "")  # As a workbook gives a date.
+        if re.fullmatch(r"[3-7]\d{4}", day):  # A spreadsheet's count of days.
+            day = f"{datetime.fromtimestamp(spreadsheet_instant(int(day)).seconds, UTC):%Y-%m-%d}"
         time_s = self._unix_s(cell if dated else f"{day} {cell}")
         if not dated and self.last_s is not None and self.last_s - time_s > midnight_after_s:
             time_s = self._unix_s(f"{day} {cell}", later_s=DAY_S)

@@ -163,7 +163,7 @@ def write_workbook(path):
     book.save(path)
 
 
-@pytest.mark.parametrize("form", ["plain", "european", "workbook"])
+@pytest.mark.parametrize("form", ["plain", "european", "day count", "workbook"])
 def test_a_paper_log_gives_the_same_takes_as_one_kept_live(study, files, tmp_path, form):
     table = tmp_path / ("log.xlsx" if form == "workbook" else "log.csv")
     if form == "workbook":
@@ -175,7 +175,7 @@ def test_a_paper_log_gives_the_same_takes_as_one_kept_live(study, files, tmp_pat
             "utf-16",
         )
     else:
-        table.write_text(PAPER)
+        table.write_text(PAPER.replace("2024-03-31", "45382") if form == "day count" else PAPER)
     for _ in range(2):
         radarval("session", "import", study.path, table, "--timezone", "Europe/Oslo")
     (session,) = study.sessions()

@@ -11,7 +11,7 @@ from ..stages.filters import decimate_towards
 from ..stages.segments import bridge_gaps
 from .breathing import BREATH_RATE_HZ, breath_rhythm, breathing_velocity
 from .decoding import Decoded, decode_beats, with_octaves_settled
-from .harmonics import breath_harmonics
+from .harmonics import BreathHarmonics, breath_harmonics
 from .rhythm import candidate_intervals
 from .smoothing import levelled
 from .subject import find_subject
@@ -19,6 +19,7 @@ from .views import VIEW_RATE_HZ, make_views
 
 _SHORTEST_S = 10.0
 _CANDIDATES = 4
+_SIMPLE_RATIOS = (1 / 2, 2 / 3, 1, 4 / 3, 3 / 2, 2, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +57,7 @@ def analyse_block(radar: RadarSignal, start_s: float, end_s: float, *, range_m: 
     harmonics = breath_harmonics(subject.velocities[0], rate_hz, breath_hz)
     views = make_views(subject.velocities, rate_hz, harmonics)
     readings = [decode_beats(views, interval) for interval in candidate_intervals(views, _CANDIDATES)]
-    readings = [
-        one._replace(evidence=np.minimum(one.evidence, 0), score=min(one.score, 0.0))
-        if harmonics.explains(one.times_s)
-        else one
-        for one in with_octaves_settled(views, readings)
-    ]
+    readings = _without_breathing(with_octaves_settled(views, readings), harmonics)
     start_s = first / radar.rate_hz
     return Block(
         start_s=start_s,
@@ -73,6 +69,22 @@ def analyse_block(radar: RadarSignal, start_s: float, end_s: float, *, range_m: 
         range_bins=subject.range_bins,
         heart_view=views.values[0].copy(),
     )
+
+
+def _without_breathing(readings: list[Decoded], harmonics: BreathHarmonics) -> list[Decoded]:
+    """A reading that breathing explains loses its evidence, as do weaker ones that count a simple fraction of it."""
+    explained = [reading for reading in readings if harmonics.explains(reading.times_s)]
+
+    def follows(reading: Decoded, stronger: Decoded) -> bool:
+        ratio = np.diff(reading.times_s).mean() / np.diff(stronger.times_s).mean()
+        return reading.score <= stronger.score and bool(np.isclose(ratio, _SIMPLE_RATIOS, rtol=0.015).any())
+
+    return [
+        reading._replace(evidence=np.minimum(reading.evidence, 0), score=min(reading.score, 0.0))
+        if any(follows(reading, stronger) for stronger in explained)
+        else reading
+        for reading in readings
+    ]
 
 
 def _jolts(velocity: Array, rate_hz: float) -> Array:

@@ -43,9 +43,16 @@ class BreathHarmonics(NamedTuple):
         for cycles in (1, 2, 3):
             number = max(1, round(cycles * beats_a_breath))
             if np.abs(np.exp(2j * np.pi * number * at_beats).mean()) > _LOCKED:
-                pulsed = all(self.stands_out(multiple * number, 2.0) for multiple in (2, 3))
-                return not (self.stands_out(number) or pulsed)
+                return not self._carries_a_pulse(number)
         return False
+
+    def _carries_a_pulse(self, number: int) -> bool:
+        """The line stands out by itself, or half does and so does its overtone, or both its overtones do."""
+        if self.stands_out(number):
+            return True
+        if number < 3 or not self.stands_out(2 * number, 2.0):
+            return False
+        return bool(self.heights[number] > self.heights[number - 1]) or self.stands_out(3 * number, 2.0)
 
 
 def breath_harmonics(velocity: Array, rate_hz: float, breath_hz: float) -> BreathHarmonics:

@@ -79,6 +79,13 @@ def test_every_bed_scenario_meets_the_target_with_or_without_a_visitor():
         assert (found.mean(skipna=False) < 0.3).all(), scenario.id
 
 
+def test_a_weak_heart_that_falls_in_step_with_breathing_is_not_read_at_two_thirds():
+    scene = bed_scene(load_protocol("bed").scenario("left-lateral"))
+    radar = UwbRadar().record(scene)
+    table = estimate(replace(radar, samples=radar.samples[24 * 90 : 24 * 140]), "consensus-live")
+    np.testing.assert_allclose(table["heart_rate_bpm"], scene.people[0].physiology.heart_bpm, atol=0.5)
+
+
 def test_a_nearer_and_stronger_visitor_who_sways_is_passed_over_unless_asked_for():
     visitor = Person(
         physiology=Physiology(heart_bpm=95, breath_bpm=21, breath_mm=4, seed=5),

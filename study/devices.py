@@ -4,7 +4,7 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-import tomli_w
+import tomlkit
 
 from ..protocols import InputError
 from ..protocols.decoding import read_text
@@ -28,17 +28,11 @@ def write_device(study: Study, name: str, options: Mapping[str, Any]) -> None:
     """Recordings keep the options that they were read with, so replacing a device changes none of them."""
     layout, name = Layout(study.path), checked_identifier(name, "device")
     with write_lock(layout):
-        devices, text = read_devices(study), read_text(layout.settings)
-        others = {key: value for key, value in devices.items() if key.casefold() != name.casefold()}
-        settings = tomllib.loads(text) | {"devices": others | {name: dict(options)}}
-        # Appending keeps the user's comments, but cannot replace a device.
-        text += "\n" + tomli_w.dumps({"devices": {name: dict(options)}})
-        write_text(layout.settings, text if _means(text, settings) else tomli_w.dumps(settings))
+        twins = [key for key in read_devices(study) if key != name and key.casefold() == name.casefold()]
+        settings = tomlkit.parse(read_text(layout.settings))  # It keeps the user's comments and layout.
+        devices = settings.setdefault("devices", tomlkit.table(is_super_table=True))
+        for twin in twins:
+            del devices[twin]
+        devices[name] = dict(options)
+        write_text(layout.settings, tomlkit.dumps(settings))
         add_entry(layout, "set-device", {"device": name}, note={"options": dict(options)})
-
-
-def _means(text: str, settings: dict[str, Any]) -> bool:
-    try:
-        return tomllib.loads(text) == settings
-    except tomllib.TOMLDecodeError:
-        return False

@@ -15,6 +15,7 @@ _PARTS = (
     rf"^(?P<date>{DATE})?(?:T|,? *)(?P<clock>{CLOCK_TIME})? ?(?P<half>[AaPp][Mm])? ?"
     r"(?P<zone>Z|UTC|[-+]\d\d(?::?\d\d)?)?$"
 )
+_IMPOSSIBLE_CLOCK = r"^\d+:(?:[6-9]\d|\d+:(?:6[1-9]|[7-9]\d))"  # Second 60 can be a leap second, or rounding.
 _CLOCK_FIELDS = r"^(?P<first>\d+):(?P<second>\d+)(?::(?P<third>\d+))?(?:[.,:](?P<fraction>\d+))?$"
 
 
@@ -23,6 +24,9 @@ def parse_stamps(cells: "pd.Series[str]", date_order: str | None) -> tuple[Array
     missing = cells.str.lower().isin(MISSING).to_numpy()
     parts = cells[~missing].str.extract(_PARTS)
     given = parts.fillna("") != ""
+    impossible = ~(given["date"] | given["clock"]) | parts["clock"].fillna("").str.contains(_IMPOSSIBLE_CLOCK)
+    if impossible.any():
+        raise _bad_stamp(cells, impossible.idxmax())
     for part in ("date", "clock", "zone"):
         # Spreadsheets drop the time at midnight; any other part must be on all lines or none.
         optional = part == "clock" and given["date"].all()

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from ...study.signals import Array
+from ..stages.compiling import SUMS_IN_ANY_ORDER, compiled
 from .smoothing import quantile
 from .views import VIEW_RATE_HZ, Views
 
@@ -25,11 +25,15 @@ _CLEAR_EVIDENCE_A_SECOND = 3.0
 
 
 class Decoded(NamedTuple):
-    """Beats in seconds, each with the log likelihood ratio of a beat against noise; and their total."""
+    """Beats in seconds, each with the log likelihood ratio of a beat against noise; and their total.
+
+    `shape` is the mean beat in the views of the liveliest cell, a second to either side.
+    """
 
     times_s: Array
     evidence: Array
     score: float
+    shape: Array
 
 
 def decode_beats(views: Views, interval: Array) -> Decoded:
@@ -52,7 +56,9 @@ def decode_beats(views: Views, interval: Array) -> Decoded:
     before, at, after = match[inner - 1], match[inner], match[inner + 1]
     between = np.clip(0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-9), -0.5, 0.5)
     unusual = _UNUSUAL_RATE_COST * np.log(typical / _TYPICAL_INTERVAL) ** 2 * len(values) / VIEW_RATE_HZ
-    return Decoded((beats + between) / VIEW_RATE_HZ, evidence, float(evidence.sum() - unusual))
+    first_cell = Views(views.values[:: views.cells], views.weights[:: views.cells], 1)
+    shape = _stretches(first_cell, beats, int(VIEW_RATE_HZ))[1].mean(axis=1) * np.sqrt(first_cell.weights)[:, None]
+    return Decoded((beats + between) / VIEW_RATE_HZ, evidence, float(evidence.sum() - unusual), shape)
 
 
 def with_octaves_settled(views: Views, readings: list[Decoded]) -> list[Decoded]:
@@ -118,7 +124,7 @@ def _smoothed_interval(beats: Array, length: int) -> Array:
     return np.asarray(np.interp(np.arange(length), grid, gaussian_filter1d(coarse, _RHYTHM_SMOOTHING_S)))
 
 
-@njit(cache=True, fastmath=True)  # type: ignore[untyped-decorator]
+@compiled(fastmath=SUMS_IN_ANY_ORDER)
 def _match(values: Array, weights: Array, beats: Array, length: int) -> Array:
     """At each sample, the log likelihood ratio of the mean beat against noise.
 
@@ -157,7 +163,7 @@ def _match(values: Array, weights: Array, beats: Array, length: int) -> Array:
     return match
 
 
-@njit(cache=True, fastmath=True)  # type: ignore[untyped-decorator]
+@compiled(fastmath=SUMS_IN_ANY_ORDER)
 def _best_chain(match: Array, interval: Array, spread: float) -> Array:
     """The beats with the most match, less a cost for each interval's departure from the expected one."""
     count = len(match)

@@ -1,10 +1,10 @@
 """Candidate courses of the beat interval, from how like the views are to themselves one interval later."""
 
 import numpy as np
-from numba import njit
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from ...study.signals import Array
+from ..stages.compiling import SUMS_IN_ANY_ORDER, compiled
 from .views import Views
 
 INTERVALS = np.arange(16, 80)
@@ -35,7 +35,7 @@ def candidate_intervals(views: Views, count: int) -> list[Array]:
     return courses
 
 
-@njit(cache=True, fastmath=True)  # type: ignore[untyped-decorator]
+@compiled(fastmath=SUMS_IN_ANY_ORDER)
 def _lag_products(values: Array, lags: int, hop: int) -> Array:
     """For each hop and lag, the mean product of the samples that lie half a lag to either side."""
     length, width = values.shape
@@ -53,7 +53,7 @@ def _lag_products(values: Array, lags: int, hop: int) -> Array:
     return products
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def _best_path(score: Array, logs: Array, stiffness: float) -> Array:
     """Viterbi's algorithm, with a cost on the square of each relative change."""
     steps, states = score.shape

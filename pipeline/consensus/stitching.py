@@ -4,12 +4,16 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...study.signals import Array
 from .blocks import Block
 from .decoding import Decoded
+from .views import VIEW_RATE_HZ
 
 _SAME_RATE = 0.05
+_SHAPE_MEMORY = 0.8
+_CLOSE_S = 0.012
 _JUMP_COST = 30.0
 
 
@@ -26,12 +30,16 @@ class BeatTrack(NamedTuple):
 def stitch(blocks: list[Block]) -> BeatTrack:
     """Choose the readings that are best together, since a heart rate does not jump, and join them."""
     parts: list[BeatTrack] = []
+    usual_shape: Array | None = None
     for block, totals in zip(blocks, _best_totals(blocks), strict=True):
         chosen = block.candidates[int(totals.argmax())]
         rivals = [t for t, other in zip(totals, block.candidates, strict=True) if _disagreement(chosen, other) > 0.5]
         lead = (totals.max() - max(rivals, default=totals.max() - chosen.score)) / (block.end_s - block.start_s)
         joined = np.arange(len(chosen.times_s)) > 0
-        part = BeatTrack(chosen.times_s, chosen.evidence, joined, np.full(len(joined), lead))
+        shift = 0 if usual_shape is None else _best_shift(usual_shape, chosen)
+        weighted = np.roll(chosen.shape, -shift, axis=1) * max(chosen.score, 1.0)
+        usual_shape = weighted if usual_shape is None else _SHAPE_MEMORY * usual_shape + weighted
+        part = BeatTrack(chosen.times_s + shift / VIEW_RATE_HZ, chosen.evidence, joined, np.full(len(joined), lead))
         parts += _spliced(parts.pop(), part) if parts else [part]
     return joined_up(parts)
 
@@ -45,6 +53,17 @@ def in_step_with(earlier: BeatTrack, track: BeatTrack) -> BeatTrack:
     """Each block marks its own point of the beat; this moves `track` to the point that `earlier` marks."""
     _, offsets_s = _partners(earlier, track)
     return track._replace(times_s=track.times_s - np.median(offsets_s)) if len(offsets_s) else track
+
+
+def _best_shift(usual_shape: Array, reading: Decoded) -> int:
+    """The samples by which a reading's beats must move to mark the same point of the beat as earlier blocks did.
+
+    Going by the overlap alone, one poor block would move the point for the rest of the recording.
+    """
+    reach = min(int(np.diff(reading.times_s).mean() * VIEW_RATE_HZ / 2), usual_shape.shape[1] // 4)
+    middle = usual_shape[:, reach:-reach]
+    fits = np.einsum("vt,vst->s", middle, sliding_window_view(reading.shape, middle.shape[1], axis=1))
+    return int(fits.argmax()) - reach
 
 
 def _best_totals(blocks: list[Block]) -> list[Array]:
@@ -85,7 +104,10 @@ def _partners(before: BeatTrack, after: BeatTrack) -> tuple[Array, Array]:
 
 def _spliced(before: BeatTrack, after: BeatTrack) -> list[BeatTrack]:
     """Both without their overlap."""
-    after = in_step_with(before, after)
+    _, offsets_s = _partners(before, after)
+    # Where both blocks follow the same beats closely, their overlap says more than the shapes do.
+    if len(offsets_s) and np.median(np.abs(offsets_s - np.median(offsets_s))) < _CLOSE_S:
+        after = in_step_with(before, after)
     partners, offsets_s = _partners(before, after)
     if not len(partners):
         return [before, _part(after, after.times_s > before.times_s.max(initial=-np.inf) + 0.25, joined=False)]

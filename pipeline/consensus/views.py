@@ -27,10 +27,14 @@ _MOST_BREATH_HARMONICS = 6
 
 
 class Views(NamedTuple):
-    """`values` is view x time at unit variance. `weights` is each view's independent evidence a sample."""
+    """`values` is view x time at unit variance. `weights` is each view's independent evidence a sample.
+
+    Each kind of view has a row for each of the `cells`.
+    """
 
     values: Array
     weights: Array
+    cells: int
 
 
 def make_views(velocities: Array, rate_hz: float, harmonics: BreathHarmonics) -> Views:
@@ -68,7 +72,7 @@ def make_views(velocities: Array, rate_hz: float, harmonics: BreathHarmonics) ->
     values = np.clip(levelled(values, 2 * _LEVELLING_S * VIEW_RATE_HZ), -_LARGEST_DEVIATION, _LARGEST_DEVIATION)
     # Views that say the same, as neighbouring cells often do, share one vote.
     votes = ((values @ values.T / values.shape[1]) ** 2).sum(axis=1) / np.maximum(values.var(axis=1), 1e-6) ** 2
-    return Views(values, np.repeat(widths_hz, cells) * 2 / VIEW_RATE_HZ / np.maximum(votes, 1))
+    return Views(values, np.repeat(widths_hz, cells) * 2 / VIEW_RATE_HZ / np.maximum(votes, 1), cells)
 
 
 def _band_gain(frequency_hz: Array, low_hz: float, high_hz: float, *, low_order: int = 8) -> Array:

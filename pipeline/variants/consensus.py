@@ -17,8 +17,8 @@ from ..stages.spectra import periodogram
 from ..tracing import is_collecting, trace, trace_range_bins, trace_spectrum
 from ..variant import Beats, Estimates, Rates, Variant
 
-_BLOCK_S, _HOP_S = 70.0, 45.0
-_CONTEXT_S = 180.0
+_BLOCK_S, _HOP_S = 100.0, 75.0
+_CONTEXT_S = 300.0
 LIVE_HISTORY_S = 10.0
 """How far before a window's start `consensus-live` looks."""
 LIVE_BEAT_DELAY_S = 2.0

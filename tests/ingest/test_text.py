@@ -87,6 +87,7 @@ def test_empty_cells_stay_gaps(tmp_path):
         (CLEAN.replace(f",{VALUES[7]}\n", ",1,2\n"), "line 9 has more"),
         ("t,a,b\n0,5,2\n0.1,1,3\n0.2,4,1\n", "a, b. Name one with the option channel"),
         ("x\n5\n2\n3\n", "rate_hz"),
+        ("time,x\n10:08:59.9,5\n10:69:00.0,2\n10:09:00.1,3\n", "'10:69:00.0' on line 3"),
         ("time,x\n0,5\n50,2\n100,3\n", "time_unit"),
         ("time,x\n01/02/2025 10:00:00.0,5\n01/02/2025 10:00:00.1,2\n", "date_order"),
         ("17,78\n18,25\n16,11\n", "decimal=comma or separator=comma"),

@@ -1,7 +1,5 @@
-"""The script that Streamlit runs, with the study's folder as its argument."""
+"""The script that Streamlit runs. `serve_dashboard` starts it, and has said which study to show."""
 
-import sys
+from radarval.dashboard.navigation import show_dashboard
 
-from radarval.dashboard.navigation import show_study
-
-show_study(sys.argv[1])
+show_dashboard()

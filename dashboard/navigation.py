@@ -1,42 +1,79 @@
-"""The frame around every page: loading the study, its labels, and the choice of page."""
+"""The frame around every page: the password, the choice of page, the study's labels and its downloads."""
 
 from functools import partial
 
 import streamlit as st
 
-from ..study import InputError, Study
-from ..validation import Validation, validate
-from ..validation.wording import SIMULATED
-from .views import agreement, overview, recording, scenarios
-from .widgets import plain
+from ..study import InputError
+from ..validation.wording import SIMULATED, SIMULATED_MEANS
+from . import address, password
+from .downloads import show_downloads
+from .launch import Launch
+from .review import Review, current_review
+from .text import STYLE, notice, title
+from .views import agreement, compare, hrv, overview, recording, scenarios, sessions
+from .widgets import refresh_results, show_last_change
 
-_PAGES = {"Overview": overview, "Scenarios": scenarios, "Agreement": agreement, "Recording": recording}
+_CAUTIONS = "Before you trust these numbers"
+_VIEWS = {
+    "overview": ("Overview", overview),
+    "scenarios": ("Scenarios", scenarios),
+    "agreement": ("Agreement", agreement),
+    "recording": ("Recording", recording),
+    "hrv": ("HRV", hrv),
+    "compare": ("Compare", compare),
+    "sessions": ("Sessions and audit", sessions),
+}
 
 
-def show_study(path: str) -> None:
+def show_dashboard() -> None:
+    launch = Launch.current
     st.set_page_config(page_title="radarval", layout="wide")
+    st.html(STYLE)
+    pages = {
+        path: st.Page(partial(_show_page, launch, path), title=name, url_path=path, default=view is overview)
+        for path, (name, view) in _VIEWS.items()
+    }
+    admitted = password.is_admitted(launch.password)
+    page = st.navigation(list(pages.values()), position="top" if admitted else "hidden")
+    if launch.password and not admitted:
+        password.ask_for(launch.password)
+    elif wanted := address.destination():
+        st.switch_page(pages[wanted[0]], query_params=wanted[1])
+    else:
+        page.run()
+
+
+def _show_page(launch: Launch, path: str) -> None:
+    name, view = _VIEWS[path]
     try:
-        study = Study(path)
-        validation = _validated(path, study.results.revision())
-        validation.require_results()
+        review = current_review(launch)
+        with st.container(gap="xsmall"):
+            _show_header(review, name, cautions_open=view is overview)
+        with st.container(key=f"page-{path}"):
+            view.show(review)
     except InputError as error:
-        st.title("radarval")
-        st.info(plain(str(error)))
-        return
-    pages = [
-        st.Page(partial(view.show, validation), title=title, url_path=title.lower(), default=view is overview)
-        for title, view in _PAGES.items()
-    ]
-    page = st.navigation(pages, position="top")
-    st.subheader(plain(f"{study.name}: {page.title.lower()}"), anchor=False)
+        notice("poor", str(error))
+
+
+def _show_header(review: Review, name: str, *, cautions_open: bool) -> None:
+    validation, refresh = review.validation, False
+    with st.container(horizontal=True, vertical_alignment="center"):
+        title(f"{review.study.name}: {name}")
+        if validation.cautions and not cautions_open:
+            stale = ", stale results" * bool(validation.stale)
+            with st.popover(f"Cautions: {len(validation.cautions)}{stale}", icon=":material/warning:"):
+                notice("unsure", _CAUTIONS, validation.cautions)
+        if review.launch.read_only:
+            st.badge("Read-only", color="gray")
+        elif validation.recordings:
+            refresh = st.button("Refresh results", help="Run the variants whose results are missing or stale.")
+        if not validation.runs.empty:
+            show_downloads(review)
+    if refresh:
+        refresh_results(review)
+    show_last_change()
     if validation.simulated:
-        st.warning(f"**{SIMULATED}.** Results on simulated recordings do not show how a variant performs on people.")
-    for caution in validation.cautions:
-        st.warning(plain(caution))
-    page.run()
-
-
-@st.cache_resource(max_entries=1, show_spinner="Reading the study")
-def _validated(path: str, revision: str) -> Validation:
-    """`revision` is here so that the cache ends when the study changes."""
-    return validate(Study(path))
+        notice("unsure", f"{SIMULATED}. {SIMULATED_MEANS}")
+    if validation.cautions and cautions_open:
+        notice("unsure", _CAUTIONS, validation.cautions)

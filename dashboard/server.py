@@ -1,5 +1,7 @@
-"""Starting Streamlit for one study: on loopback only, and sending no usage statistics."""
+"""Starting Streamlit for one study: on loopback unless told otherwise, and sending no usage statistics."""
 
+import errno
+import os
 import socket
 import threading
 import time
@@ -7,51 +9,101 @@ import webbrowser
 from collections.abc import Callable
 from pathlib import Path
 
+from ..pipeline.own.declared import RateReader
 from ..study import InputError, Study
+from .launch import Launch
 
-_HOST = "127.0.0.1"
+_LOOPBACK = "127.0.0.1"
+_LOOPBACK_OF_WILDCARD = {"0.0.0.0": _LOOPBACK, "::": "::1"}
 _USUAL_PORTS = range(8501, 8601)
+_SHORTEST_PASSWORD = 8
 _STARTUP_S = 60
 _SETTINGS = {
-    "server.address": _HOST,
-    "browser.serverAddress": _HOST,
     "browser.gatherUsageStats": "false",
     "server.headless": "true",  # Otherwise Streamlit asks for an e-mail address.
     "server.fileWatcherType": "none",
+    "server.enableCORS": "true",  # A user's own Streamlit settings must not loosen these.
+    "server.enableXsrfProtection": "true",
+    "server.baseUrlPath": "",
+    "runner.magicEnabled": "false",
+    "runner.postScriptGC": "false",
     "client.toolbarMode": "viewer",
+    "client.showErrorDetails": "type",
+    "client.showErrorLinks": "false",
+    "client.disableDataExport": "true",  # Our own downloads label simulated data and disarm formulas.
+    "theme.light.primaryColor": "#0072B2",
+    "theme.dark.primaryColor": "#2B8CC4",
     "logger.hideWelcomeMessage": "true",
     "global.developmentMode": "false",
 }
 
 
 def serve_dashboard(
-    study: Study, *, port: int | None = None, browser: bool = True, on_ready: Callable[[str], None] | None = None
+    study: Study,
+    *,
+    port: int | None = None,
+    browser: bool = True,
+    read_only: bool = False,
+    host: str | None = None,
+    password: str | None = None,
+    read_rates: RateReader | None = None,
+    on_ready: Callable[[str], None] | None = None,
 ) -> None:
-    """Serve the study until interrupted. `on_ready` is given the address once it answers."""
-    from streamlit.web.cli import main as streamlit
+    """Serve the study until interrupted. `on_ready` is given the address once it answers.
 
-    free = next((number for number in ([port] if port else _USUAL_PORTS) if not _answers(number)), None)
+    `host` is the address to listen on in place of loopback, and needs a `password`. With `read_only` nothing is
+    written to the study. `read_rates` is as for `run_study`, and serves a reviewer who refreshes the results.
+    """
+    if (host is not None or password is not None) and len(password or "") < _SHORTEST_PASSWORD:
+        raise InputError(f"The dashboard's password is missing or short. Give {_SHORTEST_PASSWORD} characters or more.")
+    listening = host or _LOOPBACK
+    free = next((number for number in ([port] if port else _USUAL_PORTS) if _is_free(listening, number)), None)
     if free is None:
         raise InputError(f"Port {port or _USUAL_PORTS[0]} is in use. Choose another with --port.")
-    threading.Thread(target=_announce, args=(free, browser, on_ready), daemon=True).start()
-    flags = [f"--{name}={value}" for name, value in (_SETTINGS | {"server.port": free}).items()]
-    app = Path(__file__).with_name("app.py")
-    streamlit(["run", str(app), *flags, "--", str(study.path.absolute())], standalone_mode=False)
+
+    from streamlit import net_util
+    from streamlit.web.cli import main as streamlit
+
+    # To judge a foreign page's request, Streamlit would ask a web service for this computer's address.
+    for look_up in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, look_up, lambda: None)
+    Launch.current = Launch(folder=study.path.absolute(), read_only=read_only, password=password, read_rates=read_rates)
+    reached = _LOOPBACK_OF_WILDCARD.get(listening, listening)
+    threading.Thread(target=_announce, args=(reached, free, browser, on_ready), daemon=True).start()
+    settings = _SETTINGS | {"server.address": listening, "browser.serverAddress": reached, "server.port": free}
+    flags = [f"--{name}={value}" for name, value in settings.items()]
+    if not host:  # A web page could otherwise point its own name at loopback and read the study.
+        flags += [f"--server.allowedHosts={name}" for name in (_LOOPBACK, "localhost")]
+    streamlit(["run", str(Path(__file__).with_name("app.py")), *flags], standalone_mode=False)
 
 
-def _answers(port: int) -> bool:
-    with socket.socket() as probe:
-        probe.settimeout(1)
-        return probe.connect_ex((_HOST, port)) == 0
+def _is_free(host: str, port: int) -> bool:
+    try:
+        with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
+            if os.name != "nt":  # On Windows the option would share a port that is in use.
+                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            probe.bind((host, port))
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            return False
+        raise InputError(
+            f"The dashboard cannot listen on {host}, port {port}: {error.strerror}. "
+            "Give one of this computer's addresses with --host, or another --port."
+        ) from None
+    return True
 
 
-def _announce(port: int, browser: bool, on_ready: Callable[[str], None] | None) -> None:
+def _announce(host: str, port: int, browser: bool, on_ready: Callable[[str], None] | None) -> None:
     deadline = time.monotonic() + _STARTUP_S
-    while not _answers(port):
-        if time.monotonic() > deadline:
-            return
-        time.sleep(0.1)
-    address = f"http://{_HOST}:{port}"
+    while True:
+        try:
+            socket.create_connection((host, port), timeout=1).close()
+            break
+        except OSError:
+            if time.monotonic() > deadline:
+                return
+            time.sleep(0.1)
+    address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     if on_ready:
         on_ready(address)
     if browser:

@@ -1,31 +1,122 @@
 """Pieces that several pages use."""
 
-import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from ..pipeline import list_variants, run_study
+from ..study import InputError
 from ..study.signals import VITALS
-from ..validation import Validation
+from ..validation import prepare_references
+from ..validation.export import as_csv
+from ..validation.figures.style import GREY
 from ..validation.findings import finding
-from ..validation.wording import SIMULATED, VITAL_NAME
+from ..validation.wording import VITAL_NAME, counted
+from . import address
+from .review import Review
+from .text import note, notice
+
+_ROW_PX, _MOST_ROWS = 28, 25
+_MESSAGE = "message"
+_WAYS_TO_A_REFERENCE = {"heart": "--ecg FILE or --beats FILE", "breath": "--belt FILE or --breath-rate BPM"}
 
 
-def plain(text: str) -> str:
-    """Markdown that shows `text` as it is."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
+def show_table(review: Review, table: pd.DataFrame, name: str, caption: str = "", *, faint: str = "") -> None:
+    """With its download as `name`.csv. Unlike st.table, st.dataframe never reads cells as Markdown."""
+    labels = review.validation.labels
+    height = _ROW_PX * min(len(table), _MOST_ROWS) + 38
+    shown = table.style.map(lambda cell: f"color: {GREY}" if cell == faint else "") if faint else table
+    box = st.container(gap=None, key=f"table-{name}")
+    box.dataframe(shown, hide_index=True, row_height=_ROW_PX, height=height, placeholder="")
+    saved = table.assign(Label="; ".join(labels)) if labels else table
+    with box.container(horizontal=True, vertical_alignment="center"):
+        note(" ".join([*(f"{label}." for label in labels), caption]))
+        download: dict[str, Any] = {"key": f"download-{name}", "type": "tertiary", "on_click": "ignore"}
+        st.download_button("Download CSV", lambda: as_csv(saved), f"{name}.csv", "text/csv", **download)
 
 
-def chosen_vital(validation: Validation) -> str | None:
-    """The vital sign that the reviewer picks; None, after saying why, if it cannot be scored."""
-    vital = st.radio("Vital sign", VITALS, format_func=VITAL_NAME.__getitem__, horizontal=True)
-    found = finding(validation, vital)
+def section(label: str) -> Any:
+    """An expander whose contents are computed only while it is `.open`."""
+    return st.expander(label, key=f"section-{label}", on_change="rerun")
+
+
+def recording_links(key: str, links: Iterable[tuple[str, dict[str, Any]]]) -> None:
+    """Each line of text, with a button that opens the recording page at its view."""
+    with st.container(gap="xsmall"):
+        for place, (text, view) in enumerate(links):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                if st.button("Open", key=f"open-{key}-{place}"):
+                    address.go("recording", **view)
+                    st.rerun()
+                st.text(text)
+
+
+def chosen_vital(review: Review, resets: tuple[str, ...] = ()) -> str:
+    scored = next((vital for vital in VITALS if review.validation.reporting_variants(vital)), None)
+    return address.choice("Vital sign", "vital", VITALS, scored, shown=VITAL_NAME.__getitem__, resets=resets, width=160)
+
+
+def is_scored(review: Review, vital: str) -> bool:
+    """If it is not, says why and what to do."""
+    found = review.get(finding, vital)
     if found.tone == "none":
-        st.info(plain(f"{found.headline}. {' '.join(found.details)}"))
-        return None
-    return vital
+        references = review.validation.references
+        reasons = set(references.loc[references["vital"] == vital, "reference_reason"])
+        remedy = f"To score it, use `radarval ingest` again with {_WAYS_TO_A_REFERENCE[vital]}, and --replace."
+        notice("none", found.headline, [*found.details, *[remedy] * (reasons == {"no reference"})])
+    return found.tone != "none"
 
 
-def show_table(validation: Validation, table: pd.DataFrame, caption: str = "") -> None:
-    st.dataframe(table, hide_index=True)  # Unlike st.table, it never reads cells as Markdown.
-    st.caption(plain(f"{SIMULATED}. " * validation.simulated + caption))
+def has_recordings(review: Review) -> bool:
+    if not review.validation.recordings:
+        steps = [f"Next: {review.once('status', review.study.status).next_step}"]
+        notice("none", "This study has no recordings yet", [*steps, "Add files that you have with `radarval ingest`."])
+    return bool(review.validation.recordings)
+
+
+def has_results(review: Review) -> bool:
+    if not has_recordings(review):
+        return False
+    if review.validation.runs.empty:
+        button = ", or press Refresh results" * (not review.launch.read_only)
+        steps = [f"Use `radarval run`{button}.", "The Recording page already shows the signals and the reference."]
+        notice("none", "This study has no current results", steps)
+    return not review.validation.runs.empty
+
+
+@contextmanager
+def changing_the_study() -> Iterator[list[str]]:
+    """Shows a refusal in place. After a success the page is drawn anew, under the sentences put in the list."""
+    done: list[str] = []
+    try:
+        yield done
+    except (InputError, OSError) as error:
+        notice("poor", f"Nothing was changed. {error}")
+    else:
+        st.session_state[_MESSAGE] = " ".join(done)
+        st.rerun()
+
+
+def show_last_change() -> None:
+    if message := st.session_state.pop(_MESSAGE, None):
+        notice("good", message)
+
+
+def refresh_results(review: Review) -> None:
+    """As `radarval run`, for the variants that were ever run. Only here can a study's own Python start."""
+    study = review.study
+    with changing_the_study() as done:
+        ever_run = {name for recording in study.recordings() for name in study.results.variants_ever_run(recording)}
+        names = [variant.name for variant in list_variants(study, load=False) if variant.name in ever_run]
+        bar = st.progress(0.0, "Running the variants")
+
+        def advance(finished: int, total: int) -> None:
+            bar.progress(finished / total, f"Running the variants: {finished} of {total} recordings")
+
+        outcomes = run_study(study, names, on_progress=advance, read_rates=review.launch.read_rates)
+        prepare_references(study)
+        computed = sum(not outcome.reused for outcome in outcomes)
+        done.append(f"Refreshed: {counted(computed, 'result')} computed, {len(outcomes) - computed:,} up to date.")

@@ -1,1 +1,1 @@
-"""One module a page, each with `show(validation)`."""
+"""One module a page, each with `show(review)`."""

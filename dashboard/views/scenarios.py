@@ -1,15 +1,100 @@
-"""Each variant in each scenario."""
+"""Each variant in each scenario, and behind each cell its subjects and worst recordings."""
+
+from typing import Any
 
 import streamlit as st
 
-from ...validation import Validation
-from ...validation.figures import scenario_figure
-from ...validation.tables import scenario_table
-from ...validation.wording import UNIT
-from ..widgets import chosen_vital, show_table
+from ...validation import figures, tables
+from ...validation.leads import worst_recordings
+from ...validation.scoring import CONSTANT_GUESS
+from ...validation.strata import RATE_BAND, Grouping, groupings
+from ...validation.wording import NOT_ESTIMABLE, UNIT, VITAL_NAME, number, percent
+from .. import address
+from ..charts import Spec, clickable, figure_spec, show_chart
+from ..review import Review
+from ..text import heading, note, notice
+from ..widgets import chosen_vital, has_results, is_scored, recording_links, section, show_table
+
+_MOST_RECORDINGS = 5
+_ROOM_PX, _WIDEST_CELL_PX = 960, 64
+_CELL = ("cell", "variant")
 
 
-def show(validation: Validation) -> None:
-    if vital := chosen_vital(validation):
-        st.altair_chart(scenario_figure(validation, vital), width="content")
-        show_table(validation, scenario_table(validation, vital), f"In {UNIT[vital]}.")
+def show(review: Review) -> None:
+    if not has_results(review):
+        return
+    known = {name: grouping for name, grouping in review.get(groupings).items() if name != RATE_BAND}
+    factors = [name for name, grouping in known.items() if grouping.kind == "factor"]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        vital = chosen_vital(review, _CELL)
+        usual = "scenario" if len(known["scenario"].levels) > 1 else "subject"
+        by = address.choice("A row for each", "rows", list(known), usual, resets=_CELL, width=190)
+        factor = address.choice("Grouped by", "group", factors, width=190) if by == "scenario" and factors else None
+        note("Click a cell for its subjects and its worst recordings.")
+    if not is_scored(review, vital):
+        return
+    if by == "scenario":
+        spec = figure_spec(review, figures.scenario_figure, vital, factor)
+    else:
+        spec = figure_spec(review, figures.error_map, vital, by)
+    assert spec
+    show_chart(_with_clicks(spec), "heat-map", _choose_cell, width="content")
+    if (part := section("Every scenario and variant as a table")).open:
+        with part:
+            show_table(review, review.get(tables.scenario_table, vital), f"{vital}-scenarios", f"In {UNIT[vital]}.")
+    if len(known["scenario"].levels) > 1 and (part := section("What each scenario costs a variant")).open:
+        with part:
+            _show_costs(review, vital)
+    level = address.named("cell", known[by].levels)
+    variant = address.named("variant", [*review.validation.variants, CONSTANT_GUESS])
+    if level and variant:
+        _show_cell(review, vital, variant, known[by], level)
+
+
+def _with_clicks(spec: Spec) -> Spec:
+    """Also with larger cells than on paper."""
+    cells = spec.get("spec", spec)
+    layers, columns = cells["layer"], cells["layer"][0]["encoding"]["x"]["sort"]
+    cells["width"] = {"step": max(cells["width"]["step"], min(_WIDEST_CELL_PX, _ROOM_PX // len(columns)))}
+    cells["height"] = {"step": 32}
+    cover = {"mark": {"type": "rect", "fill": "transparent"}, "encoding": layers[0]["encoding"]}
+    layers.append(clickable(cover, ["level", "variant"]))
+    return spec
+
+
+def _choose_cell(point: dict[str, Any]) -> None:
+    address.change(cell=point["level"], variant=point["variant"])
+
+
+def _show_costs(review: Review, vital: str) -> None:
+    if variants := review.validation.reporting_variants(vital):
+        variant = address.choice("Variant", "costs", variants)
+        show_chart(figure_spec(review, figures.scenario_cost_figure, vital, variant), "costs")
+        table = review.get(tables.scenario_cost_table, vital, variant)
+        show_table(review, table, f"{vital}-scenario-costs", f"In {UNIT[vital]}.")
+
+
+@st.dialog("Behind this cell", width="medium", on_dismiss=lambda: address.change(**dict.fromkeys(_CELL)))
+def _show_cell(review: Review, vital: str, variant: str, grouping: Grouping, level: str) -> None:
+    inside = [r.id for r in review.validation.recordings if grouping.level_of[r.identifiers[grouping.column]] == level]
+    part = {"recordings": inside}
+    worst = review.get(worst_recordings, vital, variant, part=part)
+    heading(f"{VITAL_NAME[vital]} of {variant} in {level}")
+    if worst.empty:
+        notice("none", "Nothing is scored here. Open a recording to see why.")
+        texts = {name: name for name in inside}
+    else:
+        note("The worst recordings. Each opens at its worst window.")
+        texts = {
+            row["recording"]: f"{row['recording']}: "
+            + (f"MAE {number(row['mae'])} {UNIT[vital]}" if row["coverage"] else "nothing reported,")
+            + f" at {percent(row['coverage'])} coverage"
+            for row in worst.to_dict("records")
+        }
+    view = {"vital": vital, "variant": None if variant == CONSTANT_GUESS else variant}
+    recording_links("cell", [(text, {"recording": name} | view) for name, text in texts.items()][:_MOST_RECORDINGS])
+    if not worst.empty:
+        subjects = review.get(tables.breakdown_table, vital, variant, ["subject"], part=part)
+        subjects = subjects.drop(columns=["By", "Subjects"]).rename(columns={"Level": "Subject"})
+        subjects = subjects.replace(rf" \({NOT_ESTIMABLE}\)$", "", regex=True)  # No single subject has an interval.
+        show_table(review, subjects, f"{vital}-subjects-of-cell", f"In {UNIT[vital]}.")

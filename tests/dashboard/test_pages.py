@@ -1,29 +1,143 @@
+"""The demo in Chromium, through one read-only server."""
+
+import io
+import re
+
+import pandas as pd
+import pytest
+from builders import radarval
 from playwright.sync_api import expect
-from serving import dashboard
+from serving import PAGES, dashboard, follow_link, view_of, visit, wait_for
 
 from radarval.validation import validate
+from radarval.validation.findings import finding
+from radarval.validation.tables import agreement_table, hrv_table
 
-expect.set_options(timeout=60_000)
+
+@pytest.fixture(scope="module")
+def address(demo_study):
+    with dashboard(demo_study.path, "--read-only") as address:
+        yield address
 
 
-def test_every_page_shows_the_demo_and_asks_nothing_of_the_network(demo_study, browser):
-    supine = validate(demo_study).by_scenario("heart").set_index(["variant", "scenario"]).loc["fft", "supine"]
-    page, requests = browser.new_page(), []
+@pytest.fixture(scope="module")
+def validation(demo_study):
+    return validate(demo_study)
+
+
+def downloaded(page, button):
+    with page.expect_download() as download:
+        button.click()
+    return download.value.path().read_bytes()
+
+
+def table_on(page, name):
+    content = downloaded(page, page.locator(f".st-key-table-{name}").get_by_role("button", name="Download CSV"))
+    return pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False)
+
+
+def click_on(page, mark):
+    """With the mouse, since other marks may lie over it."""
+    mark.scroll_into_view_if_needed()
+    box = mark.bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+
+
+def test_every_page_shows_the_demo_and_asks_nothing_of_the_network(page, address, validation):
+    requests = []
     page.on("request", lambda request: requests.append(request.url))
-    with dashboard(demo_study.path) as address:
-        page.goto(address)
-        expect(page.get_by_text("is best, with MAE").first).to_be_visible()
-        expected = {"Scenarios": f"{supine['mae']:.2f} (100", "Agreement": "Bias", "Recording": "Middle of the window"}
-        for name, text in expected.items():
-            page.get_by_role("link", name=name).click()
-            expect(page.locator("svg").get_by_text(text).first).to_be_visible()
-            expect(page.get_by_text("Simulated data").first).to_be_visible()
-            expect(page.get_by_test_id("stException")).to_have_count(0)
-    assert [url for url in requests if url.startswith("http") and not url.startswith(address)] == []
+    expected = {
+        "overview": [finding(validation, "heart").headline, "constant-guess", "verdict for", "48 missing, 18 run"],
+        "scenarios": ["left-lateral", "bed-angle", "visitor-near", "fft"],
+        "agreement": ["Bland-Altman", "radar against reference", "error against coverage"],
+        "recording": ["Range (m)", "about mm", "ECG", "Belt", "quality", "true heart rate", "I/Q plane", "Clock fit"],
+        "hrv": ["NN intervals", "Welch", "Lomb-Scargle", "Poincaré plot"],
+        "compare": ["A line for each subject", "Windows where they differ most"],
+        "sessions": ["Session log", "Deviations", "Audit trail"],
+    }
+    assert expected.keys() == PAGES.keys()
+    visit(page, address, "overview")
+    for name, texts in expected.items():
+        follow_link(page, name)
+        for text in ["Simulated data", *texts]:
+            expect(page.get_by_text(text).filter(visible=True).first).to_be_visible()
+        while (closed := page.locator("[data-testid=stExpander] details:not([open]) summary")).count():
+            section = page.get_by_test_id("stExpander").filter(has_text=closed.first.locator("p").inner_text())
+            closed.first.click()
+            expect(section.get_by_role("button", name="Download CSV").first).to_be_visible()
+            wait_for(page, name)
+    assert [url for url in requests if not url.startswith((address, "data:", "blob:"))] == []
 
 
-def test_an_empty_study_says_what_to_do_next(study, browser):
-    page = browser.new_page()
-    with dashboard(study.path) as address:
-        page.goto(address)
-        expect(page.get_by_text("radarval ingest")).to_be_visible()
+def test_three_clicks_lead_from_the_overview_to_the_worst_window_of_a_cell(page, address, validation):
+    windows = validation.windows.query("variant == 'fft' and vital == 'heart' and scenario == 'left-lateral'")
+    windows = windows.assign(error=(windows["estimate"] - windows["reference"]).abs())
+    maes = windows.groupby("recording")["error"].mean()
+    worst = windows[windows["recording"] == maes.idxmax()].nlargest(1, "error").iloc[0]
+    visit(page, address, "overview")
+
+    follow_link(page, "scenarios")
+    click_on(page, page.locator("path[aria-label*='variant: fft;'][aria-label*='level: left-lateral']").last)
+    expect(page.get_by_role("dialog")).to_contain_text(f"{maes.idxmax()}: MAE {maes.max():.2f} bpm")
+    assert view_of(page) == {"cell": "left-lateral", "variant": "fft"}
+    page.get_by_role("button", name="Open").first.click()
+
+    expect(page.get_by_text(f"The window from {worst['start_s']:g} to {worst['end_s']:g} s")).to_be_visible()
+    assert view_of(page) == {"recording": maes.idxmax(), "vital": "heart", "variant": "fft"}
+    for text in (
+        f"Algorithm: {worst['error']:.1f} bpm too",
+        f"Reference: {worst['reference']:.1f} bpm",
+        "Clock: agrees",
+        f"true heart rate {worst['reference']:.1f}",
+        f"estimate {worst['estimate']:.1f}",
+    ):
+        expect(page.get_by_text(text).first).to_be_visible()
+    page.go_back()
+    expect(page.get_by_role("dialog")).to_contain_text("Heart rate of fft in left-lateral")
+    page.keyboard.press("Escape")
+    page.wait_for_url(re.compile(r"/scenarios\??$"))
+
+
+def test_a_filtered_plot_holds_validations_numbers_and_a_point_opens_its_window(page, address, validation):
+    part = validation.subset(subjects=["sim01", "sim02"], factors={"position": ["prone"]})
+    visit(page, address, "agreement", variant="fft", subject=["sim01", "sim02"], factor="position", level="prone")
+    shown = table_on(page, "heart-agreement")
+    assert shown.drop(columns="Label").equals(agreement_table(part, "heart", "fft"))
+    assert set(shown["Label"]) == {"Simulated data"}
+
+    point = page.locator(".st-key-chart-bland-altman path[aria-label*=recording]").last
+    recording, start_s = re.search(r"recording: (\S+); start_s: (\d+)", point.get_attribute("aria-label")).groups()
+    click_on(page, point)
+    expect(page.get_by_text(f"The window from {start_s} to")).to_be_visible()
+    assert view_of(page) == {"recording": recording, "window": start_s, "vital": "heart", "variant": "fft"}
+
+
+def test_the_address_holds_the_view(page, address):
+    visit(page, address, "recording", recording="prone/sim02/1", vital="breath", variant="modcov", window=20)
+    click_on(page, page.locator(".st-key-chart-timeline-0 svg.marks"))
+    expect(page.get_by_text("The window from 20 to")).to_have_count(0)
+    start_s = int(view_of(page)["window"])
+    assert 60 <= start_s <= 75
+    page.get_by_role("button", name="Around the window").click()
+    page.wait_for_url(re.compile("span="))
+    page.reload()
+    wait_for(page, "recording")
+    expect(page.get_by_text(f"The window from {start_s} to")).to_be_visible()
+    expect(page.get_by_text("modcov says")).to_contain_text("breaths/min")
+    expect(page.locator(".st-key-chart-timeline-0 [aria-label^=X-axis]").first).to_have_attribute(
+        "aria-label", re.compile(f"from {start_s - 5} to {start_s + 40}$")
+    )
+
+
+def test_an_address_that_no_longer_fits_says_so(page, address):
+    visit(page, address, "recording", recording="gone/x/1", window="nan", span=["abc", "1e999"], beat="x")
+    expect(page.get_by_text("recording = gone/x/1, which is not available")).to_be_visible()
+
+
+def test_downloads_equal_the_exports(page, address, demo_study, validation):
+    visit(page, address, "hrv", recording="prone/sim01/1", variant="consensus")
+    expected = hrv_table(validation, "prone/sim01/1", ["consensus"])
+    assert table_on(page, "hrv-of-recording").drop(columns="Label").equals(expected)
+    page.get_by_test_id("stPopoverButton").filter(has_text="Download").click()
+    summary = downloaded(page, page.get_by_role("button", name="summary.csv", exact=True))
+    assert summary.decode() == radarval("export", demo_study.path, "summary").stdout

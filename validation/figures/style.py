@@ -1,6 +1,6 @@
 """Colours, titles and thinning that all figures share."""
 
-from itertools import cycle
+from itertools import chain, cycle
 from typing import Any
 
 import altair as alt
@@ -22,8 +22,9 @@ LONGEST_LABEL_PX = 260
 
 
 def variant_colours(validation: Validation) -> dict[str, str]:
-    """In the order of the whole study's ranking, so that the best seven never share a colour."""
-    return dict(zip(_in_order(validation), cycle(_PALETTE))) | dict.fromkeys((CONSTANT_GUESS, REFERENCE), GREY)
+    """In the order of the whole study's ranking, so that the best seven differ, and none shares the best one's."""
+    colours = chain(_PALETTE[:1], cycle(_PALETTE[1:]))
+    return dict(zip(_in_order(validation), colours, strict=False)) | dict.fromkeys((CONSTANT_GUESS, REFERENCE), GREY)
 
 
 def by_variant(validation: Validation, variants: list[str], *, shapes: bool = False, legend: bool = True) -> Any:
@@ -33,7 +34,8 @@ def by_variant(validation: Validation, variants: list[str], *, shapes: bool = Fa
     scale = alt.Scale(domain=variants, range=[colours.get(name, GREY) for name in variants])
     encodings: dict[str, Any] = {"color": alt.Color("variant:N", title=None, scale=scale, legend=key)}
     if shapes:
-        rounds = {name: place // len(_PALETTE) % len(_SHAPES) for place, name in enumerate(_in_order(validation))}
+        rest = _in_order(validation)[1:]
+        rounds = {name: place // (len(_PALETTE) - 1) % len(_SHAPES) for place, name in enumerate(rest)}
         scale = alt.Scale(domain=variants, range=[_SHAPES[rounds.get(name, 0)] for name in variants])
         encodings["shape"] = alt.Shape("variant:N", title=None, scale=scale, legend=key)
     return encodings

@@ -1,0 +1,87 @@
+"""Showing Vega-Lite charts, and hearing of clicks in them."""
+
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from typing import Any, Literal
+
+import pandas as pd
+import streamlit as st
+
+from ..study.hashing import settings_sha256
+from ..validation.figures import Figure
+from . import address
+from .review import Review
+
+Spec = dict[str, Any]
+TEXT_COLOUR = "currentColor"
+"""The page's own, whether its theme is light or dark."""
+_CLICK = "click"
+_CONFIG = {
+    "axis": {"labelFontSize": 11, "titleFontSize": 12, "titlePadding": 6, "labelPadding": 4},
+    "axisBand": {"labelOverlap": False, "labelFlush": False},  # Streamlit's theme would drop and shift names.
+    "legend": {"labelFontSize": 11, "titleFontSize": 12, "titlePadding": 4, "columnPadding": 12, "offset": 4},
+    "title": {"fontSize": 14, "subtitleFontSize": 11, "offset": 8},
+}
+
+
+def figure_spec(
+    review: Review, draw: Callable[..., Figure | None], *arguments: Any, part: dict[str, Any] | None = None
+) -> Spec | None:
+    """One of the report's figures, as a copy that the caller may add to. Building one is slow, so it is kept."""
+
+    def built() -> Spec | None:
+        figure = draw(review.part(part), *arguments)
+        if figure is None:
+            return None
+        spec = figure.to_dict(validate=False)
+        spec.pop("config", None)
+        spec["title"]["subtitleColor"] = TEXT_COLOUR
+        return spec | {"datasets": {name: pd.DataFrame(rows) for name, rows in spec.get("datasets", {}).items()}}
+
+    return deepcopy(review.once(("figure", draw, arguments, part), built))
+
+
+def clickable(layer: Spec, fields: Sequence[str], *, nearest: bool = False) -> Spec:
+    """Makes a click on the layer's marks report their `fields`."""
+    select = {"type": "point", "fields": list(fields), "toggle": False, "nearest": nearest}
+    layer["params"] = [{"name": _CLICK, "select": select}]
+    layer["mark"] |= {"cursor": "pointer"}
+    return layer
+
+
+def show_chart(
+    spec: Spec | None,
+    key: str,
+    on_click: Callable[[dict[str, Any]], None] | None = None,
+    *,
+    width: Literal["stretch", "content"] = "stretch",
+) -> None:
+    """`on_click` needs a `clickable` layer."""
+    if spec is None:
+        return
+    fit = "fit-x" if width == "stretch" else "pad"
+    spec = spec | {"config": _CONFIG, "autosize": {"type": fit, "contains": "padding"}}
+    with st.container(key=f"chart-{key}"):
+        if on_click is None:
+            st.vega_lite_chart(spec, width=width)
+            return
+        # A new key for each view, since a chart that remembered its last click would ignore the same one again.
+        widget = f"{key}-{settings_sha256({name: st.query_params.get_all(name) for name in st.query_params})[:8]}"
+
+        def clicked() -> None:
+            if points := st.session_state[widget]["selection"].get(_CLICK):
+                on_click(points[0])
+
+        st.vega_lite_chart(spec, width=width, key=widget, on_select=clicked)
+
+
+def show_windows(spec: Spec | None, key: str, **view: Any) -> None:
+    """A Bland-Altman or scatter plot, in which a click on a point opens its window."""
+
+    def open_window(point: dict[str, Any]) -> None:
+        address.go("recording", recording=point["recording"], window=point["start_s"], **view)
+
+    if spec:
+        dots = next(layer for layer in spec["layer"] if layer["mark"]["type"] == "circle")
+        clickable(dots, ["recording", "start_s"])["mark"] |= {"size": 30, "opacity": 0.7}
+        show_chart(spec | {"height": 280}, key, open_window)

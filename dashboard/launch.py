@@ -1,0 +1,17 @@
+"""What the server was started with. It reaches the pages in memory, so the password is on no command line."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ClassVar
+
+from ..pipeline.own.declared import RateReader
+
+
+@dataclass(frozen=True, kw_only=True)
+class Launch:
+    current: ClassVar["Launch"]
+
+    folder: Path
+    read_only: bool = False
+    password: str | None = field(default=None, repr=False)
+    read_rates: RateReader | None = None

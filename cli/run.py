@@ -1,19 +1,29 @@
 """The command that runs the variants on a study."""
 
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..protocols.errors import InputError, choices_hint
 from .console import StudyFolder, progress, quoted, say
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_INTERRUPTED = 130
+
 
 def run(
     folder: StudyFolder,
     variant: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Repeat for more. Default: all.")] = None,
     jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes. Default: one a core.")] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, whose workers see the study's folder."),
+    ] = None,
     forget: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only remove this variant's results. Repeat for more.")
     ] = None,
@@ -22,7 +32,7 @@ def run(
     if forget:
         _forget(folder, forget)
         return
-    run_variants(folder, variant, jobs)
+    run_variants(folder, variant, jobs, scheduler)
     say(f"Next: radarval report {quoted(folder)}")
 
 
@@ -40,17 +50,24 @@ def _forget(folder: Path, names: list[str]) -> None:
         say(f"{member}: results removed from {forget_results(study, member)} recordings")
 
 
-def run_variants(folder: Path, variants: list[str] | None = None, jobs: int | None = None) -> None:
-    from ..ingest import read_rate_table
+def run_variants(
+    folder: Path, variants: list[str] | None = None, jobs: int | None = None, scheduler: str | None = None
+) -> None:
     from ..pipeline import run_study
     from ..study import Study
-    from ..validation import prepare_references
+    from ..validation.reference import prepare_references
 
     study = Study(folder)
-    with progress("Running variants") as advance:
-        outcomes = run_study(study, variants, jobs=jobs, on_progress=advance, read_rates=read_rate_table)
-    with progress("Finding beats and breaths") as advance:
-        prepare_references(study, on_progress=advance)
+    try:
+        with progress("Running variants") as advance:
+            outcomes = run_study(
+                study, variants, jobs=jobs, scheduler=scheduler, on_progress=advance, read_rates=_read_rates
+            )
+        with progress("Finding beats and breaths") as advance:
+            prepare_references(study, jobs=jobs, scheduler=scheduler, on_progress=advance)
+    except KeyboardInterrupt:
+        say("Stopped. What was finished is kept, and the same command goes on from there.")
+        raise typer.Exit(_INTERRUPTED) from None
     tallies: dict[str, Counter[str]] = {}
     for outcome in outcomes:
         label = "up to date" if outcome.reused else "computed"
@@ -59,6 +76,12 @@ def run_variants(folder: Path, variants: list[str] | None = None, jobs: int | No
         tallies.setdefault(outcome.variant, Counter())[label] += 1
     for name, tally in tallies.items():
         say(f"{name}: {', '.join(f'{count} {label}' for label, count in tally.items())}")
+
+
+def _read_rates(file: Path, options: Mapping[str, Any]) -> "pd.DataFrame":
+    from ..ingest import read_rate_table  # Few studies have a table, and the readers are slow to import.
+
+    return read_rate_table(file, options)
 
 
 COMMANDS = [run]

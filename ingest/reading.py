@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from ..study import EventTimes, InputError, RadarKind, RadarSignal, Waveform
+from ..study.paging import piecewise
 from ..study.signals import RATE_ROLES, WAVEFORM_ROLES, Array, RateSeries, Reference
 from .beat_lists import listed_beats
 from .contents import Channel, Contents, Instant
@@ -184,7 +185,7 @@ def _evident_kind(path: Path, sampled: Sampled, geometry: dict[str, float | None
 def _as_kind(values: Array, kind: RadarKind) -> Array:
     """Real arrays hold I and Q side by side on their last axis."""
     if kind in ("iq", "baseband") and np.isrealobj(values) and values.ndim > 1 and values.shape[-1] == 2:
-        return np.asarray(values[..., 0] + 1j * values[..., 1])
+        return piecewise(lambda part: part[..., 0] + 1j * part[..., 1], values)
     return values
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..protocols import InputError
+from ..study.paging import pieces, piecewise
 from ..study.signals import Array
 from .contents import Channel, Instant
 from .options import ReaderOptions
@@ -37,10 +38,10 @@ def sampled_evenly(path: Path, channel: Channel, time: Channel | None, options: 
             "Correct that sample's stamp or counter, or split the file there."
         )
     values = channel.values
-    if np.isinf(values).any():
-        values = np.where(np.isinf(values), np.nan, values)
+    if any(np.isinf(part).any() for part in pieces(values)):
+        values = piecewise(lambda part: np.where(np.isinf(part), np.nan, part), values)
     values = on_grid(values, timeline)
-    present = np.isfinite(values).reshape(len(values), -1).all(axis=1)
+    present = piecewise(lambda part: np.isfinite(part).reshape(len(part), -1).all(axis=1), values)
     if not present.any():
         raise InputError(f"{path}: {channel.name!r} has no complete sample. Check the option channel.")
     notes = []

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..protocols.errors import InputError, choices_hint, list_names
+from ..study.paging import pieces
 from ..study.signals import RATE_ROLES
 from .contents import Channel
 from .options import ReaderOptions
@@ -134,7 +135,7 @@ def _obvious(path: Path, candidates: list[Channel], options: ReaderOptions, role
         candidates = [c for c in candidates if c.values.ndim == 1] or candidates
     dense = candidates
     if role not in RATE_ROLES and len(candidates) > 1:
-        dense = [c for c in candidates if c.values.size and np.isfinite(c.values).mean() > 0.5] or candidates
+        dense = [c for c in candidates if c.values.size and _share_known(c) > 0.5] or candidates
     named = named_for(dense, role) or (named_for(dense, "ppg") if role == "ecg" else [])
     if role == "radar":
         if pairs := _iq_pairs(dense):
@@ -153,6 +154,10 @@ def _obvious(path: Path, candidates: list[Channel], options: ReaderOptions, role
         f"{list_names(c.name for c in named or dense)}. "
         "Name one with the option channel."
     )
+
+
+def _share_known(channel: Channel) -> float:
+    return sum(int(np.isfinite(part).sum()) for part in pieces(channel.values)) / channel.values.size
 
 
 def _iq_pairs(channels: list[Channel]) -> list[Channel]:

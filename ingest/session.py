@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..study import InputError, Recording, Session, SessionLog, Signals, Source, Study, Waveform
+from ..study.paging import pieces
 from ..study.records import SessionCut
 from ..study.session_log import moment_s, shown_time
 from ..study.sessions import DISCARDED, PAUSED, Attempt
@@ -141,7 +142,9 @@ def _frames(read: RecordingRead, attempt: Attempt, zero_s: float) -> tuple[int, 
     first = round((attempt.start_s - zero_s) * radar.rate_hz)
     stop = first + math.ceil(round(_length_s(attempt) * radar.rate_hz, 2))
     first, stop = max(first, 0), min(stop, len(radar.samples))
-    enough = (stop - first) / radar.rate_hz > _TOLERATED_LACK_S and np.isfinite(radar.samples[first:stop]).any()
+    enough = (stop - first) / radar.rate_hz > _TOLERATED_LACK_S and any(
+        np.isfinite(part).any() for part in pieces(radar.samples[first:stop])
+    )
     return (first, stop) if enough else None
 
 

@@ -7,8 +7,9 @@ computer's tick, and bunched after a stall. Such errors pass. A lost sample dela
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter, minimum_filter1d
+import scipy
 
+from ..study.paging import gathered, paged, rows_a_piece
 from ..study.signals import Array, true_runs
 
 _LONGEST_STEP_BACK_S = 1.0
@@ -64,16 +65,28 @@ def on_grid(values: Array, timeline: Timeline) -> Array:
     slots = timeline.slots
     if slots[-1] + 1 == len(values) and timeline.wander_s is None:
         return values
-    grid = np.full((slots[-1] + 1, *values.shape[1:]), np.nan, dtype=np.result_type(values.dtype, np.float32))
-    grid[slots] = values
-    if timeline.wander_s is None:
+    values, dtype, count = paged(values), np.result_type(values.dtype, np.float32), int(slots[-1]) + 1
+    step = rows_a_piece(values[:1].size * dtype.itemsize)
+
+    def with_gaps(start: int, stop: int) -> Array:
+        first, last = np.searchsorted(slots, (start, stop))
+        grid = np.full((stop - start, *values.shape[1:]), np.nan, dtype=dtype)
+        grid[slots[first:last] - start] = values[first:last]
         return grid
-    even = np.arange(len(grid))
+
+    def interpolated(source: Array) -> Array:
+        known = source[np.isfinite(source)]
+        before = np.minimum(np.nan_to_num(source, nan=known[0] if len(known) else 0).astype(int), count - 2)
+        grid, share = with_gaps(before.min(), before.max() + 2), (source - before).reshape(-1, *[1] * (values.ndim - 1))
+        before -= before.min()
+        return np.asarray(grid[before] * (1 - share) + grid[before + 1] * share, dtype=dtype)
+
+    if timeline.wander_s is None:
+        return gathered(with_gaps(start, min(start + step, count)) for start in range(0, count, step))
+    even = np.arange(count)
     taken = np.maximum.accumulate(even + np.interp(even, slots, timeline.wander_s) * timeline.rate_hz)
     source = np.interp(even, taken, even, left=np.nan, right=np.nan)
-    before = np.minimum(np.nan_to_num(source).astype(int), len(grid) - 2)
-    share = (source - before).reshape(-1, *[1] * (grid.ndim - 1))
-    return np.asarray(grid[before] * (1 - share) + grid[before + 1] * share, dtype=grid.dtype)
+    return gathered(interpolated(source[start : start + step]) for start in range(0, count, step))
 
 
 def _with_missing_filled(elapsed_s: Array, known: Array) -> Array:
@@ -132,7 +145,7 @@ def _lost_before(elapsed_s: Array, period_s: float) -> Array:
     delay_s = elapsed_s - period_s * np.arange(count)
     ahead = _look_ahead(period_s, float(steps_s.max()), count)
     # The least delay still to come rises only where samples are missing for good.
-    floor_s = minimum_filter1d(delay_s, ahead, origin=-(ahead // 2), mode="nearest")
+    floor_s = scipy.ndimage.minimum_filter1d(delay_s, ahead, origin=-(ahead // 2), mode="nearest")
     reach = int(np.clip(0.25 / period_s, 3, max(3, count // 4)))
     rows = np.arange(count)
     rise_s = floor_s[np.minimum(rows + reach, count - 1)] - floor_s[np.maximum(rows - reach, 0)]
@@ -167,5 +180,5 @@ def _look_ahead(period_s: float, longest_step_s: float, count: int) -> int:
 def _wander_s(residual_s: Array, period_s: float, longest_step_s: float) -> Array | None:
     """The slow part of the stamps' departure from an even grid, if it is too large to ignore."""
     size = 2 * _look_ahead(period_s, longest_step_s, len(residual_s) // 2) + 1
-    slow_s = np.asarray(median_filter(residual_s, size, mode="mirror"))
+    slow_s = np.asarray(scipy.ndimage.median_filter(residual_s, size, mode="mirror"))
     return slow_s if np.abs(slow_s).max() > max(_WANDER_TOLERANCE_S, period_s) else None

@@ -2,8 +2,9 @@
 
 from .chain import chain_variant
 from .estimation import estimate, estimate_beats, explain
+from .keys import current_variant_keys
 from .registry import get_variant, list_variants, load_variant
-from .runner import RunOutcome, current_variant_keys, run_study
+from .runner import RunOutcome, run_study
 from .variant import Beats, Estimates, Rates, Variant
 
 __all__ = [

@@ -27,7 +27,7 @@ def list_variants(
     known = list(BUILTIN)
     for variant in installed_variants(load=load):
         try:
-            if checked_name(variant.name).casefold() in {RESERVED, *(v.name.casefold() for v in known)}:
+            if checked_name(variant.name).casefold() in {*RESERVED, *(v.name.casefold() for v in known)}:
                 raise InputError("Its name is taken or reserved.")
             known.append(variant)
         except InputError as error:

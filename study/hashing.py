@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .paging import pieces
 from .signals import Signal
 
 
@@ -31,7 +32,8 @@ def signal_sha256(signal: Signal) -> str:
         value = getattr(signal, field.name)
         if isinstance(value, np.ndarray):
             digest.update(f"{value.dtype.str}{value.shape}".encode())
-            digest.update(np.ascontiguousarray(value).data)
+            for piece in pieces(value):
+                digest.update(np.ascontiguousarray(piece).data)
         elif value is not None:
             digest.update(f"{field.name}={value if isinstance(value, str) else float(value)}".encode())
     return digest.hexdigest()

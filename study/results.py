@@ -53,6 +53,10 @@ class ResultCache:
             if found and found[1]["input_key"] == self.input_key(recording)
         }
 
+    def current_results(self, recording: Recording) -> list[Result]:
+        """As `estimates`, and many times faster for leaving the tables unread."""
+        return [result for _, result in self._current(recording)]
+
     def current_variants(self, recording: Recording) -> list[str]:
         """Those that have a result for the recording and the protocol's windows."""
         return [result.variant for _, result in self._current(recording)]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..protocols import InputError
+from .paging import paged, piecewise
 
 Array = NDArray[Any]
 RadarKind = Literal["rf", "baseband", "iq", "displacement"]
@@ -24,6 +25,7 @@ class RadarSignal:
     """Radar frames as time x range bin x receiver. Time 0 of a recording is the first frame.
 
     `samples` may have fewer axes: a second one is range for `rf` and `baseband`, and receivers otherwise.
+    Those of a long recording lie in a scratch file, so going through `samples[a:b]` takes little memory.
     """
 
     samples: Array
@@ -51,7 +53,7 @@ class RadarSignal:
             samples = samples.reshape(shape)
         if not self.has_range and samples.shape[1] > 1:
             raise InputError(f"A signal of kind {self.kind} has no range bins. Use kind rf or baseband.")
-        object.__setattr__(self, "samples", samples)
+        object.__setattr__(self, "samples", paged(samples))
 
     @property
     def has_range(self) -> bool:
@@ -64,7 +66,7 @@ class RadarSignal:
     @property
     def lost(self) -> Array:
         """True for each frame that was lost, wholly or in part."""
-        return np.asarray(~np.isfinite(self.samples).all(axis=(1, 2)))
+        return piecewise(lambda frames: ~np.isfinite(frames).all(axis=(1, 2)), self.samples)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -212,7 +214,8 @@ def true_runs(mask: Array) -> list[tuple[int, int]]:
 def _read_only(values: Array) -> Array:
     values = np.asarray(values)
     if values.dtype not in (np.float32, np.float64, np.complex64, np.complex128):
-        values = values.astype(complex if np.iscomplexobj(values) else float)
+        wide = complex if np.iscomplexobj(values) else float
+        values = piecewise(lambda part: part.astype(wide), values) if values.ndim else values.astype(wide)
     view = values.view()
     view.flags.writeable = False
     return view

@@ -4,15 +4,17 @@ The layouts are those of TI's application report SWRA581. Each chirp is transfor
 chirps of a frame that one transmitter sent are averaged.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from ...protocols import InputError
 from ...protocols.decoding import looks_like_text, read_text
+from ...study.paging import gathered
 from ...study.signals import Array
 from ..contents import Channel, Contents, Format
 from ..options import ReaderOptions
@@ -78,24 +80,22 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
         if "range_step_m" not in geometry:
             raise InputError(f"{path}: range_end_m needs the bins' size. Set the options slope_mhz_us and adc_rate_hz.")
         bins = int(options.range_end_m / geometry["range_step_m"]) + 1
-    values = _range_bins(raw[: frames * layout.values_a_frame].reshape(frames, -1), layout, bins)
+    values = gathered(_range_bins(raw[: frames * layout.values_a_frame].reshape(frames, -1), layout, bins))
     channel = Channel(name="range bins", values=values, rate_hz=settings.get("rate_hz"), radar_settings=geometry)
     return Contents(channels=[channel], notes=tuple(notes), files=(path, config) if configured else ())
 
 
-def _range_bins(raw: Array, layout: _Layout, bins: int) -> Array:
+def _range_bins(raw: Array, layout: _Layout, bins: int) -> Iterator[Array]:
     window = np.hanning(layout.samples + 2)[1:-1].astype(np.float32)
-    blocks = []
     for block in np.array_split(raw, min(len(raw), 1 + raw.size // _VALUES_A_BLOCK)):
         chirps = layout.chirps_of(block)
         # Transmitters take turns, and each makes the receivers a further set of elements.
         turns = chirps.reshape(len(block), -1, layout.transmitters * layout.receivers, layout.samples)
-        spectra = fft.fft(turns.mean(axis=1) * (window / window.sum()))[..., :bins].swapaxes(1, 2)
+        spectra = scipy.fft.fft(turns.mean(axis=1) * (window / window.sum()))[..., :bins].swapaxes(1, 2)
         spectra = spectra.astype(np.complex64)
         # The card's software fills lost packets with zeros.
         spectra[(chirps == 0).all(axis=3).any(axis=(1, 2))] = np.nan
-        blocks.append(spectra)
-    return np.concatenate(blocks)
+        yield spectra
 
 
 def _geometry(settings: dict[str, Any], samples: int) -> dict[str, Any]:

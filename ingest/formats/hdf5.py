@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...study import paging
 from ..contents import Contents, Format
 from ..damage import reading_as
 from ..limits import require_plausible_claim
@@ -31,9 +32,7 @@ def hdf5_variables(path: Path, *, matlab: bool) -> dict[str, Any]:
                 continue
             if matlab and (item.attrs.get("MATLAB_class") == b"char" or "MATLAB_empty" in item.attrs):
                 continue
-            values = np.asarray(item[()])
-            if values.dtype.names == ("real", "imag"):
-                values = values["real"] + 1j * values["imag"]
+            values = _values(item)
             if values.dtype.names:
                 variables |= {f"{name}.{field}": values[field] for field in values.dtype.names}
             else:
@@ -42,6 +41,17 @@ def hdf5_variables(path: Path, *, matlab: bool) -> dict[str, Any]:
             scalars = {key: value for key, value in item.attrs.items() if np.size(value) == 1}
             variables |= {f"{name}.{key.replace(' ', '_')}".lstrip("."): value for key, value in scalars.items()}
     return {name.replace("/", "."): value for name, value in variables.items()}
+
+
+def _values(data_set: Any) -> Any:
+    if data_set.nbytes <= paging.MOST_IN_MEMORY_BYTES or not data_set.shape:
+        return _with_parts_joined(np.asarray(data_set[()]))
+    step = paging.rows_a_piece(data_set.nbytes // len(data_set))
+    return paging.gathered(_with_parts_joined(data_set[at : at + step]) for at in range(0, len(data_set), step))
+
+
+def _with_parts_joined(values: Any) -> Any:
+    return values["real"] + 1j * values["imag"] if values.dtype.names == ("real", "imag") else values
 
 
 def require_plausible_sets(path: Path, sets: Iterable[Any]) -> None:

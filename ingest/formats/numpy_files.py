@@ -8,6 +8,7 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
+from ...study import paging
 from ...study.signals import Array
 from ..contents import Contents, Format
 from ..damage import reading_as
@@ -18,10 +19,14 @@ from .variables import contents_of
 
 def _array(path: Path, file: IO[bytes]) -> Array:
     read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
-    shape, _, dtype = read_header(file)
+    shape, columns_first, dtype = read_header(file)
     if dtype.hasobject:
         raise ValueError("it holds Python objects, which are unsafe to load, instead of plain numeric arrays")
     require_plausible_claim(path, math.prod(shape) * dtype.itemsize)
+    if math.prod(shape) * dtype.itemsize > paging.MOST_IN_MEMORY_BYTES and shape:
+        stored = shape[::-1] if columns_first else shape
+        values = paging.read_rows(file, dtype, (math.prod(shape),)).reshape(stored)
+        return values.T if columns_first else values
     file.seek(0)
     return npy.read_array(file, allow_pickle=False)
 

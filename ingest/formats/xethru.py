@@ -2,6 +2,7 @@
 
 import re
 import struct
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...protocols import InputError
+from ...study.paging import gathered, pieces, piecewise, read_rows
 from ...study.signals import Array
 from ..contents import Channel, Contents, Format, Instant
 from ..limits import require_size
@@ -37,10 +39,7 @@ def _read_baseband(path: Path, options: ReaderOptions, *, polar: bool) -> Conten
     records, files, notes = _joined_records(path, _MARKERS["ap" if polar else "iq"], _BASEBAND_HEADER, values_a_count=2)
     for field in ("step_m", "carrier_hz", "start_m"):
         _require_constant(path, records, field)
-    first, second = np.split(records["values"], 2, axis=1)
-    with np.errstate(invalid="ignore", over="ignore"):  # Damaged values become NaN, and so gaps.
-        # The "amplitude" array holds power.
-        values = np.sqrt(first) * np.exp(1j * second) if polar else first + 1j * second
+    values = piecewise(partial(_joined_halves, polar=polar), records["values"])
     settings = {
         "kind": "baseband",
         "carrier_hz": float(records["carrier_hz"][0]),
@@ -53,9 +52,16 @@ def _read_baseband(path: Path, options: ReaderOptions, *, polar: bool) -> Conten
         path,
         files,
         records,
-        Channel(name="baseband", values=values.astype(np.complex64), radar_settings=settings),
+        Channel(name="baseband", values=values, radar_settings=settings),
         notes,
     )
+
+
+def _joined_halves(values: Array, *, polar: bool = False) -> Array:
+    first, second = np.split(values, 2, axis=1)
+    with np.errstate(invalid="ignore", over="ignore"):  # Damaged values become NaN, and so gaps.
+        # The "amplitude" array holds power.
+        return np.asarray(np.sqrt(first) * np.exp(1j * second) if polar else first + 1j * second, dtype=np.complex64)
 
 
 def _read_float(path: Path, options: ReaderOptions) -> Contents:
@@ -66,9 +72,7 @@ def _read_float(path: Path, options: ReaderOptions) -> Contents:
     kind = options.kind or settings.get("kind")
     values, problem = records["values"], None
     if kind == "baseband" and values.shape[1] % 2 == 0:
-        in_phase, quadrature = np.split(values, 2, axis=1)
-        with np.errstate(invalid="ignore"):
-            values = (in_phase + 1j * quadrature).astype(np.complex64)
+        values = piecewise(_joined_halves, values)
         settings["range_step_m"] = _BASEBAND_STEP_M
     elif kind == "baseband":
         problem = f"its {values.shape[1]} values a frame cannot be halves of I and Q. Set the option kind=rf"
@@ -103,18 +107,24 @@ def _joined_records(
     if not files:
         raise InputError(f"{path} holds no xethru_{marker}_*.dat file. Check the option format.")
     require_size(path, sum(file.stat().st_size for file in files))
-    parts = [_records(files[0], header, values_a_count)]
-    for file in files[1:]:
-        if file.stat().st_size < parts[0][0].itemsize:
-            parts.append((parts[0][0][:0], ["its only record is cut off and was left out"]))
-            continue
-        parts.append(_records(file, header, values_a_count))
-        if parts[-1][0].dtype != parts[0][0].dtype:
-            raise InputError(
-                f"{file} has other range bins than {files[0].name}. Keep each recording in its own folder."
-            )
-    notes = [f"in {file.name}, {note}" for file, (_, own) in zip(files, parts, strict=True) for note in own]
-    return np.concatenate([records for records, _ in parts]), files, notes
+    notes = []
+
+    def parts() -> Iterator[Array]:
+        first = None
+        for file in files:
+            if first is not None and file.stat().st_size < first.itemsize:
+                notes.append(f"in {file.name}, its only record is cut off and was left out")
+                continue
+            records, own = _records(file, header, values_a_count)
+            first = records.dtype if first is None else first
+            if records.dtype != first:
+                raise InputError(
+                    f"{file} has other range bins than {files[0].name}. Keep each recording in its own folder."
+                )
+            notes.extend(f"in {file.name}, {note}" for note in own)
+            yield from pieces(records)
+
+    return gathered(parts()), files, notes
 
 
 def _records(path: Path, header: list[tuple[str, str]], values_a_count: int) -> tuple[Array, list[str]]:
@@ -131,13 +141,14 @@ def _records(path: Path, header: list[tuple[str, str]], values_a_count: int) -> 
     whole, spare_bytes = divmod(size, record.itemsize)
     if whole == 0:
         raise InputError(f"{path} ends inside its first record. Check that it was copied completely.")
-    records = np.fromfile(path, record, count=whole)
+    with path.open("rb") as file:
+        records = read_rows(file, record, (whole,))
     _require_constant(path, records, "count")
     return records, [f"the last record is cut off after {spare_bytes} bytes and was left out"] * bool(spare_bytes)
 
 
 def _require_constant(path: Path, records: Array, field: str) -> None:
-    changed = np.flatnonzero(records[field] != records[field][0])
+    changed = np.flatnonzero(piecewise(lambda values: values != records[field][0], records[field]))
     if len(changed):
         raise InputError(
             f"{path}: the header of record {changed[0] + 1} differs from the first. The file is damaged from "
@@ -147,7 +158,7 @@ def _require_constant(path: Path, records: Array, field: str) -> None:
 
 def _contents(path: Path, files: list[Path], records: Array, channel: Channel, notes: list[str]) -> Contents:
     """With the frames placed by their counter, and timed by a sidecar or else by the first file's name."""
-    counter, values = records["counter"], channel.values
+    counter, values = gathered(map(np.array, pieces(records["counter"]))), channel.values
     steps = np.diff(counter).view(np.int32).astype(np.int64)  # Signed, and right across the 32-bit wrap.
     if (steps < 0).any():
         at = int(np.argmax(steps < 0))
@@ -162,7 +173,8 @@ def _contents(path: Path, files: list[Path], records: Array, channel: Channel, n
         fresh = np.concatenate([[True], steps > 0])
         frame_numbers = np.concatenate([[0], np.cumsum(steps)])[fresh]
         if not fresh.all():
-            values = values[fresh]
+            rows = len(next(pieces(values)))
+            values = gathered(part[kept] for part, kept in zip(pieces(values), pieces(fresh, rows), strict=True))
             notes.append(f"{(~fresh).sum()} records repeat a frame counter and were left out")
     channel = replace(channel, values=values, frame_numbers=frame_numbers, start=_start_from_name(files[0]))
     counts = int(counter[0]) + (np.concatenate([[0], np.cumsum(steps)]) if steps.any() else np.arange(len(counter)))

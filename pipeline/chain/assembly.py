@@ -10,14 +10,14 @@ from ...study import InputError, RadarKind, RadarSignal, Windows
 from ...study.errors import choices_hint
 from ...study.signals import RADAR_KINDS, Array
 from ..stages.beats import POSSIBLE_INTERVAL_S
+from ..stages.memo import Memo, memo_of
 from ..stages.segments import FLAT, bridge_gaps, obstacle
 from ..stages.tracking import MedianBuffer
-from ..tracing import is_collecting, trace
+from ..tracing import trace
 from ..variant import Beats, Estimates, Rates, Variant
 from .back import BACK_STAGES
 from .flow import Flow, Form, WithheldError
 from .front import FRONT_STAGES
-from .memo import Memo, memo_of
 
 STAGES = FRONT_STAGES | BACK_STAGES
 TRACKER = "median-buffer"
@@ -94,7 +94,7 @@ class Chain:
     def __call__(self, radar: RadarSignal, windows: Windows, **parameters: Any) -> Estimates:
         heart, breath = Rates.blank(len(windows)), Rates.blank(len(windows))
         beats_s: list[float] = []
-        memo = Memo() if is_collecting() else memo_of(radar)
+        memo = memo_of(radar)
         for index, span in enumerate(windows.slices(radar.rate_hz)):
             flow, reason = run_stages(radar, span, self.stages, parameters, memo)
             for rates, bpm in ((heart, flow and flow.heart_bpm), (breath, flow and flow.breath_bpm)):
@@ -118,9 +118,9 @@ def run_stages(
     arguments = [{key: parameters[key] for key in STAGES[name].defaults} for name in names]
     steps = [(name, repr(values)) for name, values in zip(names, arguments, strict=True)]
     keys = [(span.start, span.stop, *steps[: at + 1]) for at in range(len(names))]
-    done = max((at + 1 for at, key in enumerate(keys) if key in memo.flows), default=0)
+    done = max((at + 1 for at, key in enumerate(keys) if key in memo.outputs), default=0)
     if done:
-        flow = memo.flows[keys[done - 1]]
+        flow = memo.outputs[keys[done - 1]]
     elif reason := obstacle(radar.samples[span], radar.rate_hz):
         return None, reason
     else:
@@ -136,8 +136,8 @@ def run_stages(
             return flow, str(reason)
         if stage.shown_as:
             trace(stage.shown_as, flow.values, flow.rate_hz, flow.start_s)
-        if "heart" not in stage.finds:
-            memo.keep(keys[at], flow)
+        if "heart" not in stage.finds and flow.values.ndim < 3:
+            memo.keep(keys[at], flow, flow.values.nbytes)
     return flow, ""
 
 

@@ -55,7 +55,8 @@ class Flow:
 
     @property
     def is_flat(self) -> bool:
-        return not np.any(self.values != self.values[:1])
+        values = self.values
+        return not len(values) or (values.flat[0] == values[-1:].flat[0] and not np.any(values != values[:1]))
 
 
 @dataclass(frozen=True, eq=False)

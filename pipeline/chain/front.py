@@ -9,15 +9,14 @@ from ..stages import adaptive, beamforming
 from ..stages.centre_tracking import arctangent_demodulation
 from ..stages.clutter import subtract_moving_average
 from ..stages.components import (
-    band_pass_forwards,
     kernel_principal_component,
     pointing_up,
     principal_component,
     real_channels,
 )
 from ..stages.demodulation import analytic_frames, demodulate, linear_demodulation
-from ..stages.filters import decimate_towards
-from ..stages.range_selection import bins_around, liveliest_cell
+from ..stages.filters import band_pass_forwards, decimate_towards
+from ..stages.range_selection import bins_around, chest_cell
 from ..tracing import trace_fact, trace_range_bins
 from .flow import Band, Flow, Stage
 
@@ -35,7 +34,7 @@ def range_bin(flow: Flow, *, clutter_memory_s: float = 10.0) -> Flow:
     frames = analytic_frames(flow.values)
     chest = 0
     if flow.geometry.has_range:
-        chest, _ = liveliest_cell(subtract_moving_average(frames, flow.rate_hz, memory_s=clutter_memory_s))
+        chest, _ = chest_cell(frames, flow.rate_hz, clutter_memory_s=clutter_memory_s)
         trace_range_bins(chest)
     return flow.but(values=frames[:, chest].copy())
 
@@ -43,7 +42,7 @@ def range_bin(flow: Flow, *, clutter_memory_s: float = 10.0) -> Flow:
 def body_bins(flow: Flow, *, clutter_memory_s: float = 10.0, range_span_m: float = 0.7) -> Flow:
     """Keep the bins about that of most variance, at no more than about 60 frames a second."""
     frames, rate_hz = decimate_towards(flow.values, flow.rate_hz, target_hz=_PCA_RATE_HZ)
-    chest, _ = liveliest_cell(subtract_moving_average(frames, rate_hz, memory_s=clutter_memory_s))
+    chest, _ = chest_cell(frames, rate_hz, clutter_memory_s=clutter_memory_s)
     near_chest = bins_around(chest, flow.geometry, span_m=range_span_m)
     trace_range_bins(*range(frames.shape[1])[near_chest])
     return flow.but(values=frames[:, near_chest], rate_hz=rate_hz)

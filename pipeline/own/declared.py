@@ -22,7 +22,7 @@ from .parameters import as_plain, like_default
 from .tables import TableVariant, needs_a_recording, rows_by_recording
 
 RateReader = Callable[[Path, Mapping[str, Any]], pd.DataFrame]
-RESERVED = "constant-guess"
+RESERVED = ("constant-guess", "reference")
 _MOST_IN_A_GRID = 1000
 
 
@@ -31,7 +31,7 @@ def declared_variants(
 ) -> list[Variant]:
     """The study's own variants. `known` are those that they may build on, and whose names are taken."""
     by_name = {variant.name: variant for variant in known}
-    taken = {name.casefold() for name in (RESERVED, *by_name)}
+    taken = {name.casefold() for name in (*RESERVED, *by_name)}
     variants = []
     for name, declaration in read_declarations(study).items():
         try:

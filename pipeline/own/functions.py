@@ -42,6 +42,13 @@ def function_variant(name: str, reference: str, folder: Path, *, load: bool) -> 
     return replace(unloaded, **fields)
 
 
+def with_its_source(variant: Variant) -> Variant:
+    """A user's function takes its code along, for workers on other machines."""
+    if not isinstance(variant.function, IsolatedFunction):
+        return variant
+    return replace(variant, function=replace(variant.function, source=variant.function.source.packed()))
+
+
 def installed_references() -> dict[str, str]:
     """By name, the functions that installed packages offer."""
     return {entry.name: f"{entry.module}:{entry.attr}" for entry in entry_points(group=ENTRY_POINT_GROUP)}

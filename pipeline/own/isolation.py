@@ -11,10 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
-from threadpoolctl import threadpool_limits
-
 from ...study import InputError, RadarSignal, Windows
+from ...study.workers import DIED, ONE_THREAD, end_with
 from ..variant import Estimates, Variant, VariantError
 from .forms import WHOLE_RECORDING, apply, defaults_of, form_of
 from .sources import Source
@@ -41,17 +39,21 @@ class IsolatedFunction:
         return dict(self._run(_describe))
 
     def _run(self, task: Callable[..., Any], *arguments: Any) -> Any:
+        from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+
         if not self.may_run:
             raise InputError("This variant is a user's own code, which only run, variants and estimate execute.")
         if self.sha256 not in _processes:
             if len(_processes) >= _MOST_PROCESSES:
                 _processes.pop(next(iter(_processes))).shutdown(kill_workers=True)
-            _processes[self.sha256] = ProcessPoolExecutor(max_workers=1, initializer=_print_to_standard_error)
+            _processes[self.sha256] = ProcessPoolExecutor(
+                max_workers=1, env=ONE_THREAD, initializer=_prepare, initargs=(os.getpid(),)
+            )
         try:
             failure, result = _processes[self.sha256].submit(_guarded, task, self.source, *arguments).result()
         except BrokenProcessPool:
             _processes.pop(self.sha256).shutdown()
-            raise VariantError("its process died, as after a crash in compiled code or a lack of memory") from None
+            raise VariantError(DIED) from None
         except KeyboardInterrupt:
             _processes.pop(self.sha256).shutdown(kill_workers=True)
             raise
@@ -60,7 +62,8 @@ class IsolatedFunction:
         return result
 
 
-def _print_to_standard_error() -> None:
+def _prepare(parent: int) -> None:
+    end_with(parent)
     os.dup2(2, 1)
     sys.dont_write_bytecode = True  # Cached bytecode misses an edit of the same length within one second.
 
@@ -68,8 +71,7 @@ def _print_to_standard_error() -> None:
 def _guarded(task: Callable[..., Any], source: Source, *arguments: Any) -> tuple[str, Any]:
     """The failure as text, since the user's own kinds of exception cannot be rebuilt in another process."""
     try:
-        with threadpool_limits(1):
-            return "", task(_load(source), *arguments)
+        return "", task(_load(source), *arguments)
     except VariantError as error:
         return str(error), None
     except (Exception, SystemExit) as error:
@@ -89,6 +91,7 @@ def _where(error: BaseException) -> str:
 
 @cache
 def _load(source: Source) -> Any:
+    source = source.unpacked()
     if isinstance(source.place, Path):
         sys.path.insert(0, str(source.place.parent))
         spec = importlib.util.spec_from_file_location(f"radarval_own_{source.place.stem}", source.place)

@@ -2,20 +2,26 @@
 
 import ast
 import importlib.util
-from dataclasses import dataclass
+import sys
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
 from ...study import InputError
 from ...study.hashing import code_sha256, file_sha256, settings_sha256
 
+_unpacked: list[tempfile.TemporaryDirectory[str]] = []  # Removed when the process ends.
+
 
 @dataclass(frozen=True)
 class Source:
-    """`place` is a Python file, or the name of an installed module."""
+    """`place` is a Python file, or the name of an installed module. `files` is the code, packed for travel."""
 
     place: Path | str
     attribute: str
+    files: tuple[tuple[str, bytes], ...] = field(default=(), repr=False)
 
     @classmethod
     def parse(cls, text: str, folder: Path) -> Self:
@@ -41,6 +47,34 @@ class Source:
         folders = [code_sha256(Path(folder)) for folder in spec.submodule_search_locations or ()]
         own = file_sha256(Path(spec.origin)) if spec.origin and Path(spec.origin).is_file() else ""
         return settings_sha256(self.place, self.attribute, own, folders)
+
+    def packed(self) -> Self:
+        """With the Python files that its hash covers."""
+        return replace(self, files=self._files())
+
+    def unpacked(self) -> Self:
+        """Where this machine has the same code already, that serves, since data may lie beside it."""
+        with suppress(OSError):
+            if not self.files or self._files() == self.files:
+                return self
+        _unpacked.append(tempfile.TemporaryDirectory(prefix="radarval-variant-"))
+        folder = Path(_unpacked[-1].name)
+        for name, content in self.files:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+        sys.path.insert(0, str(folder))
+        return replace(self, place=folder / self.place.name) if isinstance(self.place, Path) else self
+
+    def _files(self) -> tuple[tuple[str, bytes], ...]:
+        found = []
+        if isinstance(self.place, Path):
+            found = [(self.place.parent, file) for file in _with_local_imports(self.place)]
+        elif spec := importlib.util.find_spec(self.place.partition(".")[0]):
+            folders = [Path(folder) for folder in spec.submodule_search_locations or ()]
+            found = [(folder.parent, file) for folder in folders for file in sorted(folder.rglob("*.py"))]
+            if not folders and spec.origin and spec.origin.endswith(".py"):
+                found = [(Path(spec.origin).parent, Path(spec.origin))]
+        return tuple((file.relative_to(root).as_posix(), file.read_bytes()) for root, file in found)
 
 
 def _with_local_imports(file: Path) -> list[Path]:

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from ...study.signals import Array
+from .compiling import compiled
 from .demodulation import circle_centre
 
 
@@ -49,7 +49,7 @@ def without_offsets(receivers: Array) -> Array:
 
 def measured_snr_db(receivers: Array) -> float:
     """Of the best receiver. The signal is narrow, so the median of the spectrum is noise."""
-    power = np.abs(fft.fft(receivers * np.hanning(len(receivers))[:, None], axis=0)) ** 2
+    power = np.abs(scipy.fft.fft(receivers * np.hanning(len(receivers))[:, None], axis=0)) ** 2
     noise = np.median(power, axis=0) / np.log(2) + 1e-30
     return float(10 * np.log10(max((power.mean(axis=0) / noise).max() - 1, 1e-3)))
 
@@ -60,7 +60,7 @@ def delay_lines(receivers: Array, taps: int) -> Array:
     return np.array(sliding_window_view(padded, taps, axis=0).reshape(len(receivers), -1), dtype=complex, order="C")
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def least_mean_squares(inputs: Array, wanted: Array, steps: Array) -> Array:
     """The filter's output before each update. `steps` has the step size of each sample."""
     weights = np.zeros(inputs.shape[1], dtype=np.complex128)
@@ -74,7 +74,7 @@ def least_mean_squares(inputs: Array, wanted: Array, steps: Array) -> Array:
     return output
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def recursive_least_squares(inputs: Array, wanted: Array, forgetting: float) -> Array:
     """The filter's output before each update."""
     taps = inputs.shape[1]

@@ -1,11 +1,11 @@
 """A period from the first peak of the autocorrelation, found by Hooke and Jeeves's direct search."""
 
 import numpy as np
-from numba import njit
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from ...study.signals import Array
+from .compiling import compiled
 
 _SAME_PEAK = 0.05
 
@@ -14,9 +14,9 @@ def autocorrelations(stretches: Array, *, unbiased: bool = True) -> Array:
     """Of each row, over lags of up to three quarters of its length; too few products make up the later ones."""
     length = stretches.shape[1]
     lags = 3 * length // 4
-    size = fft.next_fast_len(length + lags, real=True)
-    spectrum = fft.rfft(stretches, size)
-    sums = fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[:, :lags]
+    size = scipy.fft.next_fast_len(length + lags, real=True)
+    spectrum = scipy.fft.rfft(stretches, size)
+    sums = scipy.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[:, :lags]
     return np.asarray(sums / (length - np.arange(lags) if unbiased else np.full(lags, length)))
 
 
@@ -29,7 +29,7 @@ def sliding_periods(
     return np.array([first_peak(row, guess, max(1, step)) for row in autocorrelations(stretches, unbiased=unbiased)])
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def first_peak(correlation: Array, guess: int, step: int) -> float:
     """The lag of the first positive peak beside that at zero, between samples; NaN if the search finds none."""
     last = len(correlation) - 1
@@ -51,7 +51,7 @@ def first_peak(correlation: Array, guess: int, step: int) -> float:
     return float(lag + 0.5 * (before - after) / bend) if bend < 0 else float(lag)
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def _climb(heights: Array, place: int, step: int) -> int:
     while step >= 1:
         left, right = max(place - step, 0), min(place + step, len(heights) - 1)

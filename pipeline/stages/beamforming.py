@@ -1,7 +1,7 @@
 """Weights that combine a row of receivers. A signal is time x receiver, and its output is `signal @ weights.conj()`."""
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from ...study.signals import Array
 
@@ -57,7 +57,7 @@ def robust_weights(covariance: Array, look: Array, *, uncertainty: float) -> Arr
     def excess(log_multiplier: float) -> float:
         return float((np.abs(parts / (1 + np.exp(log_multiplier) * powers)) ** 2).sum() - uncertainty * len(look))
 
-    multiplier = np.exp(brentq(excess, -40, 60))
+    multiplier = np.exp(scipy.optimize.brentq(excess, -40, 60))
     estimated = look - directions @ (parts / (1 + multiplier * powers))
     return mvdr_weights(covariance, estimated * np.sqrt(len(look)) / np.linalg.norm(estimated))
 

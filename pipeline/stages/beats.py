@@ -1,15 +1,17 @@
 """Heartbeats from a signal that is free of breathing, and rates from heartbeats."""
 
+import statistics
+
 import numpy as np
-from numba import njit
-from scipy import ndimage, signal
+import scipy
 
 from ...study.signals import Array
+from .compiling import compiled
 
 POSSIBLE_INTERVAL_S = (0.3, 2.0)
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def prediction_surprise(values: Array, order: int, forgetting: float) -> tuple[Array, Array]:
     """The detector D(n) e(n) of a recursive least-squares predictor, and the predictor's last coefficients.
 
@@ -36,7 +38,7 @@ def prediction_surprise(values: Array, order: int, forgetting: float) -> tuple[A
     return detector, coefficients
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def outbursts(detector: Array, forgetting: float, threshold: float, dead: int, settling: int) -> Array:
     """True where the square exceeds `threshold` running variances. The `dead` samples after each are skipped."""
     hits = np.zeros(len(detector), dtype=np.bool_)
@@ -54,7 +56,7 @@ def outbursts(detector: Array, forgetting: float, threshold: float, dead: int, s
 
 def peak_times_s(values: Array, rate_hz: float, *, least_height: float, least_apart_s: float) -> Array:
     """The maxima above `least_height` standard deviations, timed between samples."""
-    places, _ = signal.find_peaks(
+    places, _ = scipy.signal.find_peaks(
         values, height=values.mean() + least_height * values.std(), distance=max(1, least_apart_s * rate_hz)
     )
     before, at, after = values[places - 1], values[places], values[places + 1]
@@ -65,7 +67,7 @@ def believable_intervals(intervals_s: Array, *, tolerance: float) -> Array:
     """True for those that a heart can make, and that are within `tolerance` of the median of five neighbours."""
     possible = (intervals_s >= POSSIBLE_INTERVAL_S[0]) & (intervals_s <= POSSIBLE_INTERVAL_S[1])
     if possible.any():
-        usual_s = ndimage.median_filter(intervals_s[possible], size=5, mode="mirror")
+        usual_s = scipy.ndimage.median_filter(intervals_s[possible], size=5, mode="mirror")
         possible[possible.copy()] = np.abs(intervals_s[possible] - usual_s) <= tolerance * usual_s
     return np.asarray(possible)
 
@@ -73,4 +75,4 @@ def believable_intervals(intervals_s: Array, *, tolerance: float) -> Array:
 def median_of_most(values: Array) -> float:
     """NaN unless at least half of the values are numbers."""
     found = values[np.isfinite(values)]
-    return float(np.median(found)) if 2 * len(found) >= len(values) > 0 else np.nan
+    return float(statistics.median(found.tolist())) if 2 * len(found) >= len(values) > 0 else np.nan

@@ -1,12 +1,12 @@
 """Capon's minimum-variance spectrum."""
 
 import numpy as np
-from numba import njit
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from ...study.signals import Array
-from .spectra import Spectrum, grid_size
+from .compiling import compiled
+from .spectra import Spectrum, frequency_grid_hz, grid_size
 
 _LOADING = 1e-7  # Keeps the covariance of a noiseless signal invertible.
 
@@ -22,12 +22,12 @@ def capon_spectrum(values: Array, rate_hz: float, *, taps: int, forgetting: floa
 
 def recursive_capon_spectrum(values: Array, rate_hz: float, *, taps: int, forgetting: float = 1.0) -> Spectrum:
     """The same spectrum with no inversion: each sample updates the inverse."""
-    stretches = np.ascontiguousarray(_stretches(values, taps))
+    stretches = _stretches(values, taps)
     inverse = _updated_inverse(np.eye(taps) / (_LOADING * len(stretches)), stretches, forgetting)
     return _spectrum(inverse * (forgetting ** np.arange(len(stretches))).sum(), rate_hz)
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def _updated_inverse(inverse: Array, stretches: Array, forgetting: float) -> Array:
     taps = len(inverse)
     gain = np.zeros(taps)
@@ -45,13 +45,14 @@ def _updated_inverse(inverse: Array, stretches: Array, forgetting: float) -> Arr
 
 
 def _stretches(values: Array, taps: int) -> Array:
-    return sliding_window_view((values - values.mean()) / values.std(), taps)
+    return np.ascontiguousarray(sliding_window_view((values - values.mean()) / values.std(), taps))
 
 
 def _spectrum(inverse: Array, rate_hz: float) -> Spectrum:
     """The quadratic form in the steering vector is the Fourier transform of the sums along the diagonals."""
     taps = len(inverse)
     size = grid_size(rate_hz, 2 * taps)
-    diagonals = np.array([np.trace(inverse, offset) for offset in range(taps)])
-    form = 2 * fft.rfft(diagonals, size).real - diagonals[0]
-    return Spectrum(fft.rfftfreq(size, 1 / rate_hz), taps / np.maximum(form, 1e-12))
+    offsets = np.abs(np.subtract.outer(np.arange(taps), np.arange(taps)))
+    diagonals = np.bincount(offsets.ravel(), np.triu(inverse).ravel())
+    form = 2 * scipy.fft.rfft(diagonals, size).real - diagonals[0]
+    return Spectrum(frequency_grid_hz(size, rate_hz), taps / np.maximum(form, 1e-12))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...study.signals import Array
+from .compiling import SUMS_IN_ANY_ORDER, compiled
 from .demodulation import circle_centre, linear_demodulation, turning_centre
 
 _STEPS = 4
@@ -26,20 +27,37 @@ def tracked_centre(iq: Array, *, span: int, hop: int) -> Array | None:
     return np.asarray(np.interp(np.arange(len(iq)), starts[found] + span / 2, centres))
 
 
+@compiled(fastmath=SUMS_IN_ANY_ORDER)
 def _fit_circles(stretches: Array, centres: Array) -> Array:
     """Levenberg-Marquardt steps that lessen each row's scatter of distances from its centre."""
-    damping = np.full(len(centres), _DAMPING)
-    for _ in range(_STEPS):
-        spokes = stretches - centres[:, None]
-        radii = np.maximum(np.abs(spokes), 1e-300)
-        slopes = spokes / radii
-        slopes -= slopes.mean(axis=1, keepdims=True)
-        pull = (slopes * (radii - radii.mean(axis=1, keepdims=True))).mean(axis=1)
-        even, skew = (np.abs(slopes) ** 2).mean(axis=1) + 2 * damping, (slopes**2).mean(axis=1)
-        tried = centres + 2 * (even * pull - skew * pull.conj()) / (even**2 - np.abs(skew) ** 2)
-        better = np.abs(stretches - tried[:, None]).var(axis=1) < radii.var(axis=1)
-        centres, damping = np.where(better, tried, centres), damping * np.where(better, 1, 10)
+    for row in range(len(centres)):
+        damping = _DAMPING
+        scatter, pull, even, skew = _circle_moments(stretches[row], centres[row])
+        for _ in range(_STEPS):
+            damped = even + 2 * damping
+            tried = centres[row] + 2 * (damped * pull - skew * pull.conjugate()) / (damped**2 - abs(skew) ** 2)
+            moments = _circle_moments(stretches[row], tried)
+            if moments[0] < scatter:
+                centres[row], (scatter, pull, even, skew) = tried, moments
+            else:
+                damping *= 10
     return centres
+
+
+@compiled(fastmath=SUMS_IN_ANY_ORDER, error_model="numpy")
+def _circle_moments(points: Array, centre: complex) -> tuple[float, complex, float, complex]:
+    """The radii's variance; their covariance with the directions; and the directions' variance and pseudo-variance."""
+    count, near = len(points), abs(points[0] - centre)  # Radii are taken from one of them, to keep the sums exact.
+    r = rr = x = y = xr = yr = xx = yy = xy = 0.0
+    for now in range(count):
+        i, q = points[now].real - centre.real, points[now].imag - centre.imag
+        radius = np.sqrt(i * i + q * q) + 1e-300
+        i, q, radius = i / radius, q / radius, radius - near
+        r, rr, x, y, xr, yr = r + radius, rr + radius * radius, x + i, y + q, xr + i * radius, yr + q * radius
+        xx, yy, xy = xx + i * i, yy + q * q, xy + i * q
+    r, mean = r / count, complex(x, y) / count
+    pull, skew = complex(xr, yr) / count - mean * r, complex(xx - yy, 2 * xy) / count - mean * mean
+    return rr / count - r * r, pull, (xx + yy) / count - abs(mean) ** 2, skew
 
 
 def arctangent_demodulation(iq: Array, *, span: int, hop: int) -> Array:

@@ -1,25 +1,21 @@
 """The first principal component of many range bins, linear or by a kernel."""
 
 import numpy as np
-from scipy import signal
-from scipy.sparse.linalg import eigsh
+import scipy
 
 from ...study.signals import Array
+from .compiling import SUMS_IN_ANY_ORDER, compiled
 
 # The kernel's width is fixed by gamma, so the frames are brought to a fixed size: their RMS length.
 KERNEL_FRAME_LENGTH = 0.15
+_STRIP = 48
+_MOST_LANCZOS_STEPS, _LANCZOS_TOLERANCE = 100, 1e-7
 
 
 def real_channels(frames: Array) -> Array:
     """Time x channel, with I and Q as channels of their own."""
     flat = frames.reshape(len(frames), -1)
     return np.hstack([flat.real, flat.imag]) if np.iscomplexobj(flat) else flat
-
-
-def band_pass_forwards(values: Array, rate_hz: float, band_hz: tuple[float, float], *, order: int) -> Array:
-    """A Butterworth filter that runs one way, as a live one does, from rest at the first value."""
-    sections = signal.butter(order, band_hz, "bandpass", fs=rate_hz, output="sos")
-    return np.asarray(signal.sosfilt(sections, values - values[0], axis=0))
 
 
 def principal_component(channels: Array) -> Array:
@@ -31,18 +27,76 @@ def kernel_principal_component(channels: Array, *, gamma: float) -> Array:
     """The first component under the kernel exp(-gamma |x - y|^2), at unit length."""
     centred = channels - channels.mean(axis=0)
     centred *= KERNEL_FRAME_LENGTH * np.sqrt(2 * gamma * len(centred)) / np.linalg.norm(centred)
-    half_lengths = (centred**2).sum(axis=1) / 2
-    kernel = centred @ centred.T
-    kernel -= half_lengths
-    kernel -= half_lengths[:, None]
-    np.exp(kernel, out=kernel)
-    kernel -= kernel.mean(axis=0)
-    kernel -= kernel.mean(axis=1)[:, None]
-    # Lanczos finds the one vector that is needed; the linear component is a close and repeatable start.
-    return np.asarray(eigsh(kernel, k=1, which="LA", v0=principal_component(centred), tol=1e-9, ncv=8)[1][:, 0])
+    half_lengths, ones = np.einsum("ij,ij->i", centred, centred)[:, None] / 2, np.ones((len(centred), 1))
+    left, right = np.hstack([centred, half_lengths, ones]), np.vstack([centred.T, -ones.T, -half_lengths.T])
+    # The kernel is symmetric, so only the strips from its diagonal onwards are formed.
+    count = len(centred)
+    kernel, filled = np.empty(count * (count + _STRIP) // 2), 0
+    for at in range(0, count, _STRIP):
+        rows = left[at : at + _STRIP]
+        strip = kernel[filled : filled + len(rows) * (count - at)]
+        np.matmul(rows, right[:, at:], out=strip.reshape(len(rows), -1))
+        np.exp(strip, out=strip)
+        filled += len(strip)
+    # Roughly the linear component, which is a close and repeatable start.
+    products = centred.T @ centred
+    return _leading_eigenvector(kernel, centred @ (products @ (products @ products[products.diagonal().argmax()])))
+
+
+@compiled(fastmath=SUMS_IN_ANY_ORDER)
+def _centred_product(kernel: Array, vector: Array, product: Array) -> None:
+    """`kernel` holds strips of a symmetric matrix, each from the diagonal onwards, and `vector` sums to zero."""
+    count, end = len(vector), 0
+    product[:] = 0.0
+    for row in range(count):
+        end += count - row // _STRIP * _STRIP
+        entries, given, sums = kernel[end - (count - row - 1) : end], vector[row + 1 :], product[row + 1 :]
+        own = vector[row]
+        total = kernel[end - (count - row)] * own
+        for at in range(len(entries)):
+            total += entries[at] * given[at]
+            sums[at] += entries[at] * own
+        product[row] += total
+    mean = product.sum() / count
+    for row in range(count):
+        product[row] -= mean
+
+
+@compiled(fastmath=SUMS_IN_ANY_ORDER)
+def _lanczos_step(kernel: Array, basis: Array, projected: Array, step: int) -> float:
+    """Fills in a row of `projected` and the next vector of `basis`. Returns the length that this vector had."""
+    ahead = basis[step + 1]
+    _centred_product(kernel, basis[step], ahead)
+    for _ in range(2):  # The second pass is against rounding.
+        for known in range(step + 1):
+            along = 0.0
+            for at in range(len(ahead)):
+                along += basis[known, at] * ahead[at]
+            for at in range(len(ahead)):
+                ahead[at] -= along * basis[known, at]
+            projected[step, known] += along
+    square = 1e-300
+    for at in range(len(ahead)):
+        square += ahead[at] * ahead[at]
+    for at in range(len(ahead)):
+        ahead[at] /= square**0.5
+    return float(square**0.5)
+
+
+def _leading_eigenvector(kernel: Array, start: Array) -> Array:
+    """By Lanczos's method, which stops as soon as this one vector is found."""
+    most = min(len(start), _MOST_LANCZOS_STEPS)
+    basis, projected = np.empty((most + 1, len(start))), np.zeros((most, most))
+    basis[0] = start / np.sqrt(start @ start)
+    for size in range(1, most + 1):
+        length = _lanczos_step(kernel, basis, projected, size - 1)
+        values, vectors, _ = scipy.linalg.lapack.dsyev(projected[:size, :size], lower=True)
+        if length * abs(vectors[-1, -1]) <= _LANCZOS_TOLERANCE * values[-1]:
+            break
+    return np.asarray(vectors[:, -1] @ basis[:size])
 
 
 def pointing_up(component: Array) -> Array:
     """At unit variance, with the sign that makes its sharper extremes maxima."""
-    centred = component - component.mean()
-    return np.asarray(centred / np.copysign(centred.std(), np.sum(centred**3)))
+    centred = component - component.sum() / len(component)
+    return np.asarray(centred / np.copysign(np.sqrt(centred @ centred / len(centred)), centred**2 @ centred))

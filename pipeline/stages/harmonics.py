@@ -1,5 +1,7 @@
 """A heart rate from the harmonics that lie above those of breathing."""
 
+from statistics import fmean
+
 import numpy as np
 
 from ...study.signals import Array
@@ -16,14 +18,15 @@ def harmonic_rate_bpm(peaks_bpm: Array, *, tolerance_bpm: float) -> float:
     """
     if len(peaks_bpm) < 2:
         return np.nan
-    lowest = peaks_bpm[:2]
-    guesses = lowest / ((2, 3) if lowest[1] - lowest[0] < _FUNDAMENTAL_SPACING_BPM else (1, 2))
+    peaks = [float(peak_bpm) for peak_bpm in peaks_bpm]
+    numbers = (2, 3) if peaks[1] - peaks[0] < _FUNDAMENTAL_SPACING_BPM else (1, 2)
     best_error_bpm, best_bpm = np.inf, np.nan
-    for guess_bpm in guesses:
-        rates_bpm = peaks_bpm / np.maximum(1, np.round(peaks_bpm / guess_bpm))
-        errors_bpm = np.abs(rates_bpm - guess_bpm)
-        fitting = errors_bpm <= tolerance_bpm
+    for guess_bpm in (peaks[0] / numbers[0], peaks[1] / numbers[1]):
+        rates_bpm = [peak_bpm / max(1, round(peak_bpm / guess_bpm)) for peak_bpm in peaks]
+        fitting_bpm = [rate_bpm for rate_bpm in rates_bpm if abs(rate_bpm - guess_bpm) <= tolerance_bpm]
         # A guess always fits the peak that it came from, which alone is no evidence.
-        if fitting.sum() >= 2 and errors_bpm[fitting].mean() < best_error_bpm:
-            best_error_bpm, best_bpm = errors_bpm[fitting].mean(), rates_bpm[fitting].mean()
-    return float(best_bpm)
+        if len(fitting_bpm) >= 2:
+            error_bpm = fmean([abs(rate_bpm - guess_bpm) for rate_bpm in fitting_bpm])
+            if error_bpm < best_error_bpm:
+                best_error_bpm, best_bpm = error_bpm, fmean(fitting_bpm)
+    return best_bpm

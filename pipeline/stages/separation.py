@@ -3,10 +3,10 @@
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
-from scipy import signal
+import scipy
 
 from ...study.signals import Array
+from .compiling import compiled
 
 _KAISER_BETA = 3.0
 
@@ -17,13 +17,15 @@ def kaiser_filter(values: Array, rate_hz: float, *, cutoff_hz: float, span_s: fl
     Half a span is lost at each end, where the filter is not full.
     """
     taps = _kaiser_taps(2 * round(span_s * rate_hz / 2) + 1, cutoff_hz, kind, rate_hz)
-    full = signal.fftconvolve(values, taps, mode="valid") if len(values) >= len(taps) else values[:0]
+    full = scipy.signal.fftconvolve(values, taps, mode="valid") if len(values) >= len(taps) else values[:0]
     return np.asarray(full), len(taps) // 2 / rate_hz
 
 
 @lru_cache(maxsize=64)
 def _kaiser_taps(count: int, cutoff_hz: float, kind: str, rate_hz: float) -> Array:
-    return np.asarray(signal.firwin(count, cutoff_hz, window=("kaiser", _KAISER_BETA), pass_zero=kind, fs=rate_hz))
+    return np.asarray(
+        scipy.signal.firwin(count, cutoff_hz, window=("kaiser", _KAISER_BETA), pass_zero=kind, fs=rate_hz)
+    )
 
 
 def cancel_sliding(values: Array, plan: list[tuple[int, float]], *, span: int, hold: int, harmonics: int) -> Array:
@@ -41,8 +43,8 @@ def cancel_sliding(values: Array, plan: list[tuple[int, float]], *, span: int, h
             continue
         start = max(start, span - 1) if old else span - 1
         constants, targets = _sliding_least_squares(values[start - span + 1 : stop], step_rad * numbers, span)
-        turns = np.exp(1j * np.outer(np.arange(start, stop), step_rad * numbers))
-        targets = np.ascontiguousarray(targets / turns)
+        turns = _tones(start, stop - start, step_rad * numbers)
+        targets = np.ascontiguousarray(targets * turns.conj())
         if not old:
             amplitudes, phases = np.abs(targets[0]), np.angle(targets[0])
             residual[:start] = values[:start] - _model(np.arange(start), targets[0], step_rad * numbers, constants[0])
@@ -55,20 +57,34 @@ def cancel_sliding(values: Array, plan: list[tuple[int, float]], *, span: int, h
     return residual
 
 
+@compiled()
+def _tones(first: int, count: int, steps_rad: Array) -> Array:
+    """Sample x tone. Turning a phasor is many times cheaper than a sine and a cosine for each sample."""
+    tones = np.empty((count, len(steps_rad)), dtype=np.complex128)
+    for tone in range(len(steps_rad)):
+        phasor, turn = np.exp(1j * first * steps_rad[tone]), np.exp(1j * steps_rad[tone])
+        for sample in range(count):
+            tones[sample, tone] = phasor
+            phasor *= turn
+    return tones
+
+
 def _model(samples: Array, weights: Array, steps_rad: Array, constant: float) -> Array:
     return np.asarray((np.exp(1j * np.outer(samples, steps_rad)) @ weights).real + constant)
 
 
 def _sliding_least_squares(values: Array, steps_rad: Array, span: int) -> tuple[Array, Array]:
     """For each stretch of `span` samples, the best constant, and each harmonic's phasor at its last sample."""
-    angles = np.outer(np.arange(1 - span, 1), steps_rad)
-    design = np.column_stack([np.ones(span), np.cos(angles), -np.sin(angles)])
+    tones = _tones(1 - span, span, steps_rad)
+    design = np.column_stack([np.ones(span), tones.real, -tones.imag])
     solver = np.linalg.pinv(design.T @ design, rcond=1e-12, hermitian=True) @ design.T
-    fits = signal.fftconvolve(values[None], solver[:, ::-1], mode="valid", axes=1).T
+    size = scipy.fft.next_fast_len(len(values), real=True)  # What wraps round falls in the part that is dropped.
+    fits = scipy.fft.irfft(scipy.fft.rfft(values, size) * scipy.fft.rfft(solver[:, ::-1], size), size)
+    fits = fits[:, span - 1 : len(values)].T
     return fits[:, 0], fits[:, 1 : 1 + len(steps_rad)] + 1j * fits[:, 1 + len(steps_rad) :]
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def _gauss_newton(targets: Array, amplitudes: Array, phases: Array) -> Array:
     """Steps `amplitudes` and `phases` in place, and returns the phasors after each step.
 
@@ -93,7 +109,7 @@ def _gauss_newton(targets: Array, amplitudes: Array, phases: Array) -> Array:
 def cancel_closed_form(values: Array, step_rad: float, *, harmonics: int) -> Array:
     """The values less the constant and the harmonics that fit all of them best, by the complex normal equations."""
     centred = values - values.mean()
-    tones = np.exp(1j * step_rad * np.outer(np.arange(len(values)), np.arange(1, harmonics + 1)))
+    tones = _tones(0, len(values), step_rad * np.arange(1, harmonics + 1))
     tones -= tones.mean(axis=0)
     across = tones.conj().T
     correlation, mirrored, cross = across @ tones, across @ tones.conj(), across @ centred

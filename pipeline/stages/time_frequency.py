@@ -1,8 +1,8 @@
 """Spectra that change with time, and the ridge of a rate through them."""
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from ...study.signals import Array
 from .spectra import Spectrum
@@ -13,9 +13,9 @@ _GRID_HZ = 0.01
 def short_time_transform(values: Array, rate_hz: float, *, span: int, hop: int) -> tuple[Array, Array]:
     """Frequencies, and time x frequency under a Hann window, with phases measured at each stretch's middle."""
     stretches = sliding_window_view(values, span)[::hop]
-    size = fft.next_fast_len(max(span, round(rate_hz / _GRID_HZ)), real=True)
-    frequency_hz = fft.rfftfreq(size, 1 / rate_hz)
-    transform = fft.rfft((stretches - stretches.mean(axis=1, keepdims=True)) * np.hanning(span), size)
+    size = scipy.fft.next_fast_len(max(span, round(rate_hz / _GRID_HZ)), real=True)
+    frequency_hz = scipy.fft.rfftfreq(size, 1 / rate_hz)
+    transform = scipy.fft.rfft((stretches - stretches.mean(axis=1, keepdims=True)) * np.hanning(span), size)
     return frequency_hz, transform * np.exp(1j * np.pi * frequency_hz * (span - 1) / rate_hz)
 
 

@@ -1,5 +1,6 @@
 """Following a rate from window to window."""
 
+import statistics
 from collections import deque
 from collections.abc import Iterable
 
@@ -33,5 +34,5 @@ class MedianBuffer:
     def _acceptable(self, rate_bpm: float) -> bool:
         if len(self._accepted) != self._accepted.maxlen:
             return True
-        median_bpm = float(np.median(self._accepted))
+        median_bpm = float(statistics.median(self._accepted))
         return abs(rate_bpm - median_bpm) < self._tolerance * median_bpm

@@ -10,8 +10,7 @@ Where that paper is silent:
 from ...study import RadarSignal, Windows
 from ...study.signals import RADAR_KINDS
 from ..stages.filters import decimate_towards
-from ..stages.front import chest_motion
-from ..stages.segments import usable_segments
+from ..stages.front import chest_motions
 from ..stages.spectra import highest_peak_bpm, periodogram
 from ..tracing import trace_spectrum
 from ..variant import Estimates, Rates, Variant
@@ -26,8 +25,7 @@ def fft(
     clutter_memory_s: float = 10.0,
 ) -> Estimates:
     heart, breath = Rates.blank(len(windows)), Rates.blank(len(windows))
-    for index, frames in usable_segments(radar, windows, heart, breath):
-        motion = chest_motion(frames, radar.rate_hz, clutter_memory_s=clutter_memory_s)
+    for index, motion in chest_motions(radar, windows, heart, breath, clutter_memory_s=clutter_memory_s):
         spectrum = periodogram(*decimate_towards(motion, radar.rate_hz, target_hz=24.0))
         trace_spectrum("periodogram", *spectrum)
         heart.bpm[index] = highest_peak_bpm(spectrum, heart_band_hz)

@@ -20,8 +20,8 @@ from ..stages.clutter import subtract_moving_average
 from ..stages.demodulation import analytic_frames, demodulate_each
 from ..stages.filters import comb_notch, decimate_towards, high_pass, low_pass
 from ..stages.harmonics import harmonic_rate_bpm
-from ..stages.ica import fast_ica, fewest_zero_crossings, whiten
-from ..stages.range_selection import bins_around, liveliest_cell
+from ..stages.ica import Whitener, fast_ica, fewest_zero_crossings
+from ..stages.range_selection import bins_around, chest_cell
 from ..stages.segments import usable_segments
 from ..stages.spectra import band_power, highest_peak_bpm, modified_covariance_spectrum, peaks_in_band, periodogram
 from ..stages.tracking import MedianBuffer
@@ -67,20 +67,20 @@ def ica_harmonics(
     for index, frames in usable_segments(radar, windows, heart, breath):
         frames, rate_hz = decimate_towards(frames, radar.rate_hz, target_hz=_PAPER_RATE_HZ)
         frames = analytic_frames(frames)
-        chest, _ = liveliest_cell(subtract_moving_average(frames, rate_hz, memory_s=clutter_memory_s))
+        chest, _ = chest_cell(frames, rate_hz, clutter_memory_s=clutter_memory_s)
         near_chest = bins_around(chest, radar, span_m=range_span_m)
         trace_range_bins(*range(frames.shape[1])[near_chest])
         body = demodulate_each(frames[:, near_chest])
-        body = subtract_moving_average(body, rate_hz, memory_s=clutter_memory_s)
+        whitener = Whitener(subtract_moving_average(body, rate_hz, memory_s=clutter_memory_s))
 
-        strong = whiten(body, most_components=most_components, within_db=breath_within_db)
+        strong = whitener.strongest(most_components, within_db=breath_within_db)
         slowest = fewest_zero_crossings(low_pass(fast_ica(strong, contrast=contrast), rate_hz, breath_band_hz[1]))
         breathing = periodogram(slowest, rate_hz)
         trace("breathing component", slowest, rate_hz)
         trace_spectrum("breathing", *breathing)
         breath.bpm[index] = highest_peak_bpm(breathing, breath_band_hz)
 
-        clear = whiten(body, most_components=most_components, above_noise_db=above_noise_db)
+        clear = whitener.strongest(most_components, above_noise_db=above_noise_db)
         fast = high_pass(fast_ica(clear, contrast=contrast), rate_hz, harmonic_band_hz[0], order=3)
         by_energy = (-band_power(fast, rate_hz, harmonic_band_hz)).argsort()
         candidates_bpm = (heart_rate_bpm(fast[:, at], rate_hz, breath.bpm[index]) for at in by_energy)

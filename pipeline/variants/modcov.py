@@ -11,8 +11,7 @@ Where the paper is silent:
 from ...study import RadarSignal, Windows
 from ...study.signals import RADAR_KINDS
 from ..stages.filters import decimate_towards, high_pass
-from ..stages.front import chest_motion
-from ..stages.segments import usable_segments
+from ..stages.front import chest_motions
 from ..stages.spectra import highest_peak_bpm, modified_covariance_spectrum
 from ..tracing import trace_spectrum
 from ..variant import Estimates, Rates, Variant
@@ -29,8 +28,7 @@ def modcov(
     noise_floor: float = 0.01,
 ) -> Estimates:
     heart, breath = Rates.blank(len(windows)), Rates.blank(len(windows))
-    for index, frames in usable_segments(radar, windows, heart, breath):
-        motion = chest_motion(frames, radar.rate_hz, clutter_memory_s=clutter_memory_s)
+    for index, motion in chest_motions(radar, windows, heart, breath, clutter_memory_s=clutter_memory_s):
         motion, rate_hz = decimate_towards(motion, radar.rate_hz, target_hz=max(8.0, 3 * heart_band_hz[1]))
         fast = high_pass(motion, rate_hz, 0.85 * heart_band_hz[0])
         for rates, values, band_hz in ((heart, fast, heart_band_hz), (breath, motion, breath_band_hz)):

@@ -23,7 +23,7 @@ from ...study.signals import Array
 from ..chain import front
 from ..chain.flow import TOO_SHORT, Band, Flow
 from ..stages.beats import believable_intervals, peak_times_s
-from ..stages.segments import bridge_gaps, obstacle
+from ..stages.segments import bridge_gaps, obstacles
 from ..tracing import trace
 from ..variant import Beats, Estimates, Rates, Variant
 
@@ -53,7 +53,7 @@ def first_component_beats(
         return front.pca(flow) if gamma is None else front.kpca(flow, gamma=gamma)
 
     heart = Rates.blank(len(windows))
-    heart.reason[:] = [obstacle(radar.samples[span], radar.rate_hz) for span in windows.slices(radar.rate_hz)]
+    heart.reason[:] = obstacles(radar, windows)
     find_peaks = partial(peak_times_s, least_height=peak_height, least_apart_s=peaks_apart_s)
     times_s, believed = [np.empty(0)], [np.empty(0, dtype=bool)]
     for start_s, end_s in _merged(windows, heart.reason == ""):

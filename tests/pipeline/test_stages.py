@@ -6,7 +6,7 @@ from radarval.pipeline.stages.clutter import subtract_moving_average
 from radarval.pipeline.stages.demodulation import demodulate
 from radarval.pipeline.stages.filters import comb_notch
 from radarval.pipeline.stages.harmonics import harmonic_rate_bpm
-from radarval.pipeline.stages.ica import fast_ica, whiten
+from radarval.pipeline.stages.ica import Whitener, fast_ica
 from radarval.pipeline.stages.spectra import highest_peak_bpm, modified_covariance, periodogram
 from radarval.pipeline.stages.tracking import MedianBuffer
 
@@ -57,14 +57,14 @@ def test_modified_covariance_equals_direct_least_squares():
 def test_fast_ica_agrees_with_scikit_learn(contrast, theirs):
     sources = np.column_stack([tone(0.27), np.sign(tone(1.13)), NOISE[:, 0] ** 3])
     mixed = sources @ NOISE[:3, :3]
-    ours = fast_ica(whiten(mixed, most_components=3), contrast=contrast)
+    ours = fast_ica(Whitener(mixed).strongest(3), contrast=contrast)
     expected = FastICA(fun=theirs, random_state=0, tol=1e-8).fit_transform(mixed)
     assert (np.abs(np.corrcoef(ours.T, expected.T)[:3, 3:]).max(axis=1) > 0.999).all()
 
 
 def test_whitening_keeps_only_components_above_the_noise():
     channels = NOISE + 5 * np.outer(tone(0.3), NOISE[0])
-    assert whiten(channels, most_components=3, above_noise_db=3).shape[1] == 1
+    assert Whitener(channels).strongest(3, above_noise_db=3).shape[1] == 1
 
 
 def test_the_comb_removes_multiples_of_the_breathing_rate_only():

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy import signal
+import scipy
 
 from ...study import Waveform
 from ...study.signals import Array
@@ -24,9 +24,9 @@ def belt_breaths(belt: Waveform) -> pd.DataFrame:
 
 def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
     fastest_hz = min(_FASTEST_BREATHING_HZ, 0.25 * rate_hz)  # What lies above it shows the noise.
-    values = signal.resample_poly(values, round(_WORKING_RATE_HZ * 40), round(rate_hz * 40), padtype="line")
+    values = scipy.signal.resample_poly(values, round(_WORKING_RATE_HZ * 40), round(rate_hz * 40), padtype="line")
     rate_hz *= round(_WORKING_RATE_HZ * 40) / round(rate_hz * 40)
-    smooth = signal.sosfiltfilt(signal.butter(4, fastest_hz, fs=rate_hz, output="sos"), values)
+    smooth = scipy.signal.sosfiltfilt(scipy.signal.butter(4, fastest_hz, fs=rate_hz, output="sos"), values)
     with neurokit() as nk:
         try:
             found = nk.rsp_findpeaks(nk.rsp_clean(smooth, sampling_rate=rate_hz), sampling_rate=rate_hz)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import pandas as pd
 from ...study import EventTimes, InputError, Recording, Study, Vital
 from ...study.hashing import code_sha256, settings_sha256
 from ...study.signals import RATE_ROLES, VITALS, RateSeries, Reference
+from ...study.workers import DIED, work_through
 from .belt import belt_breaths
 from .ecg import ecg_beats
 from .events import no_events
@@ -24,6 +25,7 @@ _ROLES: dict[Vital, tuple[str, ...]] = {
 }
 _DETECTORS = {"ecg": ecg_beats, "ppg": ppg_pulses, "belt": belt_breaths}
 _KINDS = {"beats": "beat list", "ecg": "ECG", "ppg": "PPG", "belt": "belt"}
+_WORTH_SHARING_S = 3600  # Less signal takes less time than importing NeuroKit2 in each worker.
 
 
 def reference_events(signal: Reference, role: str) -> pd.DataFrame:
@@ -56,7 +58,7 @@ def reference_kind(recording: Recording, vital: Vital) -> str | None:
 def stored_events(study: Study, recording: Recording, role: str) -> pd.DataFrame:
     if role in RATE_ROLES:
         return no_events()
-    key = settings_sha256(recording.signals[role].content_sha256, _detector_sha256())
+    key = _key(recording, role)
     events = study.results.reference_events(recording, role, key)
     if events is None:
         events = reference_events(study.load_reference(recording, role), role)
@@ -65,14 +67,45 @@ def stored_events(study: Study, recording: Recording, role: str) -> pd.DataFrame
     return events
 
 
-def prepare_references(study: Study, *, on_progress: Callable[[int, int], None] | None = None) -> None:
-    """Find and store every recording's beats and breaths now, so that reports and the dashboard start fast."""
-    recordings = study.recordings()
-    for done, recording in enumerate(recordings, start=1):
-        for role in filter(None, (reference_role(recording, vital) for vital in VITALS)):
-            stored_events(study, recording, role)
+def prepare_references(
+    study: Study,
+    *,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> None:
+    """Find and store every recording's beats and breaths now, so that reports and the dashboard start fast.
+
+    `jobs` and `scheduler` are as for `radarval.pipeline.run_study`.
+    """
+    pending = [
+        (recording, role)
+        for recording in study.recordings()
+        for role in (reference_role(recording, vital) for vital in VITALS)
+        if role
+        and role not in RATE_ROLES
+        and study.results.reference_events(recording, role, _key(recording, role)) is None
+    ]
+    waveforms_s = sum(recording.duration_s for recording, role in pending if role in _DETECTORS)
+    found = work_through(
+        partial(_detect, study), pending, jobs=jobs if waveforms_s > _WORTH_SHARING_S else 1, scheduler=scheduler
+    )
+    for done, ((recording, role), keyed_events) in enumerate(found, start=1):
+        if keyed_events is None:
+            raise InputError(f"The {role} of {recording.id} could not be analysed: {DIED}. Try again with --jobs 1.")
+        with suppress(OSError):
+            study.results.save_reference_events(recording, role, *keyed_events)
         if on_progress:
-            on_progress(done, len(recordings))
+            on_progress(done, len(pending))
+
+
+def _detect(study: Study, signal: tuple[Recording, str]) -> tuple[str, pd.DataFrame]:
+    """With the worker's own key, so that events found by another version are never taken for current."""
+    return _key(*signal), reference_events(study.load_reference(*signal), signal[1])
+
+
+def _key(recording: Recording, role: str) -> str:
+    return settings_sha256(recording.signals[role].content_sha256, _detector_sha256())
 
 
 @cache

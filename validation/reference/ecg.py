@@ -6,8 +6,7 @@ inverted QRS complex.
 
 import numpy as np
 import pandas as pd
-from scipy import signal
-from scipy.ndimage import maximum_filter1d
+import scipy
 
 from ...study import Waveform
 from ...study.signals import Array
@@ -61,18 +60,18 @@ def _r_wave_sign(shape: Array, peaks: Array, reach: int) -> float:
 
 def _without_hum(values: Array, rate_hz: float) -> Array:
     """Notch out each mains frequency that stands out, wherever slow sampling has folded it to."""
-    frequencies_hz, power = signal.welch(values, rate_hz, nperseg=min(len(values), round(4 * rate_hz)))
+    frequencies_hz, power = scipy.signal.welch(values, rate_hz, nperseg=min(len(values), round(4 * rate_hz)))
     for mains_hz in _MAINS_HZ:
         folded_hz = abs(mains_hz - rate_hz * round(mains_hz / rate_hz))
         distance_hz = np.abs(frequencies_hz - folded_hz)
         if 5 < folded_hz < rate_hz / 2 and power[distance_hz < 0.6].max() > 20 * np.median(power[distance_hz < 5]):
-            values = signal.filtfilt(*signal.iirnotch(folded_hz, folded_hz / 3, rate_hz), values)
+            values = scipy.signal.filtfilt(*scipy.signal.iirnotch(folded_hz, folded_hz / 3, rate_hz), values)
     return values
 
 
 def _without_slow_waves(peaks: Array, sharp: Array, rate_hz: float) -> Array:
     """A P or T wave is close to a QRS complex, and far less steep."""
-    steepness = maximum_filter1d(np.abs(np.gradient(sharp)), round(0.1 * rate_hz))[peaks]
+    steepness = scipy.ndimage.maximum_filter1d(np.abs(np.gradient(sharp)), round(0.1 * rate_hz))[peaks]
     close = np.diff(peaks) < _LATEST_T_WAVE_S * rate_hz
     slow = np.zeros(len(peaks), dtype=bool)
     slow[1:] |= close & (steepness[1:] < 0.5 * steepness[:-1])

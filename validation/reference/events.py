@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import signal
-from scipy.ndimage import median_filter
+import scipy
 
 from ...study import Waveform
 from ...study.signals import Array, true_runs
@@ -55,12 +54,16 @@ def events_by_stretch(waveform: Waveform, role: str, detect: Detector, *, shorte
 
 def band_passed(values: Array, rate_hz: float, band_hz: tuple[float, float]) -> Array:
     """Without delay. The upper edge is lowered to what the rate allows."""
-    sections = signal.butter(2, (band_hz[0], min(band_hz[1], 0.45 * rate_hz)), "bandpass", fs=rate_hz, output="sos")
-    return np.asarray(signal.sosfiltfilt(sections, values, padlen=min(len(values) - 1, round(rate_hz / band_hz[0]))))
+    sections = scipy.signal.butter(
+        2, (band_hz[0], min(band_hz[1], 0.45 * rate_hz)), "bandpass", fs=rate_hz, output="sos"
+    )
+    return np.asarray(
+        scipy.signal.sosfiltfilt(sections, values, padlen=min(len(values) - 1, round(rate_hz / band_hz[0])))
+    )
 
 
 def local_median(values: Array, count: int) -> Array:
-    return np.asarray(median_filter(np.asarray(values, dtype=float), count, mode="mirror"))
+    return np.asarray(scipy.ndimage.median_filter(np.asarray(values, dtype=float), count, mode="mirror"))
 
 
 @contextmanager

@@ -1,8 +1,8 @@
 """Timing and judging beats by their likeness to the typical beat around them."""
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import binary_opening
 
 from ...study.signals import Array
 from .events import local_median
@@ -29,7 +29,9 @@ def reasons_by_likeness(likeness: Array, least_typical: float, noisy: str) -> Ar
     reason = np.full(len(likeness), "", dtype=object)
     reason[likeness < _LEAST_LIKENESS] = UNLIKE
     # Noise can look like a few beats in a row by chance, so a clean stretch must last.
-    reason[~binary_opening(local_median(likeness, 9) >= least_typical, np.ones(_FEWEST_CLEAN_BEATS))] = noisy
+    reason[~scipy.ndimage.binary_opening(local_median(likeness, 9) >= least_typical, np.ones(_FEWEST_CLEAN_BEATS))] = (
+        noisy
+    )
     return reason
 
 

@@ -5,6 +5,7 @@ from scipy import signal
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from ...study import RadarSignal
+from ...study.paging import piecewise
 from ...study.signals import Array
 from ..reference.events import band_passed
 
@@ -72,9 +73,9 @@ def _moving_echo(radar: RadarSignal, range_m: float | None) -> Array:
         movement = movement * (np.abs(ranges_m - range_m) <= max(0.2, radar.range_step_m))[:, None]
     place, receiver = np.unravel_index(movement.argmax(), movement.shape)
     if radar.kind != "rf":
-        return np.asarray(samples[:, place, receiver])
+        return piecewise(lambda frames: frames[:, place, receiver].copy(), samples)
     first = max(0, int(place) - 24)
-    near = samples[:, first : place + 25, receiver].astype(float)
+    near = piecewise(lambda frames: frames[:, first : place + 25, receiver].astype(float), samples)
     known = np.isfinite(near).all(axis=1)
     analytic = signal.hilbert(np.nan_to_num(near - near[known].mean(axis=0) if known.any() else near), axis=1)
     return np.where(known, analytic[:, place - first], np.nan)

@@ -1,0 +1,37 @@
+"""The keys that say whether a stored result is still current."""
+
+import inspect
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from ..study import InputError, Study
+from ..study.hashing import code_sha256, settings_sha256
+from .registry import list_variants
+from .variant import Variant
+
+
+def current_variant_keys(study: Study) -> dict[str, str]:
+    """By name, the key that a run would store now. Nobody's code runs; declarations with a fault are left out."""
+    try:
+        variants = list_variants(study, load=False)
+    except InputError:
+        variants = list_variants(load=False)
+    return {variant.name: variant_key(variant) for variant in variants}
+
+
+def variant_key(variant: Variant) -> str:
+    function, source = variant.function, ""
+    if inspect.isfunction(function) or not variant.source_key:
+        try:
+            source = inspect.getsource(inspect.getmodule(function) or function)
+        except (OSError, TypeError):  # Typed at a prompt: without its source, no result can be trusted to be current.
+            source = str(np.random.default_rng().random())
+    details = [variant.source_key, variant.settings] if variant.source_key else [variant.parameters, variant.needs]
+    return settings_sha256(pipeline_sha256(), source, getattr(function, "__qualname__", ""), *details)
+
+
+@cache
+def pipeline_sha256() -> str:
+    return code_sha256(Path(__file__).parent)

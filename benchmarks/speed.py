@@ -28,8 +28,11 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="Small studies, to try the command out.")
     options = parser.parse_args()
     print(HEADER, flush=True)
-    met = []
-    for name in options.only or [*ON_ONE_CORE, *ON_STUDIES]:
+    names, met = options.only or [*ON_ONE_CORE, *ON_STUDIES], []
+    if ON_STUDIES.keys() & names:
+        with tempfile.TemporaryDirectory(prefix="radarval-speed-") as scratch:
+            speed_studies.compile_the_loops(Path(scratch))
+    for name in names:
         with tempfile.TemporaryDirectory(prefix="radarval-speed-") as scratch:
             rows = ON_ONE_CORE[name]() if name in ON_ONE_CORE else ON_STUDIES[name](Path(scratch), options.quick)
         print(*rows, sep="\n", flush=True)

@@ -50,8 +50,12 @@ def _bed_study(folder: Path, subjects: int, scenarios: tuple[str, ...] | None) -
     return folder
 
 
+def compile_the_loops(scratch: Path) -> None:
+    """That is done once after installing, and is no part of any figure."""
+    cost_of("run", _bed_study(scratch, 1, ("supine",)), "--jobs", 1)
+
+
 def demo_study(scratch: Path, quick: bool) -> list[Row]:
-    cost_of("run", _bed_study(scratch / "warm", 1, ("supine",)))  # Compiles the loops, if that was never done.
     folder = _bed_study(scratch / "demo", *((2, ("supine", "prone")) if quick else (5, None)))
     count = len(Study(folder).recordings())
     one_s = cost_of("run", folder, "--jobs", 1).seconds

@@ -5,6 +5,7 @@ import re
 import shlex
 import subprocess
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -64,14 +65,19 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress
 
-    began_s = logged_s = monotonic()
+    logged_s = monotonic()
+    history = deque([(0, logged_s)])
 
     def advance(done: int, total: int) -> None:
         nonlocal logged_s
         now_s = monotonic()
         state = f"{done / total:.0%}" if total else ""
         if 0 < done < total:
-            state += f", about {_duration((now_s - began_s) * (total - done) / done)} left"
+            history.append((done, now_s))
+            while 2 * history[1][0] <= done:  # The pace is that of the later half, free of the slow start.
+                history.popleft()
+            done_then, then_s = history[0]
+            state += f", about {_duration((now_s - then_s) * (total - done) / (done - done_then))} left"
             if bar.disable and now_s - logged_s > _LOG_EVERY_S:
                 say(f"{label}: {state}")
                 logged_s = now_s

@@ -69,9 +69,8 @@ def run_study(
     advance(done, total)
     try:
         for task, results in _finished(tasks, jobs, scheduler):
-            for computed in results:
-                study.results.save_estimates(task.recording, *computed)
-                outcomes.append(_outcome(task.recording.id, computed.result, reused=False))
+            study.results.save_all_estimates(task.recording, results)
+            outcomes += [_outcome(task.recording.id, computed.result, reused=False) for computed in results]
             done += task.size
             advance(done, total)
     finally:

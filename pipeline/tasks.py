@@ -6,30 +6,24 @@ from importlib.metadata import version
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
 from ..study import InputError, RadarSignal, Recording, Result, Study, Windows
+from ..study.parquet import Columns
 from ..study.records import Status
 from ..study.signals import VITALS
 from .estimation import describe_failure, reported
 from .keys import pipeline_sha256
 from .variant import Estimates, Rates, Variant
 
-_COLUMNS = {
-    "vital": str,
-    "start_s": float,
-    "end_s": float,
-    "estimate": float,
-    "quality": float,
-    "reason": str,
-    "unfiltered_estimate": float,
-}
+_COLUMNS = ("vital", "start_s", "end_s", "estimate", "quality", "reason", "unfiltered_estimate")
+_TEXT = ("vital", "reason")
 
 
 class Computed(NamedTuple):
     result: Result
-    table: pd.DataFrame
-    beats: pd.DataFrame | None
+    table: Columns
+    beats: Columns | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +45,8 @@ class Task:
         """The signal is loaded once, and the variants share the stages that they have in common."""
         if self.code_sha256 and self.code_sha256 != pipeline_sha256():
             raise InputError("A worker has another version of radarval. Install this one there, and restart it.")
+        if self.code_sha256 and not self.study.is_reachable():
+            raise InputError(f"A worker does not see {self.study.path}. Put it on a disk that all see under one path.")
         radar = self.study.load_radar(self.recording)
         return [self._attempt(variant, radar) for variant in self.variants]
 
@@ -69,7 +65,7 @@ class Task:
             return self.failure(variant, describe_failure(error))
 
     def _computed(self, variant: Variant, status: Status, message: str, found: Estimates) -> Computed:
-        beats = pd.DataFrame({"time_s": found.beats.times_s, "quality": found.beats.quality}) if found.beats else None
+        beats = {"time_s": found.beats.times_s, "quality": found.beats.quality} if found.beats else None
         result = Result(
             variant=variant.name,
             status=status,
@@ -84,7 +80,7 @@ class Task:
         return Computed(result, _table(found, self.study.windows(self.recording)), beats)
 
 
-def _table(estimates: Estimates, windows: Windows) -> pd.DataFrame:
+def _table(estimates: Estimates, windows: Windows) -> Columns:
     parts = [[np.empty(0)] * len(_COLUMNS)]
     for vital in VITALS:
         if rates := getattr(estimates, vital):
@@ -92,8 +88,8 @@ def _table(estimates: Estimates, windows: Windows) -> pd.DataFrame:
             unfiltered_bpm = np.where(np.isfinite(rates.bpm), rates.bpm, np.nan)
             vitals = np.full(len(windows), vital, dtype=object)
             parts.append([vitals, windows.start_s, windows.end_s, shown_bpm, rates.quality, reason, unfiltered_bpm])
-    columns = zip(_COLUMNS.items(), *parts, strict=True)
-    return pd.DataFrame({name: pd.Series(np.concatenate(values), dtype=kind) for (name, kind), *values in columns})
+    columns = {name: np.concatenate(values) for name, *values in zip(_COLUMNS, *parts, strict=True)}
+    return columns | {name: pa.array(columns[name].tolist(), pa.large_string()) for name in _TEXT}
 
 
 @cache

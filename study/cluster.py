@@ -38,8 +38,6 @@ def on_cluster(
                 raise InputError(
                     f"A worker of {address} cannot import what it needs: {error}. Install it there. {_RESUME}"
                 ) from None
-            except (CancelledError, distributed.comm.core.CommClosedError):
-                raise InputError(f"The scheduler at {address} was lost. Start it again. {_RESUME}") from None
             future.release()
             yield pending.pop(future), result
 
@@ -62,7 +60,10 @@ def connected(address: str) -> Iterator[Any]:
             "Check the address, written like tcp://HOST:8786, and that `dask scheduler` is running."
         ) from None
     with client:
-        yield client
+        try:
+            yield client
+        except (CancelledError, distributed.comm.core.CommClosedError, distributed.client.ClosedClientError):
+            raise InputError(f"The scheduler at {address} was lost. Start it again. {_RESUME}") from None
 
 
 def _on_worker(pickled: bytes) -> Any:

@@ -18,6 +18,9 @@ from .signals import Array, EventTimes, RadarSignal, RateSeries, Signal, Wavefor
 DAMAGE = (OSError, ValueError, KeyError, TypeError, pa.ArrowException)
 """What reading a damaged file can raise."""
 
+Columns = dict[str, Any]
+"""A table as arrays by name, which is far quicker to make than a data frame."""
+
 _METADATA_KEY = b"radarval"
 _IDENTIFIERS = ("subject", "scenario", "recording")
 _VALUES_A_ROW_GROUP = 4_000_000

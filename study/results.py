@@ -1,12 +1,12 @@
 """The cache of what was computed from the recordings: variants' estimates and reference events."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import pandas as pd
 
@@ -16,12 +16,13 @@ from .audit import add_entry, log_version
 from .hashing import settings_sha256
 from .layout import Layout
 from .locking import write_lock
-from .parquet import DAMAGE
+from .parquet import DAMAGE, Columns
 from .records import Recording, Result
 from .sealing import read_sealed, sealed_metadata, write_sealed
 
 _log = logging.getLogger("radarval")
 _Read = TypeVar("_Read")
+_Table = pd.DataFrame | Columns
 
 
 @dataclass(frozen=True)
@@ -84,29 +85,37 @@ class ResultCache:
         stored = _read(self.layout.beats(recording, result.variant), read_sealed) if result.has_beats else None
         return stored[0].drop(columns="variant") if stored and Result.model_validate(stored[1]) == result else None
 
-    def save_estimates(
-        self, recording: Recording, result: Result, table: pd.DataFrame, beats: pd.DataFrame | None = None
-    ) -> None:
-        variant = checked_identifier(result.variant, "variant")
-        identifiers = recording.identifiers | {"variant": variant}
-        if beats is not None:  # First, since the windows' file is what marks the result as done.
-            self._write(self.layout.beats(recording, variant), beats, identifiers, result.model_dump())
-        self._write(self.layout.result(recording, variant), table, identifiers, result.model_dump())
+    def save_estimates(self, recording: Recording, result: Result, table: _Table, beats: _Table | None = None) -> None:
+        self.save_all_estimates(recording, [(result, table, beats)])
+
+    def save_all_estimates(self, recording: Recording, results: Iterable[tuple[Result, _Table, _Table | None]]) -> None:
+        """Each result with its windows and its beats, taking the lock once."""
+        with self._writing(recording) as write:
+            for result, table, beats in results:
+                variant = checked_identifier(result.variant, "variant")
+                identifiers = recording.identifiers | {"variant": variant}
+                if beats is not None:  # First, since the windows' file is what marks the result as done.
+                    write(self.layout.beats(recording, variant), beats, identifiers, result.model_dump())
+                write(self.layout.result(recording, variant), table, identifiers, result.model_dump())
 
     def reference_events(self, recording: Recording, role: str, key: str) -> pd.DataFrame | None:
         """The stored events, if they were saved under the same `key`."""
         stored = _read(self.layout.reference_events(recording, role), read_sealed)
         return stored[0] if stored and stored[1].get("key") == key else None
 
-    def save_reference_events(self, recording: Recording, role: str, key: str, table: pd.DataFrame) -> None:
-        self._write(self.layout.reference_events(recording, role), table, recording.identifiers, {"key": key})
+    def has_reference_events(self, recording: Recording, role: str, key: str) -> bool:
+        metadata = _read(self.layout.reference_events(recording, role), sealed_metadata)
+        return metadata is not None and metadata.get("key") == key
 
-    def _write(
-        self, path: Path, table: pd.DataFrame, identifiers: Mapping[str, str], metadata: Mapping[str, Any]
-    ) -> None:
+    def save_reference_events(self, recording: Recording, role: str, key: str, table: pd.DataFrame) -> None:
+        with self._writing(recording) as write:
+            write(self.layout.reference_events(recording, role), table, recording.identifiers, {"key": key})
+
+    @contextmanager
+    def _writing(self, recording: Recording) -> Iterator[Callable[..., None]]:
+        """Nothing is written for a subject who has withdrawn in the meantime."""
         with write_lock(self.layout):
-            if self.layout.recording_folder(identifiers["recording"]).is_dir():  # Its subject may have withdrawn.
-                write_sealed(path, table, identifiers, metadata)
+            yield write_sealed if self.layout.recording_folder(recording.id).is_dir() else lambda *_: None
 
 
 def _read(path: Path, reader: Callable[[Path], _Read]) -> _Read | None:

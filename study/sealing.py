@@ -10,17 +10,21 @@ from typing import Any
 import pandas as pd
 
 from .atomic import atomic_path
-from .parquet import read_table, write_table
+from .parquet import Columns, read_table, write_table
 
 _KEY = "file_sha256"
 _BLANK = "0" * 64
 _SEAL = re.compile(rb'\{"file_sha256": "([0-9a-f]{64})"')
 
 
-def write_sealed(path: Path, table: pd.DataFrame, identifiers: Mapping[str, str], metadata: Mapping[str, Any]) -> None:
+def write_sealed(
+    path: Path, table: pd.DataFrame | Columns, identifiers: Mapping[str, str], metadata: Mapping[str, Any]
+) -> None:
     """The hash is taken with zeros in its own place, which is in the metadata of the Parquet footer."""
     with atomic_path(path) as partial:
-        write_table(partial, {name: table[name] for name in table.columns}, identifiers, {_KEY: _BLANK, **metadata})
+        write_table(
+            partial, {str(name): values for name, values in table.items()}, identifiers, {_KEY: _BLANK, **metadata}
+        )
         raw = partial.read_bytes()
         start, end = _place_of_seal(raw)
         partial.write_bytes(raw[:start] + hashlib.sha256(raw).hexdigest().encode() + raw[end:])

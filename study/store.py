@@ -65,6 +65,10 @@ class Study:
     def default_report_path(self) -> Path:
         return Layout(self.path).default_report
 
+    def is_reachable(self) -> bool:
+        """False on a machine that the study was sent to, and that lacks its folder."""
+        return self._layout.settings.is_file()
+
     # Subjects
 
     def subjects(self) -> list[str]:

@@ -9,7 +9,8 @@ from .compiling import SUMS_IN_ANY_ORDER, compiled
 # The kernel's width is fixed by gamma, so the frames are brought to a fixed size: their RMS length.
 KERNEL_FRAME_LENGTH = 0.15
 _STRIP = 48
-_MOST_LANCZOS_STEPS, _LANCZOS_TOLERANCE = 100, 1e-7
+_LEAST_GAMMA_FOR_SINGLE = 5.0
+_MOST_LANCZOS_STEPS, _LANCZOS_TOLERANCE = 100, 1e-6
 
 
 def real_channels(frames: Array) -> Array:
@@ -25,13 +26,17 @@ def principal_component(channels: Array) -> Array:
 
 def kernel_principal_component(channels: Array, *, gamma: float) -> Array:
     """The first component under the kernel exp(-gamma |x - y|^2), at unit length."""
-    centred = channels - channels.mean(axis=0)
-    centred *= KERNEL_FRAME_LENGTH * np.sqrt(2 * gamma * len(centred)) / np.linalg.norm(centred)
-    half_lengths, ones = np.einsum("ij,ij->i", centred, centred)[:, None] / 2, np.ones((len(centred), 1))
-    left, right = np.hstack([centred, half_lengths, ones]), np.vstack([centred.T, -ones.T, -half_lengths.T])
+    count = len(channels)
+    centred = channels - np.full(count, 1 / count) @ channels
+    squares = np.einsum("ij,ij->i", centred, centred)
+    scale = KERNEL_FRAME_LENGTH * np.sqrt(2 * gamma * count / squares.sum())
+    # Single precision is that of a radar's samples, and twice as fast. A wide kernel is too near 1 for it.
+    precision = np.float32 if gamma >= _LEAST_GAMMA_FOR_SINGLE else np.float64
+    left = np.ones((count, centred.shape[1] + 2), precision)  # left @ right is the kernel's exponent.
+    left[:, :-2], left[:, -2] = scale * centred, -(scale**2) / 2 * squares
+    right = left.T[[*range(centred.shape[1]), -1, -2]]
     # The kernel is symmetric, so only the strips from its diagonal onwards are formed.
-    count = len(centred)
-    kernel, filled = np.empty(count * (count + _STRIP) // 2), 0
+    kernel, filled = np.empty(count * (count + _STRIP) // 2, precision), 0
     for at in range(0, count, _STRIP):
         rows = left[at : at + _STRIP]
         strip = kernel[filled : filled + len(rows) * (count - at)]
@@ -44,10 +49,10 @@ def kernel_principal_component(channels: Array, *, gamma: float) -> Array:
 
 
 @compiled(fastmath=SUMS_IN_ANY_ORDER)
-def _centred_product(kernel: Array, vector: Array, product: Array) -> None:
+def _centred_product(kernel: Array, vector: Array) -> Array:
     """`kernel` holds strips of a symmetric matrix, each from the diagonal onwards, and `vector` sums to zero."""
     count, end = len(vector), 0
-    product[:] = 0.0
+    product = np.zeros(count, kernel.dtype)
     for row in range(count):
         end += count - row // _STRIP * _STRIP
         entries, given, sums = kernel[end - (count - row - 1) : end], vector[row + 1 :], product[row + 1 :]
@@ -60,13 +65,16 @@ def _centred_product(kernel: Array, vector: Array, product: Array) -> None:
     mean = product.sum() / count
     for row in range(count):
         product[row] -= mean
+    return product
 
 
 @compiled(fastmath=SUMS_IN_ANY_ORDER)
 def _lanczos_step(kernel: Array, basis: Array, projected: Array, step: int) -> float:
     """Fills in a row of `projected` and the next vector of `basis`. Returns the length that this vector had."""
     ahead = basis[step + 1]
-    _centred_product(kernel, basis[step], ahead)
+    product = _centred_product(kernel, basis[step].astype(kernel.dtype))
+    for at in range(len(ahead)):
+        ahead[at] = product[at]
     for _ in range(2):  # The second pass is against rounding.
         for known in range(step + 1):
             along = 0.0

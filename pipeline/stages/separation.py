@@ -107,8 +107,11 @@ def _gauss_newton(targets: Array, amplitudes: Array, phases: Array) -> Array:
 
 
 def cancel_closed_form(values: Array, step_rad: float, *, harmonics: int) -> Array:
-    """The values less the constant and the harmonics that fit all of them best, by the complex normal equations."""
-    centred = values - values.mean()
+    """The values less the constant and the harmonics that fit all of them best, by the complex normal equations.
+
+    Each column is fitted on its own.
+    """
+    centred = values - values.mean(axis=0)
     tones = _tones(0, len(values), step_rad * np.arange(1, harmonics + 1))
     tones -= tones.mean(axis=0)
     across = tones.conj().T
@@ -122,9 +125,13 @@ def cancel_blocks(values: Array, plan: list[tuple[int, float]], *, span: int, ha
     """`cancel_closed_form` on blocks of `span` samples that overlap by half and fade into each other."""
     total, weight = np.zeros(len(values)), np.zeros(len(values))
     fade = np.hanning(span + 2)[1:-1]
+    starts_by_step: dict[float, list[int]] = {}  # Blocks at one breathing frequency share their equations.
     for start in [*range(0, len(values) - span, span // 2), len(values) - span]:
         step_rad = [step_rad for since, step_rad in plan if since < start + span][-1]
-        block = slice(start, start + span)
-        total[block] += fade * cancel_closed_form(values[block], step_rad, harmonics=harmonics)
-        weight[block] += fade
+        starts_by_step.setdefault(step_rad, []).append(start)
+    for step_rad, starts in starts_by_step.items():
+        blocks = cancel_closed_form(values[np.add.outer(np.arange(span), starts)], step_rad, harmonics=harmonics)
+        for start, block in zip(starts, blocks.T, strict=True):
+            total[start : start + span] += fade * block
+            weight[start : start + span] += fade
     return total / weight

@@ -64,7 +64,8 @@ def modified_covariance_spectrum(values: Array, rate_hz: float, *, order: int, n
 
 def peaks_in_band(spectrum: Spectrum, band_hz: tuple[float, float], *, prominence_db: float = 0.0) -> Spectrum:
     """The local maxima within the band, in order of frequency."""
-    return Spectrum(*_peaks(spectrum.power, spectrum.frequency_hz[1], *map(float, band_hz), 10 ** (prominence_db / 10)))
+    low_hz, high_hz = map(float, band_hz)
+    return Spectrum(*_peaks(spectrum.power, spectrum.frequency_hz[1], low_hz, high_hz, 10 ** (prominence_db / 10)))
 
 
 @compiled()

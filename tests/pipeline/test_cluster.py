@@ -13,6 +13,7 @@ import pytest
 from builders import radarval
 
 from radarval.pipeline import run_study
+from radarval.pipeline.keys import pipeline_sha256
 from radarval.pipeline.own.sources import Source
 from radarval.pipeline.tasks import Task
 from radarval.study import InputError, cluster, verify_study
@@ -36,6 +37,11 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < deadline_s
         time.sleep(0.05)
+
+
+def address_on(card):
+    wait_for(lambda: card.exists() and card.read_text().endswith("}"))
+    return json.loads(card.read_text())["address"]
 
 
 @contextmanager
@@ -65,8 +71,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(small_study, tmp_
 
     with ExitStack() as stack:
         stack.enter_context(dask(tmp_path, "scheduler", "--port", "0", "--scheduler-file", card))
-        wait_for(lambda: card.exists() and card.read_text().endswith("}"))
-        address = json.loads(card.read_text())["address"]
+        address = address_on(card)
         stack.enter_context(dask(tmp_path, "worker", address, "--nthreads", "1"))
         victim = stack.enter_context(
             dask(tmp_path, "worker", address, "--nthreads", "1", "--no-nanny", DOOMED=str(doomed))
@@ -103,6 +108,26 @@ def test_without_dask_the_extra_is_named(small_study, monkeypatch):
 def test_a_worker_with_other_code_refuses_the_work(small_study):
     with pytest.raises(InputError, match="another version"):
         Task(small_study, small_study.recordings()[0], [], {}, "0" * 64).run()
+
+
+def test_a_worker_without_the_shared_disk_says_so(small_study, tmp_path):
+    task = Task(small_study, small_study.recordings()[0], [], {}, pipeline_sha256())
+    small_study.path.rename(tmp_path / "elsewhere")
+    with pytest.raises(InputError, match="does not see"):
+        task.run()
+
+
+def test_a_lost_scheduler_is_named(small_study, tmp_path):
+    card = tmp_path / "scheduler.json"
+    with dask(tmp_path, "scheduler", "--port", "0", "--scheduler-file", card) as scheduler:
+        address = address_on(card)
+        command = [sys.executable, "-m", "radarval.cli", "run", small_study.path, "--scheduler", address]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
+            assert "has no workers yet" in run.stderr.readline()
+            scheduler.kill()
+            shown = run.communicate(timeout=60)[1]
+    assert "Traceback" not in shown
+    assert f"error: The scheduler at {address} was lost" in shown
 
 
 def test_a_package_travels_whole(tmp_path, monkeypatch):

@@ -27,7 +27,7 @@ print(four_times(3), sum(four_times._dispatcher.stats.cache_misses.values()))
 @pytest.mark.parametrize("name", speed_variants.CASES)
 def test_a_variant_gives_the_rates_of_its_plain_baseline(name):
     radar = speed_variants.CASES[name][0](40)
-    assert speed_variants.largest_difference_bpm(name, radar) < 1e-5
+    assert speed_variants.largest_difference_bpm(name, radar) < speed_variants.MATCH_BPM
 
 
 @pytest.mark.parametrize("shape", [(5,), (400,), (400, 3)])

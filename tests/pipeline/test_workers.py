@@ -126,9 +126,9 @@ def test_a_log_is_told_the_time_left(monkeypatch, capsys):
     now_s = [0.0]
     monkeypatch.setattr(console, "monotonic", lambda: now_s[0])
     with console.progress("Running") as advance:
-        for now_s[0], done in ((1.0, 1), (60.0, 25), (61.0, 26)):
+        for now_s[0], done in ((12.0, 1), (54.0, 25), (61.0, 26)):
             advance(done, 100)
-    assert capsys.readouterr().err == "Running: 25%, about 3 min left\n"
+    assert capsys.readouterr().err == "Running: 25%, about 2 min left\n"
 
 
 def test_control_characters_never_reach_the_terminal(capsys):

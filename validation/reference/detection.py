@@ -84,7 +84,7 @@ def prepare_references(
         for role in (reference_role(recording, vital) for vital in VITALS)
         if role
         and role not in RATE_ROLES
-        and study.results.reference_events(recording, role, _key(recording, role)) is None
+        and not study.results.has_reference_events(recording, role, _key(recording, role))
     ]
     waveforms_s = sum(recording.duration_s for recording, role in pending if role in _DETECTORS)
     found = work_through(

@@ -75,7 +75,7 @@ def left_out_rows(validation):
 
 
 def error_cell(errors):
-    return f"{errors.mean():.2f} ({100 * errors.notna().mean():.0f} %)"
+    return f"{errors.mean():.2f} ({100 * errors.notna().mean():.0f} %)" if errors.notna().any() else "none (0 %)"
 
 
 def main(recordings, scratch):

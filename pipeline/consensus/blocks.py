@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from ...study import RadarSignal
 from ...study.signals import Array
@@ -93,7 +93,7 @@ def _jolts(velocity: Array, rate_hz: float) -> Array:
 
 
 def _liveliness(velocity: Array, rate_hz: float) -> float:
-    power = np.abs(fft.rfft(levelled(velocity - velocity.mean(), 2 * rate_hz))) ** 2
-    frequency_hz = fft.rfftfreq(len(velocity), 1 / rate_hz)
+    power = np.abs(scipy.fft.rfft(levelled(velocity - velocity.mean(), 2 * rate_hz))) ** 2
+    frequency_hz = scipy.fft.rfftfreq(len(velocity), 1 / rate_hz)
     slow, fast = power[(frequency_hz > 0.06) & (frequency_hz < 1)], power[frequency_hz > min(0.3 * rate_hz, 6)]
     return float(slow.mean() / (fast.mean() + np.finfo(float).tiny))

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, signal
+import scipy
 
 from ...study.signals import Array, true_runs
 from .smoothing import detrended, levelled, quantile, triangular_mean
@@ -28,10 +28,10 @@ def breath_rhythm(velocity: Array, rate_hz: float) -> BreathRhythm:
     """From the velocity, in which a drifting body is as weak as it is in white noise."""
     slow = triangular_mean(velocity - velocity.mean(), 0.25 * rate_hz)[:: max(1, int(rate_hz / 5))]
     rate_hz /= max(1, int(rate_hz / 5))
-    size = fft.next_fast_len(max(len(slow), round(rate_hz / _GRID_HZ)), real=True)
-    frequency_hz = fft.rfftfreq(size, 1 / rate_hz)
+    size = scipy.fft.next_fast_len(max(len(slow), round(rate_hz / _GRID_HZ)), real=True)
+    frequency_hz = scipy.fft.rfftfreq(size, 1 / rate_hz)
     even = levelled(slow, _LEVELLING_S * rate_hz, floor=0.1) * _taper(len(slow))
-    power = np.abs(fft.rfft(even, size)[frequency_hz < _COMPARED_BELOW_HZ]) ** 2
+    power = np.abs(scipy.fft.rfft(even, size)[frequency_hz < _COMPARED_BELOW_HZ]) ** 2
     frequency_hz = frequency_hz[: len(power)]
     candidates_hz = frequency_hz[(frequency_hz >= _BAND_HZ[0]) & (frequency_hz <= _BAND_HZ[1])]
     totals = np.concatenate([[0], np.cumsum(power)]) / (power.sum() + 1e-300)
@@ -53,7 +53,7 @@ def breath_rhythm(velocity: Array, rate_hz: float) -> BreathRhythm:
 
 @lru_cache(maxsize=8)
 def _taper(length: int) -> Array:
-    return np.asarray(signal.windows.tukey(length, 0.3))
+    return np.asarray(scipy.signal.windows.tukey(length, 0.3))
 
 
 def breathing_velocity(velocities: Array, rate_hz: float) -> Array:
@@ -88,7 +88,7 @@ def count_breaths(velocity: Array, span_s: tuple[float, float]) -> Breaths:
     depth = quantile(chest[inside], 0.9) - quantile(chest[inside], 0.1)
     intervals_s = []
     for wave in (chest, -chest):  # The radar cannot tell breathing in from breathing out.
-        peaks, _ = signal.find_peaks(wave, prominence=_LEAST_DEPTH * depth)
+        peaks, _ = scipy.signal.find_peaks(wave, prominence=_LEAST_DEPTH * depth)
         before, at, after = wave[peaks - 1], wave[peaks], wave[peaks + 1]
         times_s = (peaks + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-300)) / BREATH_RATE_HZ
         times_s = times_s[(times_s >= span_s[0]) & (times_s <= span_s[1])]
@@ -107,17 +107,19 @@ def chest_wave(velocity: Array, breath_hz: float) -> Array:
     padding = min(len(velocity) - 1, round(BREATH_RATE_HZ / breath_hz))
     path = np.cumsum(velocity - velocity.mean())
     padded = np.pad(path, padding, mode="reflect")
-    size = fft.next_fast_len(len(padded), real=True)
-    relative = fft.rfftfreq(size, 1 / BREATH_RATE_HZ) / breath_hz
+    size = scipy.fft.next_fast_len(len(padded), real=True)
+    relative = scipy.fft.rfftfreq(size, 1 / BREATH_RATE_HZ) / breath_hz
     fourth = np.square(np.square(relative))
     gain = fourth / (fourth + 0.4**4) / (1 + np.square(fourth / 2**4))  # From 0.4 to 2 times the rate.
-    return np.asarray(fft.irfft(fft.rfft(detrended(padded), size) * gain, size)[padding : padding + len(path)])
+    return np.asarray(
+        scipy.fft.irfft(scipy.fft.rfft(detrended(padded), size) * gain, size)[padding : padding + len(path)]
+    )
 
 
 def _longest_pause_s(velocity: Array, inside: slice) -> float:
     path = detrended(np.cumsum(velocity[inside]))
-    frequency_hz = fft.rfftfreq(len(path), 1 / BREATH_RATE_HZ)
-    power = np.abs(fft.rfft(path * np.hanning(len(path)))) ** 2
+    frequency_hz = scipy.fft.rfftfreq(len(path), 1 / BREATH_RATE_HZ)
+    power = np.abs(scipy.fft.rfft(path * np.hanning(len(path)))) ** 2
     if power[frequency_hz <= _BAND_HZ[1]].sum() < power[frequency_hz > _BAND_HZ[1]].sum():
         return len(path) / BREATH_RATE_HZ  # Nothing moves more than the heart does.
     speed = np.abs(triangular_mean(velocity, BREATH_RATE_HZ))

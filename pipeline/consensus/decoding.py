@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+import scipy
 
 from ...study.signals import Array
 from ..stages.compiling import SUMS_IN_ANY_ORDER, compiled
@@ -105,7 +105,7 @@ def _seed_beats(views: Views, interval: Array) -> Array:
     """Beats laid out by the rhythm alone drift off the real ones, so only the most alike few are kept."""
     cycles = np.cumsum(1 / interval)
     beats, around = _stretches(views, np.searchsorted(cycles, np.arange(0.5, cycles[-1])), int(interval.mean() / 2))
-    shapes = uniform_filter1d(around, _SEED_BEATS, axis=1, mode="constant")
+    shapes = scipy.ndimage.uniform_filter1d(around, _SEED_BEATS, axis=1, mode="constant")
     best = int((views.weights @ (shapes**2).sum(axis=2)).argmax())
     return beats[max(0, best - _SEED_BEATS // 2) : best + _SEED_BEATS // 2]
 
@@ -121,7 +121,7 @@ def _centred(views: Views, beats: Array, interval: int, length: int) -> Array:
 def _smoothed_interval(beats: Array, length: int) -> Array:
     grid = np.arange(0, length, VIEW_RATE_HZ)
     coarse = np.interp(grid, (beats[1:] + beats[:-1]) / 2, np.diff(beats))
-    return np.asarray(np.interp(np.arange(length), grid, gaussian_filter1d(coarse, _RHYTHM_SMOOTHING_S)))
+    return np.asarray(np.interp(np.arange(length), grid, scipy.ndimage.gaussian_filter1d(coarse, _RHYTHM_SMOOTHING_S)))
 
 
 @compiled(fastmath=SUMS_IN_ANY_ORDER)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from ...study.signals import Array
 
@@ -57,10 +57,12 @@ class BreathHarmonics(NamedTuple):
 
 def breath_harmonics(velocity: Array, rate_hz: float, breath_hz: float) -> BreathHarmonics:
     """Measured along the breathing's own phase, so that they stay sharp while its rate wanders."""
-    size = fft.next_fast_len(len(velocity) + round(2 * rate_hz / breath_hz), real=True)
-    frequency_hz = fft.rfftfreq(size, 1 / rate_hz)
+    size = scipy.fft.next_fast_len(len(velocity) + round(2 * rate_hz / breath_hz), real=True)
+    frequency_hz = scipy.fft.rfftfreq(size, 1 / rate_hz)
     near = np.exp(-0.5 * (np.log(np.maximum(frequency_hz, 1e-6) / breath_hz) / 0.35) ** 2)
-    fundamental = fft.ifft(fft.rfft(velocity, size) * near / np.maximum(frequency_hz, 0.1), size)[: len(velocity)]
+    fundamental = scipy.fft.ifft(scipy.fft.rfft(velocity, size) * near / np.maximum(frequency_hz, 0.1), size)[
+        : len(velocity)
+    ]
     turning = (fundamental / (np.abs(fundamental) + 1e-30)).astype(np.complex64)
     lines = np.cumprod(np.tile(turning, (_HARMONICS_MEASURED, 1)), axis=0) @ (velocity * np.hanning(len(velocity)))
     heights = np.concatenate([[0], np.abs(lines) / np.arange(1, len(lines) + 1)])

@@ -1,7 +1,7 @@
 """From the echo in a range bin to the velocity of the chest."""
 
 import numpy as np
-from scipy.ndimage import median_filter, uniform_filter1d
+import scipy
 
 from ...study.signals import Array
 from ..stages.demodulation import circle_centre
@@ -29,7 +29,7 @@ def echo_centre(echo: Array, rate_hz: float) -> complex:
     as it turns needs `_turning_centre`. The one that leaves the least movement along the radius wins.
     """
     lag = max(1, round(0.06 * rate_hz))
-    smooth = uniform_filter1d(echo, lag)
+    smooth = scipy.ndimage.uniform_filter1d(echo, lag)
     steps, places = smooth[lag:] - smooth[:-lag], (smooth[lag:] + smooth[:-lag]) / 2
     centred = places - places.mean()
     far_off = places.mean() + 100j * centred.std() * np.exp(0.5j * np.angle(np.sum(centred**2)))
@@ -58,7 +58,7 @@ def _turning_centre(steps: Array, places: Array) -> complex:
 
 def _without_steps(changes: Array, rate_hz: float) -> Array:
     """Devices that unwrap the phase themselves leave steps where they slip or change bin."""
-    smooth = median_filter(changes, max(3, int(0.1 * rate_hz) | 1))
+    smooth = scipy.ndimage.median_filter(changes, max(3, int(0.1 * rate_hz) | 1))
     excess = np.abs(changes - smooth)
-    deviation = uniform_filter1d(np.minimum(excess, 5 * excess.mean()), round(rate_hz))
+    deviation = scipy.ndimage.uniform_filter1d(np.minimum(excess, 5 * excess.mean()), round(rate_hz))
     return np.where(excess > _STEP_DEVIATIONS * deviation, smooth, changes)

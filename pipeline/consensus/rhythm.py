@@ -1,7 +1,7 @@
 """Candidate courses of the beat interval, from how like the views are to themselves one interval later."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+import scipy
 
 from ...study.signals import Array
 from ..stages.compiling import SUMS_IN_ANY_ORDER, compiled
@@ -21,15 +21,17 @@ def candidate_intervals(views: Views, count: int) -> list[Array]:
     weighted = np.ascontiguousarray(
         (views.values * np.sqrt(views.weights / views.weights.sum())[:, None]).T, np.float32
     )
-    likeness = gaussian_filter1d(_lag_products(weighted, 2 * INTERVALS[-1] + 2, _HOP), _SMOOTHING_HOPS, axis=0)
+    likeness = scipy.ndimage.gaussian_filter1d(
+        _lag_products(weighted, 2 * INTERVALS[-1] + 2, _HOP), _SMOOTHING_HOPS, axis=0
+    )
     # The true interval also repeats at its double, and twice the true interval already at its half.
     at_half = (likeness[:, INTERVALS // 2] + likeness[:, (INTERVALS + 1) // 2]) / 2
-    at_double = maximum_filter1d(likeness, 3, axis=1)[:, 2 * INTERVALS]
+    at_double = scipy.ndimage.maximum_filter1d(likeness, 3, axis=1)[:, 2 * INTERVALS]
     score = likeness[:, INTERVALS] + 0.3 * at_double - 0.5 * np.maximum(at_half, 0)
     logs, samples, courses = np.log(INTERVALS), np.arange(views.values.shape[1]), []
     for _ in range(count):
         path = _best_path(score, logs, _STIFFNESS)
-        smooth = gaussian_filter1d(INTERVALS[path].astype(float), 2)
+        smooth = scipy.ndimage.gaussian_filter1d(INTERVALS[path].astype(float), 2)
         courses.append(np.interp(samples, (np.arange(len(path)) + 0.5) * _HOP, smooth))
         score = score - (np.abs(logs - logs[path][:, None]) < _SAME_COURSE)
     return courses

@@ -4,14 +4,14 @@ The general NumPy and SciPy functions spend longer on their checks than on array
 """
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from ...study.signals import Array
 
 
 def triangular_mean(values: Array, half_width: float) -> Array:
     size = max(1, round(half_width))
-    return np.asarray(uniform_filter1d(uniform_filter1d(values, size), size))
+    return np.asarray(scipy.ndimage.uniform_filter1d(scipy.ndimage.uniform_filter1d(values, size), size))
 
 
 def quantile(values: Array, share: float) -> Array:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from ...study import RadarSignal
 from ...study.signals import Array
@@ -60,7 +60,7 @@ def _lasting_power(cells: Array, rate_hz: float) -> Array:
 
 def _steadiest_breather(cells: Array, power: Array, profile: Array, rate_hz: float) -> int:
     least = max(0.02 * profile.max(), 2 * np.percentile(profile, 25))  # Not much fainter, and not noise.
-    peaks = signal.find_peaks(np.pad(profile, 1), height=least)[0] - 1
+    peaks = scipy.signal.find_peaks(np.pad(profile, 1), height=least)[0] - 1
     peaks = peaks[np.argsort(-profile[peaks])][:_MOST_PEOPLE]
     if len(peaks) < 2:
         return int(profile.argmax())

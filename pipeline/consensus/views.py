@@ -4,7 +4,7 @@ its vibrations in two. Each is made as like white noise as it can be, so that wh
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from ...study.signals import Array
 from .harmonics import BreathHarmonics
@@ -40,13 +40,13 @@ class Views(NamedTuple):
 def make_views(velocities: Array, rate_hz: float, harmonics: BreathHarmonics) -> Views:
     cells, length = velocities.shape
     padding = round(_PADDING_S * rate_hz)
-    size = fft.next_fast_len(length + 2 * padding, real=True)
-    view_size = fft.next_fast_len(round(size * VIEW_RATE_HZ / rate_hz), real=True)
+    size = scipy.fft.next_fast_len(length + 2 * padding, real=True)
+    view_size = scipy.fft.next_fast_len(round(size * VIEW_RATE_HZ / rate_hz), real=True)
     scaled = (velocities / (np.abs(velocities).mean(axis=1, keepdims=True) + np.finfo(float).tiny)).astype(np.float32)
     # Without some noise under them, empty bands would be levelled up until their rounding errors had a rhythm.
     scaled += _DITHER * np.random.default_rng(0).standard_normal(scaled.shape, dtype=np.float32)
-    spectra = fft.rfft(np.pad(scaled, ((0, 0), (padding, size - length - padding)), mode="reflect"))
-    frequency_hz = fft.rfftfreq(size, 1 / rate_hz).astype(np.float32)
+    spectra = scipy.fft.rfft(np.pad(scaled, ((0, 0), (padding, size - length - padding)), mode="reflect"))
+    frequency_hz = scipy.fft.rfftfreq(size, 1 / rate_hz).astype(np.float32)
     made_hz = view_size * rate_hz / size
     breathing = _breathing_basis(harmonics, np.arange(view_size) / made_hz - padding / rate_hz)
     accelerations = spectra * (1j * frequency_hz)
@@ -54,14 +54,14 @@ def make_views(velocities: Array, rate_hz: float, harmonics: BreathHarmonics) ->
     for low_hz, high_hz in _WAVEFORM_BANDS_HZ:
         high_hz = min(high_hz, _USABLE_SHARE_OF_RATE * rate_hz)
         if high_hz - low_hz > 1:
-            band = fft.irfft(accelerations * _band_gain(frequency_hz, 0.9 * low_hz, 1.3 * high_hz), view_size)
+            band = scipy.fft.irfft(accelerations * _band_gain(frequency_hz, 0.9 * low_hz, 1.3 * high_hz), view_size)
             band = levelled(band, _LEVELLING_S * made_hz)
             views.append(_whitened(_without(breathing, band), made_hz, low_hz, high_hz, _WHITENING_HZ))
             widths_hz.append(high_hz - low_hz)
     for low_hz, high_hz in _ENVELOPE_BANDS_HZ:
         top_hz = min(_HIGHEST_ENVELOPE_HZ, 0.8 * (min(high_hz, rate_hz / 2) - low_hz))
         if top_hz > 1.5:
-            envelope = np.abs(fft.ifft(accelerations * _band_gain(frequency_hz, low_hz, high_hz), view_size))
+            envelope = np.abs(scipy.fft.ifft(accelerations * _band_gain(frequency_hz, low_hz, high_hz), view_size))
             level = np.log(levelled(envelope, made_hz) + np.float32(0.3))
             level -= level.mean(axis=1, keepdims=True)
             views.append(_whitened(_without(breathing, level), made_hz, _LOWEST_HZ, top_hz, 2 * _WHITENING_HZ))
@@ -99,9 +99,9 @@ def _without(basis: Array, values: Array) -> Array:
 def _whitened(values: Array, rate_hz: float, low_hz: float, high_hz: float, smoothing_hz: float) -> Array:
     """Divided by the broad course of their spectrum within the band; peaks narrower than `smoothing_hz` stay."""
     size = values.shape[1]
-    frequency_hz = fft.rfftfreq(size, 1 / rate_hz)
+    frequency_hz = scipy.fft.rfftfreq(size, 1 / rate_hz)
     frequency_hz = frequency_hz[frequency_hz < 2 * high_hz]
-    spectra = fft.rfft(values)[:, : len(frequency_hz)]
+    spectra = scipy.fft.rfft(values)[:, : len(frequency_hz)]
     inside = (frequency_hz > 0.9 * low_hz) & (frequency_hz < 1.2 * high_hz)
     band_hz, level = frequency_hz[inside], np.log(np.abs(spectra[:, inside]) + 1e-20)
 
@@ -118,4 +118,4 @@ def _whitened(values: Array, rate_hz: float, low_hz: float, high_hz: float, smoo
     nearest = np.clip(np.arange(len(frequency_hz)) - inside.argmax(), 0, len(band_hz) - 1)
     # A sharp edge among the possible heart rates would ring like one of them.
     gain = _band_gain(frequency_hz, low_hz, high_hz, low_order=2 if low_hz < 1 else 8)
-    return np.asarray(fft.irfft(spectra * (gain * np.exp(-course[:, nearest])).astype(np.float32), size))
+    return np.asarray(scipy.fft.irfft(spectra * (gain * np.exp(-course[:, nearest])).astype(np.float32), size))

@@ -88,16 +88,14 @@ def test_one_recording_is_shared_out_by_variant(study, monkeypatch):
     assert seen == [(0, 240), (120, 240), (240, 240)]
 
 
-def test_references_from_two_processes_are_those_of_one(demo_study, tmp_path):
-    study = type(demo_study)(shutil.copytree(demo_study.path, tmp_path / "copy"))
-    recording = study.recordings()[0]
-    shutil.rmtree(study.path / "results" / recording.id / "reference")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(detection, "_WORTH_SHARING_S", 0)
-        prepare_references(study, jobs=2)
-        patch.setattr(detection, "reference_events", None)
-        found = detection.stored_events(study, recording, "ecg")
-    pd.testing.assert_frame_equal(found, detection.stored_events(demo_study, recording, "ecg"), check_exact=True)
+def test_references_from_two_processes_are_those_of_one(small_study, monkeypatch):
+    expected = [detection.stored_events(small_study, recording, "beats") for recording in small_study.recordings()]
+    shutil.rmtree(small_study.path / "results")
+    monkeypatch.setattr(detection, "_WORTH_SHARING_S", -1)
+    monkeypatch.setattr(detection, "reference_events", None)  # This process can no longer find any itself.
+    prepare_references(small_study, jobs=2)
+    for recording, events in zip(small_study.recordings(), expected, strict=True):
+        pd.testing.assert_frame_equal(detection.stored_events(small_study, recording, "beats"), events)
 
 
 def test_variants_share_their_front_stages(monkeypatch):

@@ -4,6 +4,8 @@ NeuroKit2 alone finds beats in noise, takes tall T waves for beats, and hops bet
 inverted QRS complex.
 """
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import scipy
@@ -23,6 +25,7 @@ _REFRACTORY_S = 0.2
 _LATEST_T_WAVE_S = 0.45
 _LEAST_TYPICAL_LIKENESS = 0.85
 _LEAST_PROMINENCE = 3.8
+_PIECE_S, _MARGIN_S = 3600.0, 30.0
 
 
 def ecg_beats(ecg: Waveform) -> pd.DataFrame:
@@ -34,12 +37,7 @@ def _beats(values: Array, rate_hz: float) -> pd.DataFrame:
     shape, sharp = band_passed(values, rate_hz, _SHAPE_BAND_HZ), band_passed(values, rate_hz, _QRS_BAND_HZ)
     seconds = sharp[: len(sharp) // round(2 * rate_hz) * round(2 * rate_hz)].reshape(-1, round(2 * rate_hz))
     polarity = 1 if np.median(seconds.max(axis=1) + seconds.min(axis=1)) >= 0 else -1
-    with neurokit() as nk:
-        try:
-            found = nk.ecg_findpeaks(polarity * sharp, sampling_rate=rate_hz, mindelay=_REFRACTORY_S)
-        except (IndexError, ValueError):  # Its way of saying that there are no beats.
-            return no_events()
-    peaks = _without_slow_waves(np.asarray(found["ECG_R_Peaks"], dtype=int), sharp, rate_hz)
+    peaks = _without_slow_waves(_proposed_peaks(polarity * sharp, rate_hz), sharp, rate_hz)
     if len(peaks) < 3:
         return no_events()
     half, shift = round(_HALF_COMPLEX_S * rate_hz), round(_LARGEST_SHIFT_S * rate_hz)
@@ -49,6 +47,19 @@ def _beats(values: Array, rate_hz: float) -> pd.DataFrame:
     background = local_median(np.abs(sharp[:: max(1, round(rate_hz / 50))]), 201)[peaks // max(1, round(rate_hz / 50))]
     reason[local_median(np.abs(sharp[peaks]) / (background + 1e-30), 9) < _LEAST_PROMINENCE] = "noisy ECG"
     return judged_by_rhythm(places / rate_hz, reason)
+
+
+def _proposed_peaks(sharp: Array, rate_hz: float) -> Array:
+    """In pieces that overlap, since NeuroKit2 makes several copies of what it is given."""
+    piece, margin, peaks = round(_PIECE_S * rate_hz), round(_MARGIN_S * rate_hz), [np.empty(0, dtype=int)]
+    for start in range(0, len(sharp), piece):
+        first = max(0, start - margin)
+        with neurokit() as nk, suppress(IndexError, ValueError):  # Its way of saying that there are no beats.
+            part = sharp[first : start + piece + margin]
+            found = nk.ecg_findpeaks(part, sampling_rate=rate_hz, mindelay=_REFRACTORY_S)["ECG_R_Peaks"]
+            places = first + np.asarray(found, dtype=int)
+            peaks.append(places[(places >= start) & (places < start + piece)])
+    return np.concatenate(peaks)
 
 
 def _r_wave_sign(shape: Array, peaks: Array, reach: int) -> float:

@@ -13,14 +13,12 @@ from . import address
 from .review import Review
 
 Spec = dict[str, Any]
-TEXT_COLOUR = "currentColor"
-"""The page's own, whether its theme is light or dark."""
 _CLICK = "click"
 _CONFIG = {
     "axis": {"labelFontSize": 11, "titleFontSize": 12, "titlePadding": 6, "labelPadding": 4},
     "axisBand": {"labelOverlap": False, "labelFlush": False},  # Streamlit's theme would drop and shift names.
     "legend": {"labelFontSize": 11, "titleFontSize": 12, "titlePadding": 4, "columnPadding": 12, "offset": 4},
-    "title": {"fontSize": 14, "subtitleFontSize": 11, "offset": 8},
+    "title": {"fontSize": 14, "subtitleFontSize": 11, "subtitleColor": "currentColor", "offset": 8},
 }
 
 
@@ -35,7 +33,7 @@ def figure_spec(
             return None
         spec = figure.to_dict(validate=False)
         spec.pop("config", None)
-        spec["title"]["subtitleColor"] = TEXT_COLOUR
+        spec["title"].pop("subtitleColor", None)
         return spec | {"datasets": {name: pd.DataFrame(rows) for name, rows in spec.get("datasets", {}).items()}}
 
     return deepcopy(review.once(("figure", draw, arguments, part), built))
@@ -61,6 +59,7 @@ def show_chart(
         return
     fit = "fit-x" if width == "stretch" else "pad"
     spec = spec | {"config": _CONFIG, "autosize": {"type": fit, "contains": "padding"}}
+    spec["usermeta"] = {"embedOptions": {"renderer": "svg"}}  # A canvas would not follow the page's text colour.
     with st.container(key=f"chart-{key}"):
         if on_click is None:
             st.vega_lite_chart(spec, width=width)

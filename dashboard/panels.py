@@ -12,7 +12,7 @@ from PIL import Image
 from ..study import RadarSignal
 from ..study.signals import Array
 from ..validation.figures.style import GREY
-from .charts import TEXT_COLOUR, Spec
+from .charts import Spec
 from .reduction import Span
 
 INK = "#5B7F95"
@@ -42,7 +42,7 @@ class Panel:
         encoding = {}
         for channel, value in channels.items():
             encoding[channel] = {"field": value, **self._placing(channel)} if isinstance(value, str) else value
-        name = f"data-{pd.util.hash_pandas_object(data, index=False).sum():x}-{len(self.layers)}"
+        name = f"layer-{len(self.layers)}"  # While only the data changes, the browser need not rebuild the chart.
         self.datasets[name] = data.reset_index(drop=True)
         self.layers.append({"data": {"name": name}, "mark": {"clip": True} | mark, "encoding": encoding})
         return self.layers[-1]
@@ -50,13 +50,14 @@ class Panel:
     def line(self, points: pd.DataFrame, colour: str = INK, width: float = 1.1) -> None:
         """Of `value` against `time_s`, broken where there is no value."""
         mark = {"type": "line", "color": colour, "strokeWidth": width, "invalid": "break-paths-show-domains"}
-        self.add(points[["time_s", "value"]], mark | {"strokeJoin": "round"}, x="time_s", y="value")
+        self.add(points[["time_s", "value"]], mark | {"strokeJoin": "bevel", "aria": False}, x="time_s", y="value")
 
     def reach_around(self, values: "pd.Series[float]", reach: float) -> None:
         """Keeps the axis from magnifying a series that hardly varies."""
         if values.notna().any():
             middle = float(values.dropna().median())
-            self.y_scale["domain"] = {"unionWith": [middle - reach, middle + reach]}
+            ends = pd.DataFrame({"value": [middle - reach, middle + reach]})
+            self.add(ends, {"type": "rule", "opacity": 0, "aria": False}, y="value")
 
     def shade(self, spans: pd.DataFrame, colour: str) -> None:
         """Rows of `start_s`, `end_s` and `reason`."""
@@ -68,10 +69,11 @@ class Panel:
             self.add(cut, mark, x="start_s", x2="end_s", tooltip={"field": "reason"})
 
     def rules(self, marks: pd.DataFrame, colour: str, *, dash: tuple[int, ...] = (), row: int = 0) -> None:
-        """Upright lines at `at`, each with its `label` on the given `row` from the top."""
+        """Upright lines at `at`, which start with their `label` on the given `row` from the top."""
         marks = marks[marks["at"].between(*self.x_domain)]
         if len(marks):
-            self.add(marks, {"type": "rule", "color": colour, "strokeDash": list(dash), "strokeWidth": 1.4}, x="at")
+            rule = {"type": "rule", "color": colour, "strokeDash": list(dash), "strokeWidth": 1.4}
+            self.add(marks, rule, x="at", y={"value": 13 * row}, y2={"value": self.height})
             text = {"type": "text", "color": colour, "align": "left", "dx": 3, "fontSize": 11, "limit": 160}
             self.add(marks, text, x="at", y={"value": 7 + 13 * row}, text={"field": "label"})
 
@@ -81,7 +83,7 @@ class Panel:
 
     def spec(self, labels: list[str], *, narrow: bool = False) -> Spec:
         subtitle = {"subtitle": notes if narrow else ". ".join(notes)} if (notes := [*labels, *self.notes]) else {}
-        title = {"text": self.title, "anchor": "start", "frame": "group", "offset": 4, "subtitleColor": TEXT_COLOUR}
+        title = {"text": self.title, "anchor": "start", "frame": "group", "offset": 4}
         return {
             "title": title | subtitle | {"limit": {"expr": "width"}},
             "height": self.height,

@@ -27,8 +27,7 @@ def rates_panel(take: Take, vital: Vital, variants: list[str], span_s: Span) -> 
         error=lambda rows: (rows["estimate"] - rows["reference"]).abs(),
     )
     shown = _worst_of_each_stretch(windows.dropna(subset="value"), span_s, "error")
-    line = references.iloc[:: 1 + len(references) // (4 * _MOST_WINDOWS)]
-    panel.reach_around(pd.concat([line["reference"], shown["value"]]), 2.0)
+    line = references.iloc[:: 1 + len(references) // (2 * _MOST_WINDOWS)]
     panel.line(line.rename(columns={"reference": "value"}), GREY, 3)
     if len(references) > _MOST_WINDOWS:
         notes.append("Of neighbouring windows, the one with the largest error is drawn")
@@ -37,10 +36,11 @@ def rates_panel(take: Take, vital: Vital, variants: list[str], span_s: Span) -> 
     dots = shown[["time_s", "value", "variant"]].assign(reported=shown["estimate"].notna())
     fill = {"condition": {"test": "datum.reported", "value": 0.9}, "value": 0}
     style = _variant_style(take, variants)
-    mark = {"type": "point", "filled": True, "size": 40, "opacity": 1, "strokeWidth": 1.2}
+    mark = {"type": "point", "filled": True, "size": 40, "opacity": 1, "strokeWidth": 1.2, "aria": False}
     if variants:
         panel.add(dots, mark, x="time_s", y="value", fillOpacity=fill, stroke=style["color"], **style)
-    _add_window_picker(panel, pd.concat([line, shown]))
+    panel.reach_around(pd.concat([line["reference"], shown["value"]]), 2.0)
+    _add_window_picker(panel, shown if len(references) > _MOST_WINDOWS and len(shown) else line)
     return panel
 
 
@@ -52,7 +52,7 @@ def quality_panel(take: Take, vital: Vital, variants: list[str], span_s: Span) -
     shown = _worst_of_each_stretch(windows.assign(doubt=-windows["quality"]), span_s, "doubt")
     panel = Panel(f"{VITAL_NAME[vital]}: quality", span_s, "0 to 1", y_scale={"domain": [0, 1.05]}, height=55)
     style = {channel: value | {"legend": None} for channel, value in _variant_style(take, variants).items()}
-    mark = {"type": "point", "filled": True, "size": 28, "opacity": 0.9}
+    mark = {"type": "point", "filled": True, "size": 28, "opacity": 0.9, "aria": False}
     panel.add(shown[["time_s", "quality", "variant"]], mark, x="time_s", y="quality", **style)
     return panel
 

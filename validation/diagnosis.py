@@ -68,7 +68,7 @@ def rates_in_window(
 def _radar(
     validation: Validation, recording: Recording, window: Any, rows: pd.DataFrame, variant: str | None, lost: float
 ) -> Finding:
-    """A signal from which many variants get the rate is not at fault."""
+    """A signal from which this variant, the best one or most of them get the rate is not at fault."""
     details = [f"{percent(lost, 1)} of the frames are lost." if lost else "No frame is lost."]
     marks = validation.study.events(recording)
     if logged := [mark for mark in marks if window["start_s"] <= mark.time_s <= window["end_s"]]:
@@ -79,9 +79,11 @@ def _radar(
     right = list(
         rows.loc[tolerance.met(rows["estimate"].to_numpy() - window["reference"], window["reference"]), "variant"]
     )
-    cleared = variant in right or 2 * len(right) >= len(rows)
+    best = next(iter(validation.reporting_variants(window["vital"])), None)
+    details += [f"The best-ranked, {best}, is right."] * (best in right and best != variant)
+    cleared = variant in right or best in right or 2 * len(right) >= len(rows)
     tone: Tone = "poor" if not right or lost > _NOTABLE_LOSS else "good" if cleared else "unsure"
-    details.insert(0, f"Right means {tolerance_text(tolerance, window['vital'])}. A few can be right by chance.")
+    details.insert(0, f"Right is {tolerance_text(tolerance, window['vital'])}, which can happen by chance.")
     return Finding(tone, f"Radar: right in {len(right)} of {len(rows)} variants", tuple(details))
 
 

@@ -166,7 +166,7 @@ def test_users_text_stays_text(page, study, tmp_path):
     with dashboard(study.path) as address:
         visit(page, address, "scenarios", cell="a_b_", variant="fft")
         expect(page.get_by_role("dialog")).to_contain_text("c-__d__/a_b_/1: MAE")
-        visit(page, address, "recording", also=MARKUP)
+        visit(page, address, "recording", also=MARKUP, window=0)
         expect(page.get_by_text(f"also = {MARKUP}")).to_be_visible()
         expect(page.get_by_text("Logged: note at 10 s")).to_be_visible()
         expect(page.locator("svg.marks").get_by_text("note: <img src=x>")).to_be_visible()

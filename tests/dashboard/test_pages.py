@@ -80,14 +80,14 @@ def test_three_clicks_lead_from_the_overview_to_the_worst_window_of_a_cell(page,
     click_on(page, page.locator("path[aria-label*='variant: fft;'][aria-label*='level: left-lateral']").last)
     expect(page.get_by_role("dialog")).to_contain_text(f"{maes.idxmax()}: MAE {maes.max():.2f} bpm")
     assert view_of(page) == {"cell": "left-lateral", "variant": "fft"}
-    page.get_by_role("button", name="Open").first.click()
+    page.get_by_role("dialog").get_by_role("button", name="Open").first.click()
 
     expect(page.get_by_text(f"The window from {worst['start_s']:g} to {worst['end_s']:g} s")).to_be_visible()
     assert view_of(page) == {"recording": maes.idxmax(), "vital": "heart", "variant": "fft"}
     for text in (
         f"Algorithm: {worst['error']:.1f} bpm too",
         f"Reference: {worst['reference']:.1f} bpm",
-        "Clock: agrees",
+        "both files' time stamps",
         f"true heart rate {worst['reference']:.1f}",
         f"estimate {worst['estimate']:.1f}",
     ):
@@ -114,10 +114,13 @@ def test_a_filtered_plot_holds_validations_numbers_and_a_point_opens_its_window(
 
 def test_the_address_holds_the_view(page, address):
     visit(page, address, "recording", recording="prone/sim02/1", vital="breath", variant="modcov", window=20)
+    frame = page.locator(".st-key-chart-timeline-3 path[aria-label*='end_s']").last
+    expect(frame).to_have_attribute("aria-label", re.compile("end_s: 55$"))
     click_on(page, page.locator(".st-key-chart-timeline-0 svg.marks"))
     expect(page.get_by_text("The window from 20 to")).to_have_count(0)
     start_s = int(view_of(page)["window"])
     assert 60 <= start_s <= 75
+    expect(frame).to_have_attribute("aria-label", re.compile(f"end_s: {start_s + 35}$"))
     page.get_by_role("button", name="Around the window").click()
     page.wait_for_url(re.compile("span="))
     page.reload()

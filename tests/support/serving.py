@@ -25,7 +25,7 @@ PATIENCE_MS = 120_000
 _IS_DRAWN = """name => document.querySelector(`.st-key-page-${name}`)
     && document.querySelector('[data-test-script-state=notRunning]')
     && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
-    && [...document.querySelectorAll('[class*=st-key-chart-]')].every(chart => chart.querySelector('svg.marks'))"""
+    && [...document.querySelectorAll('[class*=st-key-chart-]')].every(chart => chart.querySelector('.marks'))"""
 
 
 @contextmanager

@@ -8,6 +8,8 @@ import streamlit as st
 
 from .text import notice
 
+PAGES = "pages"
+"""The key of the session's state under which the pages are, by path."""
 _DESTINATION = "destination"
 
 
@@ -17,8 +19,14 @@ def change(**values: Any) -> None:
     st.query_params.from_dict(_written(view))
 
 
+def link(label: str, page: str, **values: Any) -> None:
+    st.page_link(
+        st.session_state[PAGES][page], label=label, icon=":material/arrow_forward:", query_params=_written(values)
+    )
+
+
 def go(page: str, **values: Any) -> None:
-    """Open another page at the next run of the script."""
+    """Open another page at the script's next run. Unlike a `link`, it takes two steps in the browser's history."""
     st.session_state[_DESTINATION] = page, _written(values)
 
 

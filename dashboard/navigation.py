@@ -34,6 +34,7 @@ def show_dashboard() -> None:
         path: st.Page(partial(_show_page, launch, path), title=name, url_path=path, default=view is overview)
         for path, (name, view) in _VIEWS.items()
     }
+    st.session_state[address.PAGES] = pages
     admitted = password.is_admitted(launch.password)
     page = st.navigation(list(pages.values()), position="top" if admitted else "hidden")
     if launch.password and not admitted:

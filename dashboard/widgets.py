@@ -43,14 +43,12 @@ def section(label: str) -> Any:
     return st.expander(label, key=f"section-{label}", on_change="rerun")
 
 
-def recording_links(key: str, links: Iterable[tuple[str, dict[str, Any]]]) -> None:
-    """Each line of text, with a button that opens the recording page at its view."""
+def recording_links(links: Iterable[tuple[str, dict[str, Any]]]) -> None:
+    """Each line of text, with a link that opens the recording page at its view."""
     with st.container(gap="xsmall"):
-        for place, (text, view) in enumerate(links):
+        for text, view in links:
             with st.container(horizontal=True, vertical_alignment="center"):
-                if st.button("Open", key=f"open-{key}-{place}"):
-                    address.go("recording", **view)
-                    st.rerun()
+                address.link("Open", "recording", **view)
                 st.text(text)
 
 

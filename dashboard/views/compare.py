@@ -23,9 +23,7 @@ def show(review: Review) -> None:
         vital = chosen_vital(review, ("variant", "other"))
         variants = review.validation.reporting_variants(vital)
         if len(variants) > 1:
-            variant = address.choice("Variant", "variant", variants)
-            if st.query_params.get("other") == variant:
-                address.change(other=None)
+            variant = address.choice("Variant", "variant", variants, resets=("other",))
             other = address.choice("Against", "other", [name for name in variants if name != variant])
     if not is_scored(review, vital):
         return
@@ -67,7 +65,7 @@ def _show_differences(review: Review, vital: str, variant: str, other: str) -> N
             )
             for row in recordings.head(_MOST_LINKS).to_dict("records")
         ]
-        recording_links("recordings", links)
+        recording_links(links)
     with right:
         heading("Windows where they differ most")
         note(f"Rate of {variant} against {other}, in {unit}. One window from each recording.")
@@ -79,7 +77,7 @@ def _show_differences(review: Review, vital: str, variant: str, other: str) -> N
             )
             for row in windows.head(_MOST_LINKS).to_dict("records")
         ]
-        recording_links("windows", links)
+        recording_links(links)
     if (part := section("Every recording")).open:
         with part:
             columns = {"Recording": recordings["recording"], "Windows that both report": recordings["n_windows"]}

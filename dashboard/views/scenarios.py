@@ -92,7 +92,7 @@ def _show_cell(review: Review, vital: str, variant: str, grouping: Grouping, lev
             for row in worst.to_dict("records")
         }
     view = {"vital": vital, "variant": None if variant == CONSTANT_GUESS else variant}
-    recording_links("cell", [(text, {"recording": name} | view) for name, text in texts.items()][:_MOST_RECORDINGS])
+    recording_links([(text, {"recording": name} | view) for name, text in texts.items()][:_MOST_RECORDINGS])
     if not worst.empty:
         subjects = review.get(tables.breakdown_table, vital, variant, ["subject"], part=part)
         subjects = subjects.drop(columns=["By", "Subjects"]).rename(columns={"Level": "Subject"})

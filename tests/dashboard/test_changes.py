@@ -173,7 +173,7 @@ def test_users_text_stays_text(page, study, tmp_path):
         for name in PAGES:
             follow_link(page, name)
             expect(page.get_by_role("heading", level=1)).to_have_text(f"{MARKUP}: {PAGES[name]}")
-            assert not page.get_by_test_id("stMain").locator("img, a, em, strong, .katex").count()
+            assert not page.get_by_test_id("stMain").locator("img, a:not([data-testid]), em, strong, .katex").count()
         with page.expect_download() as download:
             page.locator(".st-key-table-sessions").get_by_role("button", name="Download CSV").click()
         assert f"skip,c,'=1+1 {MARKUP}" in download.value.path().read_text()

@@ -80,7 +80,7 @@ def test_three_clicks_lead_from_the_overview_to_the_worst_window_of_a_cell(page,
     click_on(page, page.locator("path[aria-label*='variant: fft;'][aria-label*='level: left-lateral']").last)
     expect(page.get_by_role("dialog")).to_contain_text(f"{maes.idxmax()}: MAE {maes.max():.2f} bpm")
     assert view_of(page) == {"cell": "left-lateral", "variant": "fft"}
-    page.get_by_role("dialog").get_by_role("button", name="Open").first.click()
+    page.get_by_role("dialog").get_by_role("link", name="Open").first.click()
 
     expect(page.get_by_text(f"The window from {worst['start_s']:g} to {worst['end_s']:g} s")).to_be_visible()
     assert view_of(page) == {"recording": maes.idxmax(), "vital": "heart", "variant": "fft"}

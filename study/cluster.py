@@ -50,6 +50,8 @@ def connected(address: str) -> Iterator[Any]:
         raise InputError(
             "A scheduler needs Dask distributed, which is not installed. Install radarval with its extra `cluster`."
         ) from None
+    # It notes every closed connection with a traceback, and a lost scheduler gets a message of ours.
+    logging.getLogger("distributed.batched").setLevel(logging.WARNING)
     if not address.strip():  # Dask would start a cluster of its own.
         raise InputError("The scheduler's address is empty. Write it like tcp://HOST:8786.")
     try:

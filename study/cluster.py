@@ -50,8 +50,9 @@ def connected(address: str) -> Iterator[Any]:
         raise InputError(
             "A scheduler needs Dask distributed, which is not installed. Install radarval with its extra `cluster`."
         ) from None
-    # It notes every closed connection with a traceback, and a lost scheduler gets a message of ours.
-    logging.getLogger("distributed.batched").setLevel(logging.WARNING)
+    for name in ("distributed", "distributed.client"):
+        for handler in logging.getLogger(name).handlers:
+            handler.addFilter(_has_no_traceback)
     if not address.strip():  # Dask would start a cluster of its own.
         raise InputError("The scheduler's address is empty. Write it like tcp://HOST:8786.")
     try:
@@ -66,6 +67,11 @@ def connected(address: str) -> Iterator[Any]:
             yield client
         except (CancelledError, distributed.comm.core.CommClosedError, distributed.client.ClosedClientError):
             raise InputError(f"The scheduler at {address} was lost. Start it again. {_RESUME}") from None
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs several when a connection closes. What matters of them reaches us as an exception."""
+    return not record.exc_info
 
 
 def _on_worker(pickled: bytes) -> Any:

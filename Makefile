@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := protocols study ingest pipeline validation dashboard simulation cli
+SOURCES := base protocols study ingest pipeline validation dashboard simulation cli
 
 .PHONY: demo test lint types setup
 

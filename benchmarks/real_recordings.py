@@ -17,7 +17,7 @@ from radarval.pipeline import estimate, list_variants, run_study
 from radarval.simulation import write_bed_study
 from radarval.study import RadarSignal, Study
 from radarval.validation import validate
-from radarval.validation.beat_results import beat_summary
+from radarval.validation.scoring.beat_results import beat_summary
 
 OURS = ("consensus", "consensus-live")
 COLUMNS = {

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..protocols import InputError
+from ..base.errors import InputError
 from .console import AsJson, File, Options, key_values, print_table, say
 
 

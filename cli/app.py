@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..protocols import InputError
+from ..base.errors import InputError
 from . import (
     algorithms,
     corrections,

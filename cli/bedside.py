@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
+from ..base.text import printable
 from ..study import InputError, SessionLog
 from ..study.session_log import shown_time
 from .keyboard import BACKSPACE, ENTER, ESCAPE, ReadKeys
-from .text import printable
 
 KEYS = (
     "Enter start   e end   p pause   r redo   s skip   q leave\n"

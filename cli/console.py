@@ -1,9 +1,6 @@
 """Arguments and output that commands share. Data goes to standard output, all else to standard error."""
 
-import os
 import re
-import shlex
-import subprocess
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,7 +11,8 @@ from typing import Annotated
 
 import typer
 
-from ..protocols import InputError
+from ..base.errors import InputError
+from ..base.text import printable
 
 StudyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.", show_default=False)]
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A device's file.", show_default=False)]
@@ -31,11 +29,6 @@ def say(message: str) -> None:
 def _harmless(text: str) -> str:
     """Users' files may hold the control characters that steer a terminal."""
     return _CONTROL.sub(" ", text)
-
-
-def quoted(path: Path) -> str:
-    """The path as it must be typed in a command."""
-    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))
 
 
 def key_values(pairs: list[str] | None) -> dict[str, str]:
@@ -57,6 +50,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     for row in rows:
         table.add_row(*map(_harmless, row))
     Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200).print(table)
+
+
+def print_rows(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print_table(
+        list(map(printable, header)), [[printable("" if cell is None else cell) for cell in row] for row in rows]
+    )
 
 
 @contextmanager

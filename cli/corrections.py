@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .console import AsJson, StudyFolder, quoted, say
+from ..base.text import quoted
+from .console import AsJson, StudyFolder, print_rows, say
 from .subjects import Reason
-from .text import print_rows
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -40,7 +40,7 @@ def exclude(
 def add_beat(folder: StudyFolder, recording: RecordingId, at: Seconds, reason: Reason, vital: Vital = "heart") -> None:
     """Add a reference beat that was missed."""
     from ..study import Study
-    from ..validation import corrections
+    from ..validation.reference import corrections
 
     study = Study(folder)
     _tell(folder, corrections.add_beat(study, study.recording(recording), at, reason=reason, vital=vital))
@@ -52,7 +52,7 @@ def remove_beat(
 ) -> None:
     """Remove a false reference beat."""
     from ..study import Study
-    from ..validation import corrections
+    from ..validation.reference import corrections
 
     study = Study(folder)
     _tell(folder, corrections.remove_beat(study, study.recording(recording), at, reason=reason, vital=vital))
@@ -64,7 +64,7 @@ def move_beat(
 ) -> None:
     """Move a misplaced reference beat."""
     from ..study import Study
-    from ..validation import corrections
+    from ..validation.reference import corrections
 
     study = Study(folder)
     _tell(folder, corrections.move_beat(study, study.recording(recording), at, to, reason=reason, vital=vital))
@@ -104,9 +104,7 @@ def list_(folder: StudyFolder, as_json: AsJson = False) -> None:
 
 @correct.command()
 def undo(
-    folder: StudyFolder,
-    number: Annotated[int, typer.Argument(help="From `radarval correct list`.")],
-    reason: Reason,
+    folder: StudyFolder, number: Annotated[int, typer.Argument(help="From `radarval correct list`.")], reason: Reason
 ) -> None:
     """Take back an exclusion or a correction."""
     from ..study import Study

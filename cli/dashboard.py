@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..protocols import InputError
+from ..base.errors import InputError
 from .console import StudyFolder, say
 
 _PASSWORD_VARIABLE = "RADARVAL_DASHBOARD_PASSWORD"
@@ -25,7 +25,6 @@ def dashboard(
 ) -> None:
     """Review the study in a browser. Unless you give --host, only this computer can reach it."""
     from ..dashboard import serve_dashboard
-    from ..ingest import read_rate_table
     from ..study import Study
 
     study = Study(folder)
@@ -37,14 +36,7 @@ def dashboard(
             say(f"It listens on {host}. The connection is not encrypted, so use it on a network that you trust.")
 
     serve_dashboard(
-        study,
-        port=port,
-        browser=browser,
-        read_only=read_only,
-        host=host,
-        password=password,
-        read_rates=read_rate_table,
-        on_ready=announce,
+        study, port=port, browser=browser, read_only=read_only, host=host, password=password, on_ready=announce
     )
 
 

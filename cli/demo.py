@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..protocols import InputError
-from .console import progress, quoted, say
+from ..base.errors import InputError
+from ..base.text import quoted
+from .console import progress, say
 from .results import report
 from .run import run_variants
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..protocols import InputError
+from ..base.errors import InputError
 from .console import Options, StudyFolder, key_values, print_table, say
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..ingest.follow import Stretch, follow_radar
-from ..ingest.options import Options
+from ..ingest.basics.options import Options
+from ..ingest.extraction.follow import Stretch, follow_radar
 from ..pipeline import Estimates, Rates, Variant, get_variant, list_variants
 from ..pipeline.estimation import reported
 from ..study import InputError, RadarSignal, Windows

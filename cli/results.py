@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from ..base.errors import choices_hint
 from ..protocols import Criterion, InputError
 from ..protocols.acceptance import PRESETS
-from ..protocols.errors import choices_hint
 from .console import AsJson, StudyFolder, say
 from .output import Engine, print_frame, print_json
 
 if TYPE_CHECKING:
     from ..validation import Validation
-    from ..validation.findings import Finding
+    from ..validation.scoring.headlines import Finding
 
 # 1 is a crash and 2 is bad input, so a script can tell either from a verdict.
 EXIT_CODES = {"pass": 0, "fail": 3, "inconclusive": 4}
@@ -35,7 +35,7 @@ def report(
     """Write the accuracy report, and print its path."""
     from ..study.signals import VITALS
     from ..validation import verdict, write_figures, write_report
-    from ..validation.findings import finding, verdict_finding
+    from ..validation.scoring.headlines import finding, verdict_finding
 
     validation = validated(folder)
     path = write_report(validation, out)
@@ -69,7 +69,7 @@ def gate(
 ) -> None:
     """Judge a variant by the acceptance criteria. Exits with 0 for pass, 3 for fail, 4 for inconclusive."""
     from ..validation import verdict
-    from ..validation.findings import verdict_finding
+    from ..validation.scoring.headlines import verdict_finding
     from ..validation.tables import verdict_table
 
     validation = validated(folder)

@@ -1,17 +1,14 @@
 """The command that runs the variants on a study."""
 
 from collections import Counter
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from ..protocols.errors import InputError, choices_hint
-from .console import StudyFolder, progress, quoted, say
-
-if TYPE_CHECKING:
-    import pandas as pd
+from ..base.errors import InputError, choices_hint
+from ..base.text import quoted
+from .console import StudyFolder, progress, say
 
 _INTERRUPTED = 130
 
@@ -60,9 +57,7 @@ def run_variants(
     study = Study(folder)
     try:
         with progress("Running variants") as advance:
-            outcomes = run_study(
-                study, variants, jobs=jobs, scheduler=scheduler, on_progress=advance, read_rates=_read_rates
-            )
+            outcomes = run_study(study, variants, jobs=jobs, scheduler=scheduler, on_progress=advance)
         with progress("Finding beats and breaths") as advance:
             prepare_references(study, jobs=jobs, scheduler=scheduler, on_progress=advance)
     except KeyboardInterrupt:
@@ -76,12 +71,6 @@ def run_variants(
         tallies.setdefault(outcome.variant, Counter())[label] += 1
     for name, tally in tallies.items():
         say(f"{name}: {', '.join(f'{count} {label}' for label, count in tally.items())}")
-
-
-def _read_rates(file: Path, options: Mapping[str, Any]) -> "pd.DataFrame":
-    from ..ingest import read_rate_table  # Few studies have a table, and the readers are slow to import.
-
-    return read_rate_table(file, options)
 
 
 COMMANDS = [run]

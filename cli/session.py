@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..protocols import InputError
-from .console import AsJson, StudyFolder, key_values, quoted, say
+from ..base.errors import InputError
+from ..base.text import quoted
+from .console import AsJson, StudyFolder, key_values, print_rows, say
 from .ingest import ReaderOptions
-from .text import print_rows
 
 if TYPE_CHECKING:
     from ..study import Session, SessionLog
@@ -175,7 +175,7 @@ def import_(
     replace: Annotated[bool, typer.Option("--replace", help="Correct a paper log that was entered before.")] = False,
 ) -> None:
     """Enter a paper log from a table."""
-    from ..ingest.session_table import import_session_log
+    from ..ingest.intake.paper_log import import_session_log
     from ..study import Study
     from ..study.session_log import shown_time
 
@@ -217,7 +217,7 @@ def ingest(
     replace: Annotated[bool, typer.Option("--replace", help="Replace earlier cuts of the same radar file.")] = False,
 ) -> None:
     """Cut one long radar file and its references into scenarios, by the log."""
-    from ..ingest.session import ingest_session
+    from ..ingest.intake.session import ingest_session
     from ..study import Study
 
     given = {

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+from ..base.text import quoted
 from ..protocols import InputError, load_protocol
-from .console import progress, quoted, say
+from .console import progress, say
 
 
 def _option(panel: str, text: str, *names: str, **more: Any) -> Any:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ..protocols import InputError
+from ..base.errors import InputError
 from .console import AsJson, File, Options, key_values, print_table, say
 from .output import Engine, print_frame, print_json
 

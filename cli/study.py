@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..base.text import printable, quoted
 from ..protocols import builtin_protocols
-from .console import AsJson, StudyFolder, progress, quoted, say
+from .console import AsJson, StudyFolder, print_rows, progress, say
 from .subjects import Reason
-from .text import print_rows, printable
 
 if TYPE_CHECKING:
     from ..study.status import Status

@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..protocols import InputError
-from .console import AsJson, StudyFolder, key_values, say
-from .text import print_rows
+from ..base.errors import InputError
+from .console import AsJson, StudyFolder, key_values, print_rows, say
 
 if TYPE_CHECKING:
-    from ..study.records import Covariate
+    from ..study.disk.records import Covariate
 
 subject = typer.Typer(name="subject", help="Add, list, edit and withdraw subjects.", no_args_is_help=True)
 
@@ -90,7 +89,7 @@ def withdraw(
 
 
 def _typed(pairs: list[str] | None) -> dict[str, "Covariate"]:
-    from ..study.subjects import typed_covariate
+    from ..study.trail.subjects import typed_covariate
 
     return {name: typed_covariate(value.strip()) for name, value in key_values(pairs).items()}
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..protocols import InputError
+from ..base.errors import InputError
 from .console import StudyFolder, print_table, progress, say
 
 if TYPE_CHECKING:

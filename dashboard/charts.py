@@ -7,7 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 import streamlit as st
 
-from ..study.hashing import settings_sha256
+from ..study.disk.hashing import settings_sha256
 from ..validation.figures import Figure
 from . import address
 from .review import Review

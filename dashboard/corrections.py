@@ -7,7 +7,7 @@ import streamlit as st
 
 from ..study import Correction, Vital
 from ..study.signals import VITALS
-from ..validation.corrections import add_beat, move_beat, remove_beat
+from ..validation.reference.corrections import add_beat, move_beat, remove_beat
 from ..validation.wording import VITAL_NAME
 from . import address
 from .reduction import Span

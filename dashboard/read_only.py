@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from ..study import InputError, Recording, Study
-from ..study.results import ResultCache
+from ..study.result_cache import ResultCache
 
 
 @dataclass(frozen=True)

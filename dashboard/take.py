@@ -14,9 +14,9 @@ from ..pipeline.tracing import Explanation
 from ..study import RadarSignal, Recording, Study, Vital, Waveform
 from ..study.signals import Reference
 from ..validation.reference import unusable_stretches
+from ..validation.reference.corrected import corrected_events, scored_events
 from ..validation.reference.detection import reference_role
 from ..validation.sync import ClockFit, fit_recording_clock
-from ..validation.truth import corrected_events, scored_events
 from .reduction import Span
 from .review import Review
 

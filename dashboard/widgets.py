@@ -13,7 +13,7 @@ from ..study.signals import VITALS
 from ..validation import prepare_references
 from ..validation.export import as_csv
 from ..validation.figures.style import GREY
-from ..validation.findings import finding
+from ..validation.scoring.headlines import finding
 from ..validation.wording import VITAL_NAME, counted
 from . import address
 from .review import Review

@@ -1,15 +1,16 @@
 """Device files to signals, put on one clock."""
 
-from .columns import read_columns
-from .contents import Channel, Contents, Format
-from .follow import follow_radar
-from .inspection import inspect_file
-from .manifest import ingest_manifest
-from .rate_tables import read_rate_table
-from .reading import read_beats, read_radar, read_reference, read_waveform
-from .recording import Ingested, ingest_recording, store_device
-from .session import ingest_session
-from .session_table import import_session_log
+from ..base.moves import forward_moved
+from .basics.contents import Channel, Contents, Format
+from .extraction.columns import read_columns
+from .extraction.follow import follow_radar
+from .extraction.inspection import inspect_file
+from .extraction.reading import read_beats, read_radar, read_reference, read_waveform
+from .extraction.variant_rates import read_rate_table
+from .intake.manifest import ingest_manifest
+from .intake.paper_log import import_session_log
+from .intake.recording import Ingested, ingest_recording, store_device
+from .intake.session import ingest_session
 
 __all__ = [
     "Channel",
@@ -30,3 +31,4 @@ __all__ = [
     "read_waveform",
     "store_device",
 ]
+forward_moved(__name__)

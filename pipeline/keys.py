@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ..base import curves
 from ..study import InputError, Study
-from ..study.hashing import code_sha256, settings_sha256
+from ..study.disk.hashing import code_sha256, settings_sha256
 from .registry import list_variants
 from .variant import Variant
 
@@ -34,4 +35,4 @@ def variant_key(variant: Variant) -> str:
 
 @cache
 def pipeline_sha256() -> str:
-    return code_sha256(Path(__file__).parent)
+    return settings_sha256(code_sha256(Path(__file__).parent), inspect.getsource(curves))

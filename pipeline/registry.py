@@ -4,8 +4,8 @@ import logging
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from ..base.errors import choices_hint
 from ..study import InputError, RadarSignal, Study
-from ..study.errors import choices_hint
 from ..study.own_variants import checked_name
 from .own.declared import RESERVED, RateReader, declared_variants
 from .own.functions import function_variant, installed_variants

@@ -1,13 +1,17 @@
 """Every variant on every recording of a study, reusing results that are still current."""
 
-import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
+import pandas as pd
+
+from ..base.processes import DIED
+from ..base.workers import work_through, worker_count
 from ..study import InputError, Result, Study
+from ..study.disk.records import Status
 from ..study.own_variants import checked_name, keep_table
-from ..study.records import Status
-from ..study.workers import DIED, work_through, worker_count
 from .keys import pipeline_sha256, variant_key
 from .own.declared import RESERVED, RateReader
 from .own.functions import with_its_source
@@ -17,7 +21,6 @@ from .tasks import Computed, Task
 from .variant import Variant
 from .variants import BUILTIN
 
-_log = logging.getLogger("radarval")
 _SMALLEST_SHARE_S = 3600  # Of signal over all variants: less is not worth another process.
 
 
@@ -45,13 +48,13 @@ def run_study(
 
     `jobs=None` uses every core, and `scheduler` the Dask cluster at that address. A variant that crashes is
     recorded as failed, and the run goes on. Results are stored as they come, so a run that was interrupted
-    resumes. `on_progress` is given the work done and its total. `read_rates` reads the study's tables of
-    rates: pass `radarval.ingest.read_rate_table`.
+    resumes. `on_progress` is given the work done and its total. `read_rates` replaces the reader of the study's
+    tables of rates.
     """
     recordings = study.recordings()
     if not recordings:
         raise InputError(f"{study.path} has no recordings. Add some with `radarval ingest`.")
-    chosen = _chosen(study, list(variants or ()), read_rates)
+    chosen = _chosen(study, list(variants or ()), read_rates or _read_rates)
     keys = {variant.name: variant_key(variant) for variant in chosen}
     for variant in chosen:
         if isinstance(variant, TableVariant):
@@ -79,11 +82,17 @@ def run_study(
     return sorted(outcomes, key=lambda outcome: (outcome.recording, outcome.variant))
 
 
+def _read_rates(file: Path, options: Mapping[str, Any]) -> pd.DataFrame:
+    from ..ingest import read_rate_table  # Few studies have a table, and the readers are slow to import.
+
+    return read_rate_table(file, options)
+
+
 def _outcome(recording: str, result: Result, *, reused: bool) -> RunOutcome:
     return RunOutcome(recording, result.variant, result.status, result.message, reused)
 
 
-def _chosen(study: Study, asked: list[str | Variant], read_rates: RateReader | None) -> list[Variant]:
+def _chosen(study: Study, asked: list[str | Variant], read_rates: RateReader) -> list[Variant]:
     names = [name for name in asked if isinstance(name, str)]
     builtin = {variant.name for variant in BUILTIN}
     known = list_variants(study, read_rates=read_rates) if not asked or set(names) - builtin else list(BUILTIN)
@@ -92,10 +101,9 @@ def _chosen(study: Study, asked: list[str | Variant], read_rates: RateReader | N
     for variant in named:
         if checked_name(variant.name).casefold() in RESERVED:
             raise InputError(f"The name {variant.name} is reserved for a row of the results. Choose another.")
-        if isinstance(variant, TableVariant) and not variant.rows:
-            _log.warning("%s is left out: a table needs read_rates=radarval.ingest.read_rate_table.", variant.name)
-        else:
-            chosen[variant.name] = variant
+        if isinstance(variant, TableVariant) and not variant.rows:  # Listed without a reader.
+            [variant] = select([variant.name], list_variants(study, read_rates=read_rates))
+        chosen[variant.name] = variant
     return list(chosen.values())
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from ..study import InputError, RadarSignal, Recording, Result, Study, Windows
-from ..study.parquet import Columns
-from ..study.records import Status
+from ..study.disk.parquet import Columns
+from ..study.disk.records import Status
 from ..study.signals import VITALS
 from .estimation import describe_failure, reported
 from .keys import pipeline_sha256

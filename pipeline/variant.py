@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..base.errors import choices_hint
 from ..study import InputError, RadarKind, RadarSignal, Recording, Windows
-from ..study.errors import choices_hint
 from ..study.signals import VITALS, Array
 
 

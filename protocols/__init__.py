@@ -1,7 +1,8 @@
 """The protocol schema and the built-in protocols."""
 
+from ..base.errors import InputError
+from ..base.moves import forward_moved
 from .acceptance import Acceptance, Criterion
-from .errors import InputError
 from .loading import builtin_protocols, load_protocol
 from .schema import Analysis, Protocol, Scenario
 
@@ -15,3 +16,4 @@ __all__ = [
     "builtin_protocols",
     "load_protocol",
 ]
+forward_moved(__name__)

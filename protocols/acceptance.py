@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from .errors import choices_hint
+from ..base.errors import choices_hint
 
 Metric = Literal["mae", "rmse", "mape", "median_error", "bias", "limits", "within", "coverage"]
 SHARES = ("within", "coverage")

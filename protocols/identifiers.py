@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from .errors import InputError
+from ..base.errors import InputError
 
 WHOLE_STUDY = "all"
 """Stands in the `scenario` column of summaries, so no scenario may take the name."""

@@ -1,13 +1,12 @@
 """Protocols from TOML: the built-in ones and users' own."""
 
-import tomllib
 from os import PathLike
 from pathlib import Path
 
 from pydantic import ValidationError
 
-from .decoding import read_text
-from .errors import InputError, choices_hint, describe_invalid
+from ..base.decoding import read_toml
+from ..base.errors import InputError, choices_hint, describe_invalid
 from .schema import Protocol
 
 _BUILTIN_FOLDER = Path(__file__).parent
@@ -32,9 +31,7 @@ def load_protocol(name_or_file: str | PathLike[str]) -> Protocol:
     """A built-in protocol by name, or a protocol from a TOML file."""
     path = protocol_file(name_or_file)
     try:
-        return Protocol.model_validate(tomllib.loads(read_text(path)))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+        return Protocol.model_validate(read_toml(path))
     except ValidationError as error:
         raise InputError(
             f"{path} is not a valid protocol: {describe_invalid(error)}. Correct it; docs/protocols.md lists the keys."

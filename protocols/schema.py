@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from ..base.errors import InputError, choices_hint
 from .acceptance import Acceptance
-from .errors import InputError, choices_hint
 from .identifiers import checked_identifier
 
 Factor = bool | int | float | str

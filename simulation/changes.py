@@ -5,8 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from ..protocols import InputError
-from ..protocols.errors import describe_invalid
+from ..base.errors import InputError, describe_invalid
 from .contact import Clock
 from .cw import CwRadar
 from .physiology import Span

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..study import RadarSignal, Waveform
-from ..study.atomic import atomic_path, write_text
+from ..study.disk.atomic import atomic_path, write_text
 from ..study.signals import Array
 
 _BASEBAND_SAMPLING_HZ = 2.916e9

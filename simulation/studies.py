@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..protocols import InputError, Scenario, load_protocol
-from ..study.atomic import write_text
+from ..study.disk.atomic import write_text
 from .bed import bed_scene
 from .changes import Changes, Radar
 from .contact import Clock, record_belt, record_ecg

@@ -1,16 +1,17 @@
 """Signal types and the study on disk. The only code that knows where a study's files are."""
 
-from ..protocols import InputError
-from .corrections import Correction
+from ..base.errors import InputError
+from ..base.moves import forward_moved
 from .deidentification import deidentify_study
-from .records import Recording, Result, Source, Subject
+from .disk.records import Recording, Result, Source, Subject
 from .session_log import SessionLog
-from .sessions import Session
 from .settings import FORMAT_VERSION
 from .signals import EventTimes, RadarKind, RadarSignal, RateSeries, Signals, Vital, Waveform
+from .signals.windows import Windows
 from .store import Study
+from .trail.corrections import Correction
+from .trail.sessions import Session
 from .verification import Verification, verify_study
-from .windows import Windows
 
 __all__ = [
     "FORMAT_VERSION",
@@ -35,3 +36,4 @@ __all__ = [
     "deidentify_study",
     "verify_study",
 ]
+forward_moved(__name__)

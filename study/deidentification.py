@@ -12,27 +12,27 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import tomli_w
+import tomlkit
 
+from ..base.decoding import read_text, read_toml
+from ..base.errors import InputError, choices_hint
 from ..protocols import builtin_protocols
-from ..protocols.decoding import read_text
-from ..protocols.errors import InputError, choices_hint
 from ..protocols.loading import protocol_file
-from .amendments import CHANGE, EXPLANATION, keep_protocol, protocol_changes
-from .atomic import atomic_path, write_text
-from .audit import WITHDRAWAL, Entry, add_entry, withdrawn_ids
-from .corrections import KINDS, UNDO
-from .hashing import record_sha256
-from .layout import Layout
-from .locking import reading_lock
-from .records import Recording, Source
-from .recovery import INGEST
-from .sealing import write_sealed
-from .sessions import DISCARDED, IMPORT, OPEN, PAUSED, STEP_ACTIONS
+from .disk.atomic import atomic_path, write_text
+from .disk.hashing import record_sha256
+from .disk.layout import Layout
+from .disk.records import Recording, Source
+from .disk.sealing import write_sealed
 from .settings import FORMAT_VERSION
 from .store import Study
-from .subjects import ADD, EDIT
-from .takes import read_takes, write_record
+from .trail.amendments import CHANGE, EXPLANATION, keep_protocol, protocol_changes
+from .trail.audit import WITHDRAWAL, Entry, add_entry, withdrawn_ids
+from .trail.corrections import KINDS, UNDO
+from .trail.locking import reading_lock
+from .trail.recovery import INGEST
+from .trail.sessions import DISCARDED, IMPORT, OPEN, PAUSED, STEP_ACTIONS
+from .trail.subjects import ADD, EDIT
+from .trail.takes import read_takes, write_record
 from .verification import verified
 
 _log = logging.getLogger("radarval")
@@ -97,7 +97,7 @@ class _Copy:
             self._results(recording)
         settings = {"format_version": FORMAT_VERSION, "name": "de-identified study", "deidentified": True}
         settings |= {"created": self._moment(entries[0].at), **_safe_settings(self.study.settings)}
-        write_text(self.target.settings, tomli_w.dumps(settings))
+        write_text(self.target.settings, tomlkit.dumps(settings))
 
     def _entry(
         self, entry: Entry, takes: Mapping[str, Recording], numbers: Mapping[int, int]
@@ -206,7 +206,7 @@ def _is_plain(value: object, all_values: list[Any]) -> bool:
 
 def _safe_protocol(text: str) -> str:
     """Without comments, and without any prose that is not a built-in protocol's."""
-    public = {line for name in builtin_protocols() for line in _strings(tomllib.loads(read_text(protocol_file(name))))}
+    public = {line for name in builtin_protocols() for line in _strings(read_toml(protocol_file(name)))}
 
     def pruned(value: Any) -> Any:
         if isinstance(value, dict):
@@ -214,7 +214,7 @@ def _safe_protocol(text: str) -> str:
             return {key: pruned(inner) for key, inner in value.items() if key not in prose}
         return list(map(pruned, value)) if isinstance(value, list) else value
 
-    return tomli_w.dumps(pruned(tomllib.loads(text)))
+    return tomlkit.dumps(pruned(tomllib.loads(text)))
 
 
 def _safe_settings(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,24 +1,23 @@
 """A study's named devices: sets of reader options, kept in study.toml as `[devices.NAME]`."""
 
-import tomllib
 from collections.abc import Mapping
 from typing import Any
 
 import tomlkit
 
-from ..protocols import InputError
-from ..protocols.decoding import read_text
+from ..base.decoding import read_text, read_toml
+from ..base.errors import InputError
 from ..protocols.identifiers import checked_identifier
-from .atomic import write_text
-from .audit import add_entry
-from .layout import Layout
-from .locking import write_lock
+from .disk.atomic import write_text
+from .disk.layout import Layout
 from .store import Study
+from .trail.audit import add_entry
+from .trail.locking import write_lock
 
 
 def read_devices(study: Study) -> dict[str, dict[str, Any]]:
     path = Layout(study.path).settings
-    devices = tomllib.loads(read_text(path)).get("devices", {})
+    devices = read_toml(path).get("devices", {})
     if not isinstance(devices, dict) or not all(isinstance(options, dict) for options in devices.values()):
         raise InputError(f"{path}: each device must be a table of options, such as [devices.belt]. Correct it.")
     return devices

@@ -1,22 +1,20 @@
 """The variants that a study declares in `study.toml`. Reading the declarations runs nobody's code."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from ..protocols import InputError
-from ..protocols.decoding import read_text
-from ..protocols.errors import describe_invalid
+from ..base.decoding import read_toml
+from ..base.errors import InputError, describe_invalid
 from ..protocols.identifiers import checked_identifier
-from .audit import add_entry, read_entries
-from .layout import Layout
-from .locking import write_lock
-from .recovery import announce
+from .disk.layout import Layout
 from .signals import RadarKind
 from .store import Study
-from .takes import keep_original
+from .trail.audit import add_entry, read_entries
+from .trail.locking import write_lock
+from .trail.recovery import announce
+from .trail.takes import keep_original
 
 _TABLE_KEPT = "variant-table"
 _KEYS_BY_KIND = {
@@ -67,10 +65,7 @@ def declarations_path(study: Study) -> Path:
 def read_declarations(study: Study) -> dict[str, Declaration]:
     """By name, in the file's order."""
     path = declarations_path(study)
-    try:
-        tables = tomllib.loads(read_text(path)).get("variants", {})
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+    tables = read_toml(path).get("variants", {})
     if not isinstance(tables, dict) or not all(isinstance(table, dict) for table in tables.values()):
         raise InputError(f"{path}: each variant needs a table of its own. Head it with its name, as [variants.mine].")
     declarations = {}

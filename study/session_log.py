@@ -8,14 +8,14 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime, timedelta, timezone
 
-from ..protocols.errors import InputError, choices_hint
+from ..base.errors import InputError, choices_hint
 from ..protocols.identifiers import refuse_case_twin
-from .audit import add_entry, checked_reason
-from .layout import Layout
-from .locking import write_lock
-from .sessions import ACTION_OF_STEP, EVENT_KINDS, IMPORT, OPEN, EventKind, Session, Step, replayed
+from .disk.layout import Layout
 from .store import Study
-from .subjects import read_subjects, register, usable_id
+from .trail.audit import add_entry, checked_reason
+from .trail.locking import write_lock
+from .trail.sessions import ACTION_OF_STEP, EVENT_KINDS, IMPORT, OPEN, EventKind, Session, Step, replayed
+from .trail.subjects import read_subjects, register, usable_id
 
 _log = logging.getLogger("radarval")
 _DAY_S = 86400

@@ -1,19 +1,19 @@
 """study.toml, and the start of a study."""
 
-import tomllib
 from os import PathLike
 from typing import Any
 
-import tomli_w
+import tomlkit
 
+from ..base.decoding import read_text, read_toml
+from ..base.text import quoted
 from ..protocols import InputError, load_protocol
-from ..protocols.decoding import read_text
 from ..protocols.loading import protocol_file
-from .amendments import keep_protocol
-from .atomic import write_text
-from .audit import add_entry, inspect_log, now
-from .layout import Layout, quoted
-from .locking import bare_lock
+from .disk.atomic import write_text
+from .disk.layout import Layout
+from .trail.amendments import keep_protocol
+from .trail.audit import add_entry, inspect_log, now
+from .trail.locking import bare_lock
 
 FORMAT_VERSION = 1
 
@@ -25,10 +25,7 @@ def read_settings(layout: Layout) -> dict[str, Any]:
             f"{layout.root} is not a study: it has no study.toml. "
             f"Start one with `radarval init {quoted(layout.root)} --protocol freeform`."
         )
-    try:
-        settings = tomllib.loads(read_text(layout.settings))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{layout.settings} is not valid TOML: {error}. Correct that line.") from None
+    settings = read_toml(layout.settings)
     version = settings.get("format_version")
     if not isinstance(version, int) or version < 1:
         raise InputError(f"{layout.settings} has no valid format_version. Restore it from a backup.")
@@ -57,4 +54,4 @@ def start_study(layout: Layout, protocol: str | PathLike[str]) -> None:
             raise InputError(f"{layout.protocol} holds another protocol. Move it, or name another folder.")
         add_entry(layout, "init", {"protocol_sha256": keep_protocol(layout, protocol_text)})
         settings = {"format_version": FORMAT_VERSION, "name": layout.root.resolve().name, "created": now()}
-        write_text(layout.settings, tomli_w.dumps(settings))  # Last, since it makes the folder a study.
+        write_text(layout.settings, tomlkit.dumps(settings))  # Last, since it makes the folder a study.

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
+from ..base.text import quoted
 from ..protocols import Protocol
-from .layout import quoted
-from .records import Record, Recording, Subject
-from .sessions import Session
+from .disk.records import Record, Recording, Subject
+from .reader import StudyReader
 from .signals import VITALS
-
-if TYPE_CHECKING:
-    from .store import Study
+from .trail.sessions import Session
 
 State = Literal["missing", "skipped", "logged", "ingested", "run", "excluded"]
 _LEAST_SHARE_OF_DURATION = 0.95
@@ -36,7 +34,7 @@ class Status(Record):
     next_step: str
 
 
-def study_status(study: "Study") -> Status:
+def study_status(study: StudyReader) -> Status:
     subjects, recordings, sessions = study.subjects(), study.recordings(), study.sessions()
     seen = {r.scenario for r in recordings} | {scenario for session in sessions for scenario in session.scenarios}
     planned = [scenario.id for scenario in study.protocol.scenarios]
@@ -66,7 +64,7 @@ def study_status(study: "Study") -> Status:
     )
 
 
-def find_deviations(study: "Study") -> list[Deviation]:
+def find_deviations(study: StudyReader) -> list[Deviation]:
     recordings, sessions, found = study.recordings(), study.sessions(), []
     for subject in study.subject_records():
         own = [session for session in sessions if session.subject == subject.id]
@@ -78,7 +76,7 @@ def find_deviations(study: "Study") -> list[Deviation]:
     return found
 
 
-def _state(study: "Study", recording: Recording) -> State:
+def _state(study: StudyReader, recording: Recording) -> State:
     spans = [study.excluded_spans(recording, vital) for vital in VITALS]
     if all(any(start_s <= 0 and end_s >= recording.duration_s for start_s, end_s in each) for each in spans):
         return "excluded"
@@ -130,7 +128,9 @@ def _if_short(protocol: Protocol, scenario: str, duration_s: float, lead: str) -
         yield scenario, "short", f"{lead} {duration_s:.0f} s of the planned {planned_s:g} s"
 
 
-def _next_step(study: "Study", cells: dict[tuple[str, str], State], sessions: list[Session], planned: list[str]) -> str:
+def _next_step(
+    study: StudyReader, cells: dict[tuple[str, str], State], sessions: list[Session], planned: list[str]
+) -> str:
     folder = quoted(study.path)
     waiting = {state: [cell for cell in cells if cells[cell] == state] for state in ("logged", "ingested", "missing")}
     if any(not amendment.logged for amendment in study.amendments()):

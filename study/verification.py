@@ -8,18 +8,18 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 
+from ..base.decoding import read_text
 from ..protocols import InputError, load_protocol
-from ..protocols.decoding import read_text
-from .amendments import logged_protocols, protocol_sha256, unlogged_changes
-from .audit import Entry, inspect_log, log_version, withdrawn_ids
-from .hashing import file_sha256, record_sha256
-from .layout import RECORDING_FILE, Layout
-from .locking import reading_lock
-from .parquet import DAMAGE
-from .records import Recording
-from .recovery import INGEST, Pending, originals_in_use, read_pending, subject_files
-from .sealing import sealed_metadata
+from .disk.hashing import file_sha256, record_sha256
+from .disk.layout import RECORDING_FILE, Layout
+from .disk.parquet import DAMAGE
+from .disk.records import Recording
+from .disk.sealing import sealed_metadata
 from .settings import read_settings
+from .trail.amendments import logged_protocols, protocol_sha256, unlogged_changes
+from .trail.audit import Entry, inspect_log, log_version, withdrawn_ids
+from .trail.locking import reading_lock
+from .trail.recovery import INGEST, Pending, originals_in_use, read_pending, subject_files
 
 _RESTORE = "Restore it from a backup."
 _RECOMPUTE = "`radarval run` computes it again."

@@ -57,3 +57,11 @@ def test_every_link_leads_to_a_page_and_a_heading(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@every_page
+def test_every_file_of_the_project_that_the_manual_names_exists(page):
+    folders = "|".join(path.name for path in ROOT.glob("[a-z]*/") if path.name != "study")  # Users' folder, too.
+    text = page.read_text(encoding="utf-8")
+    named = re.findall(rf"[` ]((?:{folders}|study/(?:signals|disk|trail))/[\w/]+\.py)", text)
+    assert [path for path in named if not (ROOT / path).is_file()] == []

@@ -1,41 +1,90 @@
 import ast
+import graphlib
 import shutil
 import subprocess
 import sys
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
 MAY_IMPORT = {
-    "protocols": set(),
-    "study": {"protocols"},
-    "ingest": {"study", "protocols"},
-    "pipeline": {"study"},
-    "validation": {"study", "protocols"},
-    "dashboard": {"validation", "pipeline", "study", "protocols"},
-    "simulation": {"study", "protocols"},
-    "cli": {"protocols", "study", "ingest", "pipeline", "validation", "dashboard", "simulation"},
+    "base": set(),
+    "protocols": {"base"},
+    "study": {"base", "protocols"},
+    "ingest": {"base", "study", "protocols"},
+    "pipeline": {"base", "study", "ingest"},
+    "validation": {"base", "study", "protocols"},
+    "dashboard": {"base", "validation", "pipeline", "study", "protocols"},
+    "simulation": {"base", "study", "protocols"},
+    "cli": {"base", "protocols", "study", "ingest", "pipeline", "validation", "dashboard", "simulation"},
+}
+# Lowest first. `*` stands for the folder's loose files that are not named.
+PARTS = {
+    "study": "signals disk trail *",
+    "ingest": "basics text clock formats extraction intake *",
+    "pipeline": "variant tracing stages chain consensus variants own *",
+    "validation": "stats wording reference sync hrv beats scoring diagnosis tables figures export report *",
+    "dashboard": "* views navigation app",
 }
 
 
-def imported_folders(path):
+def imported_by(path):
+    """Also within functions and for type checking."""
     package = ("radarval", *path.relative_to(ROOT).parts[:-1])
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import | ast.ImportFrom):
             level, module = getattr(node, "level", 0), getattr(node, "module", None)
             base = package[: len(package) - level + 1] if level else ()
             for alias in node.names:
-                parts = [*base, *(module.split(".") if module else ()), *alias.name.split(".")]
-                if parts[0] == "radarval":
-                    yield parts[1]
+                top, *parts = [*base, *(module.split(".") if module else ()), *alias.name.split(".")]
+                if top == "radarval":
+                    yield parts
+
+
+@cache
+def imports():
+    """For each module, those that it imports. A module is a tuple, such as ("study", "disk", "layout")."""
+    paths = {
+        tuple(part for part in path.relative_to(ROOT).with_suffix("").parts if part != "__init__"): path
+        for folder in MAY_IMPORT
+        for path in (ROOT / folder).rglob("*.py")
+    }
+    return {
+        module: {tuple(parts) if tuple(parts) in paths else tuple(parts[:-1]) for parts in imported_by(path)}
+        for module, path in paths.items()
+    }
+
+
+def imports_from(folder):
+    return [(module, other) for module, others in imports().items() for other in others if module[0] == folder]
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_a_folder_imports_only_those_below_it(folder):
-    imported = {name for path in (ROOT / folder).rglob("*.py") for name in imported_folders(path)}
-    assert imported <= MAY_IMPORT[folder] | {folder}
+    assert {other[0] for _, other in imports_from(folder)} <= MAY_IMPORT[folder] | {folder}
+
+
+def test_only_the_runner_reaches_from_the_pipeline_into_ingest():
+    assert {module for module, other in imports_from("pipeline") if other[0] == "ingest"} == {("pipeline", "runner")}
+
+
+@pytest.mark.parametrize("folder", PARTS)
+def test_a_part_imports_only_those_below_it(folder):
+    order = PARTS[folder].split()
+
+    def height(module):
+        return order.index(module[1] if module[1:] and module[1] in order else "*")
+
+    assert {path.parent.name for path in (ROOT / folder).glob("*/__init__.py")} <= set(order)
+    within = [(module, other) for module, other in imports_from(folder) if other[0] == folder]
+    assert [(module, other) for module, other in within if height(other) > height(module)] == []
+
+
+def test_no_imports_go_in_a_circle():
+    assert set(graphlib.TopologicalSorter(imports()).static_order()) == set(imports())
 
 
 def test_the_wheel_holds_every_module_and_data_file(tmp_path):

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable
 
 import pandas as pd
 
-from ..protocols.errors import InputError, choices_hint
+from ..base.errors import InputError, choices_hint
 from ..study import Study
 from ..study.signals import VITALS
-from . import beat_results
-from .acceptance import verdict
-from .comparisons import compare_scenarios, compare_variants
 from .hrv.measures import check_engine
-from .results import Validation, validate
-from .strata import breakdown, coverage_curve, groupings
+from .scoring import beat_results
+from .scoring.acceptance import verdict
+from .scoring.comparisons import compare_scenarios, compare_variants
+from .scoring.results import Validation, validate
+from .scoring.strata import breakdown, coverage_curve, groupings
 
 _log = logging.getLogger("radarval")
 

@@ -1,9 +1,9 @@
 """Names, units and number formats, the same wherever a result is shown."""
 
 import math
-import re
 from collections.abc import Callable
 
+from ..base.text import printable
 from ..protocols import Criterion
 from ..protocols.acceptance import SHARES
 from ..protocols.schema import Factor
@@ -79,11 +79,6 @@ def level_text(value: Factor) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return printable(value) if isinstance(value, str) else f"{value:.10g}"
-
-
-def printable(text: str) -> str:
-    """Control characters, which XML and LaTeX refuse, become spaces."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", text)
 
 
 def tolerance_text(tolerance: Tolerance, vital: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from ...validation import figures, tables
-from ...validation.strata import groupings
+from ...validation.scoring.strata import groupings
 from ...validation.wording import UNIT, counted
 from .. import address
 from ..charts import figure_spec, show_chart, show_windows

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from ...validation import figures, tables
-from ...validation.leads import differing_recordings, differing_windows
+from ...validation.diagnosis.worst_cases import differing_recordings, differing_windows
 from ...validation.tables.cells import labelled
 from ...validation.wording import UNIT, counted, number, percent
 from .. import address

@@ -4,8 +4,8 @@ import streamlit as st
 
 from ...study.signals import VITALS
 from ...validation import figures, tables
-from ...validation.beat_results import recording_hrv
 from ...validation.beats.series import REFERENCE
+from ...validation.scoring.beat_results import recording_hrv
 from .. import address
 from ..charts import figure_spec, show_chart
 from ..review import Review

@@ -8,7 +8,7 @@ import streamlit as st
 from ...study.signals import VITALS
 from ...study.status import Status
 from ...validation import figures, tables, verdict
-from ...validation.findings import finding, verdict_finding
+from ...validation.scoring.headlines import finding, verdict_finding
 from ...validation.wording import UNIT, VITAL_NAME, counted
 from ..charts import figure_spec, show_chart
 from ..review import Review

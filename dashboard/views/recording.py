@@ -9,10 +9,10 @@ import streamlit as st
 from ...pipeline.tracing import Explanation, Trace
 from ...study import Vital
 from ...study.signals import VITALS
-from ...validation.diagnosis import diagnose, rates_in_window
+from ...validation.diagnosis.causes import diagnose, rates_in_window
+from ...validation.diagnosis.worst_cases import worst_window_s
 from ...validation.figures import variant_colours
 from ...validation.figures.style import GREY
-from ...validation.leads import worst_window_s
 from ...validation.reference.detection import reference_role
 from ...validation.sync import ClockFit
 from ...validation.sync.recordings import timed_roles

@@ -5,9 +5,9 @@ from typing import Any
 import streamlit as st
 
 from ...validation import figures, tables
-from ...validation.leads import worst_recordings
-from ...validation.scoring import CONSTANT_GUESS
-from ...validation.strata import RATE_BAND, Grouping, groupings
+from ...validation.diagnosis.worst_cases import worst_recordings
+from ...validation.scoring.groups import CONSTANT_GUESS
+from ...validation.scoring.strata import RATE_BAND, Grouping, groupings
 from ...validation.wording import NOT_ESTIMABLE, UNIT, VITAL_NAME, number, percent
 from .. import address
 from ..charts import Spec, clickable, figure_spec, show_chart

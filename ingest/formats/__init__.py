@@ -7,10 +7,10 @@ from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 
-from ...protocols.errors import InputError, choices_hint
-from ..contents import Contents, Format
-from ..limits import require_size
-from ..options import ReaderOptions
+from ...base.errors import InputError, choices_hint
+from ..basics.contents import Contents, Format
+from ..basics.limits import require_size
+from ..basics.options import ReaderOptions
 from . import (
     biopac,
     dca1000,

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from ..contents import Channel, Contents, Format, Instant, Marker
-from ..damage import logged_as_notes, reading_as
-from ..limits import require_plausible_claim
-from ..options import ReaderOptions
+from ..basics.contents import Channel, Contents, Format, Instant, Marker
+from ..basics.damage import logged_as_notes, reading_as
+from ..basics.limits import require_plausible_claim
+from ..basics.options import ReaderOptions
 
 
 def _read(path: Path, options: ReaderOptions) -> Contents:

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ...protocols import InputError
-from ...protocols.decoding import looks_like_text, read_text
-from ...study.paging import gathered
+from ...base.decoding import looks_like_text, read_text
+from ...base.errors import InputError
 from ...study.signals import Array
-from ..contents import Channel, Contents, Format
-from ..options import ReaderOptions
+from ...study.signals.paging import gathered
+from ..basics.contents import Channel, Contents, Format
+from ..basics.options import ReaderOptions
 
 _LIGHT_M_S = 299_792_458.0
 _NEEDED = ("samples", "chirps", "receivers")

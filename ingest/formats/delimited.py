@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...protocols.decoding import looks_like_text
-from ..contents import Channel, Contents, Format
-from ..options import ReaderOptions
+from ...base.decoding import looks_like_text
+from ..basics.contents import Channel, Contents, Format
+from ..basics.options import ReaderOptions
 from ..text.cells import DATE, MISSING, is_complex, is_stamp, is_value
 from ..text.dates import parse_stamps
 from ..text.numbers import BadCellError, decimal_marks, parse_complex, parse_numbers, without_unit

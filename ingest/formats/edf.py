@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ...protocols import InputError
+from ...base.errors import InputError
 from ...study.signals import Array
-from ..contents import Channel, Contents, Format, Instant, Marker
-from ..damage import reading_as
-from ..limits import require_plausible_claim
-from ..options import ReaderOptions
-from ..stamps import local_instant
+from ..basics.contents import Channel, Contents, Format, Instant, Marker
+from ..basics.damage import reading_as
+from ..basics.limits import require_plausible_claim
+from ..basics.options import ReaderOptions
+from ..clock.stamps import local_instant
 from ..text.dates import DAY_S
 
 _BDF_MARK = b"\xffBIOSEMI"

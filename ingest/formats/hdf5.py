@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...study import paging
-from ..contents import Contents, Format
-from ..damage import reading_as
-from ..limits import require_plausible_claim
-from ..options import ReaderOptions
+from ...study.signals import paging
+from ..basics.contents import Contents, Format
+from ..basics.damage import reading_as
+from ..basics.limits import require_plausible_claim
+from ..basics.options import ReaderOptions
 from .variables import contents_of
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"

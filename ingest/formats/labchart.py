@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...protocols import InputError
-from ...protocols.decoding import decoded_head, read_text
-from ..contents import Channel, Contents, Format, Instant, Marker
-from ..options import ReaderOptions
-from ..stamps import SECONDS_IN, spreadsheet_instant, stated_time_unit
+from ...base.decoding import decoded_head, read_text
+from ...base.errors import InputError
+from ..basics.contents import Channel, Contents, Format, Instant, Marker
+from ..basics.options import ReaderOptions
+from ..clock.stamps import SECONDS_IN, spreadsheet_instant, stated_time_unit
 from ..text.sources import Lines
 from ..text.table import parse_table
 from .delimited import table_contents

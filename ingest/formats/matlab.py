@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..contents import Contents, Format
-from ..damage import reading_as
-from ..limits import require_plausible_claim
-from ..options import ReaderOptions
+from ..basics.contents import Contents, Format
+from ..basics.damage import reading_as
+from ..basics.limits import require_plausible_claim
+from ..basics.options import ReaderOptions
 from .hdf5 import hdf5_variables
 from .variables import contents_of
 

@@ -8,12 +8,11 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
-from ...study import paging
-from ...study.signals import Array
-from ..contents import Contents, Format
-from ..damage import reading_as
-from ..limits import require_plausible_claim
-from ..options import ReaderOptions
+from ...study.signals import Array, paging
+from ..basics.contents import Contents, Format
+from ..basics.damage import reading_as
+from ..basics.limits import require_plausible_claim
+from ..basics.options import ReaderOptions
 from .variables import contents_of
 
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ...protocols.decoding import decoded_head, read_text
+from ...base.decoding import decoded_head, read_text
 from ...study.signals import Array
-from ..contents import Channel, Contents, Format, Instant
-from ..damage import reading_as
-from ..options import ReaderOptions
-from ..stamps import local_instant
+from ..basics.contents import Channel, Contents, Format, Instant
+from ..basics.damage import reading_as
+from ..basics.options import ReaderOptions
+from ..clock.stamps import local_instant
 from ..text.sources import Lines
 from ..text.table import parse_table
 from .delimited import table_contents

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...study.parquet import holds_signal, read_signal
+from ...study.disk.parquet import holds_signal, read_signal
 from ...study.signals import EventTimes, RateSeries, Signal, Waveform
-from ..contents import Channel, Contents, Format
-from ..damage import reading_as
-from ..limits import require_plausible_claim
-from ..options import ReaderOptions
+from ..basics.contents import Channel, Contents, Format
+from ..basics.damage import reading_as
+from ..basics.limits import require_plausible_claim
+from ..basics.options import ReaderOptions
 from ..text.cells import split_unit
 
 

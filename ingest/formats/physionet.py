@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...protocols import InputError
-from ..contents import Channel, Contents, Format, Instant, Marker
-from ..damage import reading_as
-from ..limits import require_plausible_claim
-from ..options import ReaderOptions
-from ..stamps import local_instant
+from ...base.errors import InputError
+from ..basics.contents import Channel, Contents, Format, Instant, Marker
+from ..basics.damage import reading_as
+from ..basics.limits import require_plausible_claim
+from ..basics.options import ReaderOptions
+from ..clock.stamps import local_instant
 
 _BYTES_A_SAMPLE = {
     "8": 1,

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...protocols import InputError
-from ...protocols.decoding import decoded_head, read_text
-from ..contents import Channel, Contents, Format, Instant
-from ..options import ReaderOptions
-from ..stamps import local_instant
+from ...base.decoding import decoded_head, read_text
+from ...base.errors import InputError
+from ..basics.contents import Channel, Contents, Format, Instant
+from ..basics.options import ReaderOptions
+from ..clock.stamps import local_instant
 from .delimited import read_delimited
 
 _BEAT_TO_BEAT = "238"  # The value of `Interval` that marks a list of intervals; others are seconds a reading.

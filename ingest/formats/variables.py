@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...protocols import InputError
+from ...base.errors import InputError
 from ...study.signals import Array
-from ..contents import Channel, Contents
-from ..options import ReaderOptions
+from ..basics.contents import Channel, Contents
+from ..basics.options import ReaderOptions
 
 _RATE_NAME = re.compile(
     r"(.*_)?(fs|fps|prf|srate|sr|rate_hz|(frame|sample|sampling)_?(rate|freq|frequency)(_hz)?)(_.*)?|rate"

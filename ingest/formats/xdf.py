@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..contents import Channel, Contents, Format, Marker
-from ..damage import logged_as_notes, reading_as
-from ..options import ReaderOptions
+from ..basics.contents import Channel, Contents, Format, Marker
+from ..basics.damage import logged_as_notes, reading_as
+from ..basics.options import ReaderOptions
 
 
 def _read(path: Path, options: ReaderOptions) -> Contents:

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from ...protocols import InputError
-from ...study.paging import gathered, pieces, piecewise, read_rows
+from ...base.errors import InputError
 from ...study.signals import Array
-from ..contents import Channel, Contents, Format, Instant
-from ..limits import require_size
-from ..options import ReaderOptions
-from ..stamps import local_instant
+from ...study.signals.paging import gathered, pieces, piecewise, read_rows
+from ..basics.contents import Channel, Contents, Format, Instant
+from ..basics.limits import require_size
+from ..basics.options import ReaderOptions
+from ..clock.stamps import local_instant
 from .xethru_sidecars import SETTINGS_FILE, frame_clock, xep_settings
 
 _BASEBAND_HEADER = [
@@ -48,13 +48,7 @@ def _read_baseband(path: Path, options: ReaderOptions, *, polar: bool) -> Conten
     }
     if not _plausible_geometry(settings["range_step_m"], settings["carrier_hz"]):
         raise InputError(f"{path}: the header is not that of a XeThru baseband file. Check the option format.")
-    return _contents(
-        path,
-        files,
-        records,
-        Channel(name="baseband", values=values, radar_settings=settings),
-        notes,
-    )
+    return _contents(path, files, records, Channel(name="baseband", values=values, radar_settings=settings), notes)
 
 
 def _joined_halves(values: Array, *, polar: bool = False) -> Array:

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...protocols import InputError
-from ...protocols.decoding import decoded_head, read_text
+from ...base.decoding import decoded_head, read_text
+from ...base.errors import InputError
 from ...study.signals import Array
-from ..contents import Contents, Format, Instant
-from ..options import ReaderOptions
+from ..basics.contents import Contents, Format, Instant
+from ..basics.options import ReaderOptions
 from ..text.table import read_table
 from .delimited import table_contents
 

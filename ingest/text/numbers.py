@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...protocols import InputError
+from ...base.errors import InputError
 from ...study.signals import Array
 from .cells import GROUPING, MISSING, is_number, number_pattern, split_cell_unit
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...protocols.errors import InputError, list_names
-from ..options import ReaderOptions
+from ...base.errors import InputError, list_names
+from ..basics.options import ReaderOptions
 from .cells import are_units, is_missing, split_unit, trimmed
 from .sources import Lines, read_lines
 

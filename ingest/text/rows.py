@@ -4,7 +4,7 @@ import csv
 import re
 from pathlib import Path
 
-from ...protocols import InputError
+from ...base.errors import InputError
 from .cells import is_missing, is_number, is_value, trimmed
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " ", "none": "\x1f"}

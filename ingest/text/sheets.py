@@ -4,8 +4,8 @@ import datetime
 import re
 from pathlib import Path
 
-from ...protocols.errors import InputError, choices_hint
-from ..damage import reading_as, require_plausible_archive
+from ...base.errors import InputError, choices_hint
+from ..basics.damage import reading_as, require_plausible_archive
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from ...protocols import InputError
-from ...protocols.decoding import looks_like_text, read_text
-from ..limits import MOST_TEXT_BYTES, require_size
-from ..options import ReaderOptions
+from ...base.decoding import looks_like_text, read_text
+from ...base.errors import InputError
+from ..basics.limits import MOST_TEXT_BYTES, require_size
+from ..basics.options import ReaderOptions
 from .rows import SEPARATORS, declared_separator
 from .sheets import is_workbook, sheet_lines
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...protocols.errors import InputError, list_names
-from ..options import ReaderOptions
+from ...base.errors import InputError, list_names
+from ..basics.options import ReaderOptions
 from .cells import SPACES, SPREADSHEET_ERROR, are_units, is_missing, is_value, plain_digits, split_unit
 from .rows import detect_separator, split_line
 from .sources import Lines, read_lines

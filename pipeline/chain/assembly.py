@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ...base.errors import choices_hint
 from ...study import InputError, RadarKind, RadarSignal, Windows
-from ...study.errors import choices_hint
 from ...study.signals import RADAR_KINDS, Array
 from ..stages.beats import POSSIBLE_INTERVAL_S
 from ..stages.memo import Memo, memo_of

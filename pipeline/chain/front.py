@@ -8,12 +8,7 @@ from ...study.signals import Array
 from ..stages import adaptive, beamforming
 from ..stages.centre_tracking import arctangent_demodulation
 from ..stages.clutter import subtract_moving_average
-from ..stages.components import (
-    kernel_principal_component,
-    pointing_up,
-    principal_component,
-    real_channels,
-)
+from ..stages.components import kernel_principal_component, pointing_up, principal_component, real_channels
 from ..stages.demodulation import analytic_frames, demodulate, linear_demodulation
 from ..stages.filters import band_pass_forwards, decimate_towards
 from ..stages.range_selection import bins_around, chest_cell

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from ...base.curves import detrended, vertex
 from ...study.signals import Array, true_runs
-from .smoothing import detrended, levelled, quantile, triangular_mean
+from .smoothing import levelled, quantile, triangular_mean
 
 BREATH_RATE_HZ = 10.0
 _BAND_HZ = (0.058, 0.8)
@@ -89,8 +90,7 @@ def count_breaths(velocity: Array, span_s: tuple[float, float]) -> Breaths:
     intervals_s = []
     for wave in (chest, -chest):  # The radar cannot tell breathing in from breathing out.
         peaks, _ = scipy.signal.find_peaks(wave, prominence=_LEAST_DEPTH * depth)
-        before, at, after = wave[peaks - 1], wave[peaks], wave[peaks + 1]
-        times_s = (peaks + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-300)) / BREATH_RATE_HZ
+        times_s = (peaks + vertex(wave[peaks - 1], wave[peaks], wave[peaks + 1])) / BREATH_RATE_HZ
         times_s = times_s[(times_s >= span_s[0]) & (times_s <= span_s[1])]
         intervals_s.append(np.diff(times_s))
     intervals = np.concatenate(intervals_s)

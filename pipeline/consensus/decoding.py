@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from ...base.curves import vertex
 from ...study.signals import Array
 from ..stages.compiling import SUMS_IN_ANY_ORDER, compiled
 from .smoothing import quantile
@@ -53,8 +54,7 @@ def decode_beats(views: Views, interval: Array) -> Decoded:
     # Every beat may choose its place, and so finds something even in noise; the logarithm charges for that.
     evidence = match[beats] - np.log(spread) - np.concatenate([[0], irregularity])
     inner = np.clip(beats, 1, len(match) - 2)
-    before, at, after = match[inner - 1], match[inner], match[inner + 1]
-    between = np.clip(0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-9), -0.5, 0.5)
+    between = vertex(match[inner - 1], match[inner], match[inner + 1], reach=0.5)
     unusual = _UNUSUAL_RATE_COST * np.log(typical / _TYPICAL_INTERVAL) ** 2 * len(values) / VIEW_RATE_HZ
     first_cell = Views(views.values[:: views.cells], views.weights[:: views.cells], 1)
     shape = _stretches(first_cell, beats, int(VIEW_RATE_HZ))[1].mean(axis=1) * np.sqrt(first_cell.weights)[:, None]

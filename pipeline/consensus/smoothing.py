@@ -19,11 +19,6 @@ def quantile(values: Array, share: float) -> Array:
     return np.partition(values, rank, axis=-1)[..., rank]
 
 
-def detrended(values: Array) -> Array:
-    ramp = np.arange(len(values)) - (len(values) - 1) / 2
-    return np.asarray(values - values.mean() - ramp * (ramp @ values) / (ramp @ ramp))
-
-
 def levelled(values: Array, half_width: float, *, floor: float = 0.02) -> Array:
     """Each row over its local RMS, so that a jolt counts no more than a calm second.
 

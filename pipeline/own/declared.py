@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from ...base.errors import choices_hint
 from ...study import InputError, Study
-from ...study.errors import choices_hint
-from ...study.hashing import file_sha256, settings_sha256
+from ...study.disk.hashing import file_sha256, settings_sha256
 from ...study.own_variants import Declaration, checked_name, declarations_path, read_declarations
 from ...study.signals import RADAR_KINDS
 from ..chain import chain_variant

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...base.errors import choices_hint
 from ...study import RadarSignal, Windows
-from ...study.errors import choices_hint
 from ...study.signals import VITALS, Array
 from ..stages.front import chest_motion
 from ..stages.segments import usable_segments

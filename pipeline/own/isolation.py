@@ -11,8 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ...base.processes import DIED, ONE_THREAD, end_with
 from ...study import InputError, RadarSignal, Windows
-from ...study.workers import DIED, ONE_THREAD, end_with
 from ..variant import Estimates, Variant, VariantError
 from .forms import WHOLE_RECORDING, apply, defaults_of, form_of
 from .sources import Source

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Self
 
 from ...study import InputError
-from ...study.hashing import code_sha256, file_sha256, settings_sha256
+from ...study.disk.hashing import code_sha256, file_sha256, settings_sha256
 
 _unpacked: list[tempfile.TemporaryDirectory[str]] = []  # Removed when the process ends.
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...base.errors import list_names
 from ...study import InputError, RadarSignal, Recording, Study, Windows
-from ...study.errors import list_names
 from ...study.signals import VITALS, Array
 from ..variant import Estimates, Rates, Variant
 

@@ -5,7 +5,7 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...study.signals import Array
-from .compiling import compiled
+from .compiling import compiled, compiled_vertex
 
 _SAME_PEAK = 0.05
 
@@ -46,9 +46,7 @@ def first_peak(correlation: Array, guess: int, step: int) -> float:
         if earlier <= step or earlier > (1 - _SAME_PEAK) * lag or correlation[earlier] <= 0:
             break
         lag = earlier
-    before, at, after = correlation[lag - 1], correlation[lag], correlation[lag + 1]
-    bend = before - 2 * at + after
-    return float(lag + 0.5 * (before - after) / bend) if bend < 0 else float(lag)
+    return float(lag + compiled_vertex(correlation[lag - 1], correlation[lag], correlation[lag + 1]))
 
 
 @compiled()

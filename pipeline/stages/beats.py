@@ -5,6 +5,7 @@ import statistics
 import numpy as np
 import scipy
 
+from ...base.curves import vertex
 from ...study.signals import Array
 from .compiling import compiled
 
@@ -59,8 +60,7 @@ def peak_times_s(values: Array, rate_hz: float, *, least_height: float, least_ap
     places, _ = scipy.signal.find_peaks(
         values, height=values.mean() + least_height * values.std(), distance=max(1, least_apart_s * rate_hz)
     )
-    before, at, after = values[places - 1], values[places], values[places + 1]
-    return np.asarray((places + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-300)) / rate_hz)
+    return np.asarray((places + vertex(values[places - 1], values[places], values[places + 1])) / rate_hz)
 
 
 def believable_intervals(intervals_s: Array, *, tolerance: float) -> Array:

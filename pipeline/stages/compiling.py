@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from filelock import FileLock
 
+from ...base.curves import vertex
 from ...study.signals import Array
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -61,3 +62,6 @@ class _Compiled:
             result = self._dispatcher(*arguments, **named)
         self._has_run = True
         return result
+
+
+compiled_vertex = compiled()(vertex)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from ...base.curves import detrended
 from ...study.signals import Array
-from .compiling import SUMS_IN_ANY_ORDER, compiled
+from .compiling import SUMS_IN_ANY_ORDER, compiled, compiled_vertex
 
 _GRID_HZ = 0.002
 _ROUNDING_FLOOR = 1e-22
@@ -21,7 +22,7 @@ class Spectrum(NamedTuple):
 def periodogram(values: Array, rate_hz: float) -> Spectrum:
     """Of the values less their straight-line trend, under a Hann window, on a fine grid."""
     size = grid_size(rate_hz, len(values))
-    tapered = _without_trend(values) * taper("hann", len(values))
+    tapered = _standardised(values) * taper("hann", len(values))
     return Spectrum(frequency_grid_hz(size, rate_hz), _power(tapered, size))
 
 
@@ -58,7 +59,7 @@ def modified_covariance_spectrum(values: Array, rate_hz: float, *, order: int, n
     """The autoregressive spectrum, up to a constant factor."""
     size = grid_size(rate_hz, order + 1)
     order = max(2, min(order, len(values) // 3))
-    polynomial = modified_covariance(_without_trend(values), order, noise_floor=noise_floor)
+    polynomial = modified_covariance(_standardised(values), order, noise_floor=noise_floor)
     return Spectrum(frequency_grid_hz(size, rate_hz), 1 / (_power(polynomial, size) + 1e-30))
 
 
@@ -79,7 +80,7 @@ def _peaks(power: Array, step_hz: float, low_hz: float, high_hz: float, least_ra
             continue
         if _falls(power, place, -1, height / least_ratio) and _falls(power, place, 1, height / least_ratio):
             before, after = np.log(power[place - 1] / height + 1e-300), np.log(power[place + 1] / height + 1e-300)
-            frequency_hz[found] = (place + 0.5 * (before - after) / min(before + after, -1e-13)) * step_hz
+            frequency_hz[found] = (place + compiled_vertex(before, 0.0, after)) * step_hz
             heights[found] = height
             found += 1
     return frequency_hz[:found], heights[:found]
@@ -135,10 +136,8 @@ def _power(values: Array, size: int) -> Array:
     return np.asarray(transform.real**2 + transform.imag**2)
 
 
-def _without_trend(values: Array) -> Array:
-    """Scaled to unit power. All zeros if only rounding errors remain, which would have peaks of their own."""
-    ramp = np.arange(len(values)) - (len(values) - 1) / 2
-    centred = values - values.sum() / len(values)
-    residual = centred - ramp * ((ramp @ centred) / (ramp @ ramp or 1))
+def _standardised(values: Array) -> Array:
+    """Detrended, at unit power. All zeros if only rounding errors remain, which would have peaks of their own."""
+    residual = detrended(values)
     energy = residual @ residual
     return np.asarray(residual * (np.sqrt(len(values) / energy) if energy > _ROUNDING_FLOOR * (values @ values) else 0))

@@ -4,6 +4,7 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...base.curves import vertex
 from ...study.signals import Array
 from .spectra import Spectrum
 
@@ -36,5 +37,5 @@ def ridge_bpm(distribution: Spectrum, band_hz: tuple[float, float]) -> Array:
     before, at, after = power[:, places - 1], power[:, places], power[:, places + 1]
     heights = np.where((at > before) & (at >= after), at, 0)
     best = np.arange(len(power)), heights.argmax(axis=1)
-    shift = 0.5 * (before - after)[best] / np.where(heights[best] > 0, (before - 2 * at + after)[best], np.nan)
+    shift = np.where(heights[best] > 0, vertex(before[best], at[best], after[best]), np.nan)
     return np.asarray(60 * (places[best[1]] + shift) * frequency_hz[1])

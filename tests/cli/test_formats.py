@@ -6,7 +6,7 @@ from builders import add_take, chest_mm, csv_of, radarval
 
 from radarval.ingest import inspect_file
 from radarval.simulation import Physiology
-from radarval.validation.truth import scored_events
+from radarval.validation.reference.corrected import scored_events
 
 
 def test_every_kind_of_real_file_opens(recordings):

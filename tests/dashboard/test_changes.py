@@ -13,7 +13,7 @@ from radarval.ingest import ingest_session
 from radarval.pipeline import run_study
 from radarval.study import InputError, SessionLog, verify_study
 from radarval.validation import validate
-from radarval.validation.corrections import add_beat
+from radarval.validation.reference.corrections import add_beat
 
 MARKUP = "<img src=x> **bold** [link](x) www.example.invalid :smile: :red[red] $x^2$"
 OWN_CODE = """from pathlib import Path

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from serving import PAGES, dashboard, follow_link, view_of, visit, wait_for
 
 from radarval.validation import validate
-from radarval.validation.findings import finding
+from radarval.validation.scoring.headlines import finding
 from radarval.validation.tables import agreement_table, hrv_table
 
 

@@ -13,12 +13,14 @@ import pandas as pd
 import pytest
 
 from radarval.ingest import ingest_recording
-from radarval.ingest.timeline import Timeline, on_grid
+from radarval.ingest.clock.even_grid import Timeline, on_grid
 from radarval.pipeline import estimate, list_variants
 from radarval.protocols import load_protocol
 from radarval.simulation import UwbRadar, bed_scene, record_ecg
 from radarval.simulation.files import write_xethru
-from radarval.study import Study, paging, parquet
+from radarval.study import Study
+from radarval.study.disk import parquet
+from radarval.study.signals import paging
 from radarval.validation.reference import ecg
 
 
@@ -120,7 +122,8 @@ def test_an_ecg_in_pieces_gives_the_same_beats(monkeypatch):
 def test_going_through_a_long_signal_keeps_little_of_it_in_memory():
     script = """
 import numpy as np, psutil
-from radarval.study import RadarSignal, paging
+from radarval.study import RadarSignal
+from radarval.study.signals import paging
 before = psutil.Process().memory_info().rss
 samples = paging.gathered(np.ones((10_000, 100), np.float32) for _ in range(100))
 radar = RadarSignal(samples=samples, rate_hz=24, kind="rf")

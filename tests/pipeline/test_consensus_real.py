@@ -6,7 +6,7 @@ import real_sets
 from radarval.ingest import read_radar
 from radarval.pipeline import estimate, run_study
 from radarval.validation import validate
-from radarval.validation.beat_results import beat_summary
+from radarval.validation.scoring.beat_results import beat_summary
 
 
 def scored(study):

@@ -10,7 +10,7 @@ import pytest
 from builders import add_take, chest_mm, csv_of, radarval
 
 from radarval.ingest import read_rate_table
-from radarval.pipeline import current_variant_keys, list_variants, run_study
+from radarval.pipeline import current_variant_keys, get_variant, list_variants, run_study
 from radarval.pipeline.own.forms import apply
 from radarval.pipeline.variant import VariantError
 from radarval.study import InputError, RadarSignal, Study, Windows
@@ -224,3 +224,13 @@ def test_a_table_that_could_be_misread_is_refused(study, text, message):
     declare(study, '[variants.t]\ntable = "t.csv"')
     with pytest.raises(InputError, match=f"t.csv.*{message}"):
         run_study(study, ["t"], read_rates=read_rate_table)
+
+
+@pytest.mark.parametrize("ask", [lambda study: None, lambda study: ["t"], lambda study: [get_variant("t", study)]])
+def test_a_table_of_rates_runs_without_being_handed_a_reader(study, ask):
+    recording = add_take(study, "s1", "rest")
+    rows = [f"s1,rest,{second},64" for second in range(60)]
+    (study.path / "t.csv").write_text("\n".join(["subject,scenario,time_s,hr", *rows]))
+    declare(study, '[variants.t]\ntable = "t.csv"')
+    run_study(study, ask(study))
+    assert set(study.results.estimates(recording)["t"][1]["estimate"]) == {64}

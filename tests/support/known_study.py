@@ -7,7 +7,7 @@ import pandas as pd
 from builders import add_take, chest_mm
 
 from radarval.study import Result, Study
-from radarval.validation.truth import reference_rates
+from radarval.validation.reference.corrected import reference_rates
 
 PROTOCOL = """name = "known"
 [acceptance]

@@ -8,8 +8,8 @@ import pandas as pd
 from ...study import EventTimes, Recording, Result, Study
 from ..hrv import Hrv, measure_hrv
 from ..reference import reference_events
+from ..reference.corrected import scored_events
 from ..reference.events import no_events
-from ..truth import scored_events
 from .lag import Lag, fit_lag, sharpness, with_own_delay
 from .matching import BeatMatch, match_beats
 

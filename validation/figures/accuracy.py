@@ -6,9 +6,9 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from ..results import Validation
-from ..scoring import CONSTANT_GUESS
-from ..strata import breakdown, coverage_curve, groupings
+from ..scoring.groups import CONSTANT_GUESS
+from ..scoring.results import Validation
+from ..scoring.strata import breakdown, coverage_curve, groupings
 from ..wording import NO_VALUE, UNIT, VITAL_NAME, number, percent
 from .style import GREY, LONGEST_LABEL_PX, MOST_POINTS, Figure, by_variant, names_axis, titled
 

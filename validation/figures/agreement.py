@@ -5,8 +5,8 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from ..results import Validation
-from ..scoring import estimate_in
+from ..scoring.groups import estimate_in
+from ..scoring.results import Validation
 from ..wording import UNIT, counted, number, percent
 from .style import GREY, LONGEST_LABEL_PX, MOST_POINTS, Figure, by_variant, thinned, titled, variant_colours
 

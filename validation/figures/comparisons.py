@@ -3,8 +3,8 @@
 import altair as alt
 import pandas as pd
 
-from ..comparisons import baseline_scenario, compare_scenarios, paired_subjects
-from ..results import Validation
+from ..scoring.comparisons import baseline_scenario, compare_scenarios, paired_subjects
+from ..scoring.results import Validation
 from ..wording import UNIT, counted
 from .style import GREY, LONGEST_LABEL_PX, Figure, by_variant, names_axis, titled, variant_colours
 

@@ -6,9 +6,9 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from ..beat_results import hrv_trends, recording_hrv
 from ..hrv.spectra import BANDS_HZ
-from ..results import Validation
+from ..scoring.beat_results import hrv_trends, recording_hrv
+from ..scoring.results import Validation
 from ..wording import HRV_NAME, SPECTRUM_NAME, number
 from .style import GREY, MOST_POINTS, Figure, by_variant, thinned, titled
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...study.signals import VITALS
 from ..beats.series import REFERENCE
-from ..results import Validation
-from ..scoring import CONSTANT_GUESS
+from ..scoring.groups import CONSTANT_GUESS
+from ..scoring.results import Validation
 
 Figure = alt.Chart | alt.LayerChart | alt.FacetChart
 # Okabe and Ito's colours, which readers with any kind of colour blindness tell apart, on white or black.

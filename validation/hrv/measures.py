@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...protocols.errors import InputError, choices_hint
+from ...base.errors import InputError, choices_hint
 from ...study import EventTimes
 from ..reference import reference_events
 from . import pyhrv_engine

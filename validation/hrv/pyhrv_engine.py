@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...protocols.errors import InputError
+from ...base.errors import InputError
 from ...study.signals import Array
 from .intervals import Intervals
 

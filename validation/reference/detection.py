@@ -1,5 +1,6 @@
 """Reference events for a signal or a whole study, cached in the study."""
 
+import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
@@ -8,10 +9,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from ...base import curves
+from ...base.processes import DIED
+from ...base.workers import work_through
 from ...study import EventTimes, InputError, Recording, Study, Vital
-from ...study.hashing import code_sha256, settings_sha256
+from ...study.disk.hashing import code_sha256, settings_sha256
 from ...study.signals import RATE_ROLES, VITALS, RateSeries, Reference
-from ...study.workers import DIED, work_through
 from .belt import belt_breaths
 from .ecg import ecg_beats
 from .events import no_events
@@ -110,4 +113,4 @@ def _key(recording: Recording, role: str) -> str:
 
 @cache
 def _detector_sha256() -> str:
-    return settings_sha256(code_sha256(Path(__file__).parent), version("neurokit2"))
+    return settings_sha256(code_sha256(Path(__file__).parent), inspect.getsource(curves), version("neurokit2"))

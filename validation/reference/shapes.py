@@ -4,6 +4,7 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...base.curves import vertex
 from ...study.signals import Array
 from .events import local_median
 from .rhythm import UNLIKE
@@ -58,8 +59,3 @@ def _first_summit(template: Array) -> float:
         return float(template.argmax())
     at = int(tall.argmax()) + 1
     return at + float(vertex(*template[at - 1 : at + 2]))
-
-
-def vertex(before: Array, at: Array, after: Array) -> Array:
-    """Where a parabola through three even points peaks, in steps from the middle one."""
-    return np.asarray(np.clip(0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-12), -1, 1))

@@ -4,8 +4,8 @@ from os import PathLike
 from pathlib import Path
 
 from ...study import InputError, Study
-from ...study.atomic import atomic_path
-from ..results import Validation, validate
+from ...study.disk.atomic import atomic_path
+from ..scoring.results import Validation, validate
 
 __all__ = ["write_figures", "write_report"]
 

@@ -6,11 +6,11 @@ from functools import partial
 import pandas as pd
 
 from .. import figures, tables
-from ..beat_results import beat_scores, beat_summary, hrv_agreement, hrv_measures
 from ..beats.matching import TOLERANCE_S
 from ..hrv.measures import LEAST_USABLE_SHARE
 from ..hrv.spectra import BLOCK_S
-from ..results import Validation
+from ..scoring.beat_results import beat_scores, beat_summary, hrv_agreement, hrv_measures
+from ..scoring.results import Validation
 from ..wording import number, percent
 from .blocks import Block, Figures, Heading, Table, Text
 

@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from ..wording import NOT_ESTIMABLE, printable
+from ...base.text import printable
+from ..wording import NOT_ESTIMABLE
 
 _NUMBERS = re.compile(rf"([-+\u2212\u2013\d.,%()<?\s]|to|of|{NOT_ESTIMABLE})*")
 
@@ -49,11 +50,11 @@ class Table:
 
     @property
     def header(self) -> list[str]:
-        return [printable(str(name)) for name in self.frame.columns]
+        return [printable(name) for name in self.frame.columns]
 
     @cached_property
     def rows(self) -> list[list[str]]:
-        return [[printable(str(cell)) for cell in row] for row in self.frame.to_numpy()]
+        return [[printable(cell) for cell in row] for row in self.frame.to_numpy()]
 
     @property
     def numeric(self) -> list[bool]:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
-from ...study.audit import now
+from ...base.text import printable
 from ...study.signals import VITALS
+from ...study.trail.audit import now
 from .. import tables
-from ..acceptance import verdict
-from ..findings import finding, verdict_finding
-from ..results import Validation
-from ..wording import SIMULATED, SIMULATED_MEANS, counted, printable
+from ..scoring.acceptance import verdict
+from ..scoring.headlines import finding, verdict_finding
+from ..scoring.results import Validation
+from ..wording import SIMULATED, SIMULATED_MEANS, counted
 from .beat_section import beat_section
 from .blocks import Block, Box, Heading, Report, Table, Text
 from .methods import methods

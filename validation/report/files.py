@@ -6,7 +6,7 @@ from functools import partial
 from ...study.signals import VITALS
 from ..export import as_csv
 from ..figures import bland_altman_figure
-from ..results import Validation
+from ..scoring.results import Validation
 from .blocks import Figures, Table
 from .contents import report_of
 from .latex import as_latex

@@ -8,7 +8,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from ..figures import Figure
-from ..results import Validation
+from ..scoring.results import Validation
 from .contents import report_of
 from .pictures import as_svg
 

@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ...study.signals import VITALS
-from ..beat_results import beat_summary
 from ..beats.lag import MOST_DRIFT_PPM, MOST_LAG_S
 from ..beats.matching import TOLERANCE_S
-from ..comparisons import baseline_scenario
 from ..hrv import spectra
 from ..hrv.intervals import LEAST_NORMAL_SHARE, LONGEST_BRIDGE_S
 from ..reference.detection import reference_kind
 from ..reference.rates import LEAST_USABLE_SHARE
-from ..results import Validation
-from ..scoring import LEAST_RANKED_COVERAGE
+from ..scoring.beat_results import beat_summary
+from ..scoring.comparisons import baseline_scenario
+from ..scoring.groups import LEAST_RANKED_COVERAGE
+from ..scoring.results import Validation
 from ..stats import intervals
 from ..wording import VITAL_NAME, counted, percent
 

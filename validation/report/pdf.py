@@ -9,7 +9,7 @@ from typing import Any
 
 import typst
 
-from ..results import Validation
+from ..scoring.results import Validation
 from .blocks import Block, Figures, Report, Table
 from .contents import report_of
 from .pictures import as_svg, width_px

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from .. import figures, tables
-from ..comparisons import baseline_scenario, compare_variants
-from ..results import Validation
-from ..strata import RATE_BAND, coverage_curve, groupings
+from ..scoring.comparisons import baseline_scenario, compare_variants
+from ..scoring.results import Validation
+from ..scoring.strata import RATE_BAND, coverage_curve, groupings
 from ..wording import UNIT, VITAL_NAME, counted
 from .blocks import Block, Figures, Heading, Table, Text
 

@@ -8,7 +8,7 @@ import pandas as pd
 import xlsxwriter
 
 from ..export import TABLES
-from ..results import Validation
+from ..scoring.results import Validation
 from .blocks import Box, Report, Table
 from .contents import report_of
 from .methods import methods

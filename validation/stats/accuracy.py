@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...protocols.errors import InputError
+from ...base.errors import InputError
 from ...study.signals import Array
 from .intervals import Estimate, quantile_estimate, ratio_estimate, share_estimate, subject_codes
 

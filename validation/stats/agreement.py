@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri, ndtri
 
-from ...protocols.errors import InputError, choices_hint
+from ...base.errors import InputError, choices_hint
 from ...study.signals import Array
 from .accuracy import columns_of, complete_pairs
 from .intervals import CONFIDENCE, LEAST_SUBJECTS, ratio_estimate, student, subject_codes

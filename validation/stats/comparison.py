@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtr
 
-from ...protocols.errors import InputError
+from ...base.errors import InputError
 from ...study.signals import Array
 from .intervals import LEAST_SUBJECTS, Estimate, student
 

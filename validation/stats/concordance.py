@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import fdtri, ndtri
 
-from ...protocols.errors import InputError
+from ...base.errors import InputError
 from ...study.signals import Array
 from .accuracy import complete_pairs
 from .intervals import CONFIDENCE, LEAST_SUBJECTS, Estimate, jackknifed

@@ -5,8 +5,8 @@ from scipy import signal
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from ...study import RadarSignal
-from ...study.paging import piecewise
 from ...study.signals import Array
+from ...study.signals.paging import piecewise
 from ..reference.events import band_passed
 
 BEAT_GRID_HZ = 100.0

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ...protocols.errors import InputError, choices_hint
+from ...base.errors import InputError, choices_hint
 from ...study import Recording, Study
 from ..reference.detection import stored_events
 from .fitting import ClockFit, fit_clock

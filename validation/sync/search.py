@@ -14,8 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal, stats
 from scipy.ndimage import uniform_filter1d
 
+from ...base.curves import vertex
 from ...study.signals import Array
-from ..reference.shapes import vertex
 
 BLOCK_S = 10.0
 FEWEST_BLOCKS = 6

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from ...study.signals import VITALS
-from ..acceptance import Verdict, verdict
-from ..results import Validation
-from ..scoring import CONSTANT_GUESS
+from ..scoring.acceptance import Verdict, verdict
+from ..scoring.groups import CONSTANT_GUESS
+from ..scoring.results import Validation
 from ..wording import NO_VALUE, criterion_text, metric_format, percent, with_interval
 from .cells import labelled
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..results import Validation
-from ..scoring import CONSTANT_GUESS, tolerance_of
-from ..strata import breakdown
+from ..scoring.groups import CONSTANT_GUESS, tolerance_of
+from ..scoring.results import Validation
+from ..scoring.strata import breakdown
 from ..wording import NO_VALUE, number, tolerance_text
 from .cells import labelled, limits, records, shown, shown_share
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..results import Validation
+from ..scoring.results import Validation
 from ..stats.agreement import window_agreement
 from ..stats.assumptions import percentile_limits, trends
 from ..stats.concordance import agreement_icc, lin_ccc

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ..beat_results import beat_scores, beat_summary, hrv_agreement, recording_hrv
-from ..results import Validation
+from ..scoring.beat_results import beat_scores, beat_summary, hrv_agreement, recording_hrv
+from ..scoring.results import Validation
 from ..wording import HRV_NAME, number, percent
 from .cells import labelled, limits, records, shown, shown_share
 

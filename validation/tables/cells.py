@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..results import Validation
-from ..scoring import estimate_in
+from ..scoring.groups import estimate_in
+from ..scoring.results import Validation
 from ..wording import NO_VALUE, number, percent, with_interval
 
 

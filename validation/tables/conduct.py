@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ...study.signals import VITALS
-from ..results import Validation
+from ..scoring.results import Validation
 from ..wording import NO_VALUE, VITAL_NAME, level_text
 
 

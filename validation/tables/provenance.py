@@ -6,11 +6,11 @@ from importlib.metadata import version
 import pandas as pd
 
 from ...study import Recording, Study, Vital
-from ...study.hashing import settings_sha256
+from ...study.disk.hashing import settings_sha256
 from ...study.signals import VITALS
-from ..cautions import clock_of
 from ..reference.detection import reference_kind, reference_role
-from ..results import Validation
+from ..scoring.cautions import clock_of
+from ..scoring.results import Validation
 from ..stats.intervals import RESAMPLES, SEED
 from ..wording import NO_VALUE, number
 

@@ -1,0 +1,1 @@
+"""What every other folder builds on: the error type, text, shared arithmetic and workers."""

@@ -1,0 +1,48 @@
+"""Work spread over this machine's cores or a Dask cluster. Workers only compute; the caller alone writes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from threadpoolctl import threadpool_limits
+
+from .cluster import on_cluster
+from .processes import Done, Task, in_processes
+
+
+def worker_count(jobs: int | None) -> int:
+    """`jobs`, or else the cores that this process may use."""
+    from joblib import cpu_count
+
+    return jobs or int(cpu_count())
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """The matrices are small, and the numbers must not depend on the count of threads."""
+    import scipy.linalg  # noqa: F401  # It brings a BLAS of its own, and only those already loaded can be limited.
+
+    with threadpool_limits(1):
+        yield
+
+
+def work_through(
+    function: Callable[[Task], Done],
+    tasks: Sequence[Task],
+    *,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    apart: bool = False,
+) -> Iterator[tuple[Task, Done | None]]:
+    """Each task with its result, as they finish. The result is None if the task's process died.
+
+    With one job, or only one task, the work is done in this process, unless it must be kept `apart`.
+    """
+    if scheduler is not None:
+        yield from on_cluster(function, tasks, scheduler)
+    elif apart or (len(tasks) > 1 and worker_count(jobs) > 1):
+        yield from in_processes(function, tasks, worker_count(jobs))
+    else:
+        for task in tasks:
+            with one_thread():
+                result = function(task)
+            yield task, result

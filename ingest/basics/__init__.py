@@ -1,0 +1,1 @@
+"""What every reader shares: its options, what it returns, and its guards against damaged files."""

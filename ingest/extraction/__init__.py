@@ -1,0 +1,1 @@
+"""From a file's channels to the one signal or table that was asked for."""

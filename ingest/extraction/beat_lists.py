@@ -1,0 +1,182 @@
+"""Beats that another device found, listed as times or as intervals."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ...base.errors import InputError, list_names
+from ...study.signals import Array, EventTimes
+from ..basics.contents import Channel, Instant, TimeBase
+from ..basics.options import ReaderOptions
+from ..clock.stamps import SECONDS_IN, stamp_seconds, stated_time_unit
+from .selection import choose_time, find_channel, named_for, require_usable, signal_channels, time_channels
+
+_INTERVAL_NAME = re.compile(r"(?<![a-z])(rri?|nn|ibi|ppi?|r-r)(?![a-z])|interval")
+_PLAUSIBLE_INTERVAL_S = (0.25, 2.5)
+_STAMPS_COMPARED = 15
+_LEAST_PAUSE_S = 1.5  # Phones stamp intervals in packets, up to about a second late.
+
+
+def listed_beats(
+    path: Path, channels: list[Channel], options: ReaderOptions
+) -> tuple[str, EventTimes, Instant, tuple[str, ...]]:
+    """The channel's name, the beats in seconds after an instant, that instant, and notes."""
+    channel = require_usable(path, _choose(path, channels, options))
+    values = channel.values[np.isfinite(channel.values)]
+    if channel.values.ndim > 1 or np.iscomplexobj(values) or len(values) < 3:
+        raise InputError(f"{path}: {channel.name!r} is no list of three or more beats. Check the option channel.")
+    doubtful, notes = None, []
+    if channel.sensor == "beats":
+        times_s, start, doubtful = values, channel.start or Instant(0.0, "relative"), channel.doubtful
+    elif not _named_intervals(channel) and (channel in time_channels(channels) or _rises(values)):
+        times_s, start = _from_times(path, channel, options)
+        if not options.channel:
+            _refuse_rate_log(path, channels, times_s)
+    else:
+        times_s, doubtful, start = _from_intervals(path, channels, channel, options)
+        empty = np.trim_zeros(np.nan_to_num(channel.values) != 0, "b") == 0
+        if empty.any() and not time_channels(channels):
+            notes.append(
+                f"{empty.sum()} intervals are empty or 0, so beats after row {empty.argmax() + 1} may be too early"
+            )
+    steps_s = np.diff(times_s)
+    if not _PLAUSIBLE_INTERVAL_S[0] <= np.median(steps_s) <= _PLAUSIBLE_INTERVAL_S[1]:
+        raise InputError(
+            f"{path}: the beats in {channel.name!r} are typically {np.median(steps_s):.4g} s apart, which no heart "
+            "does. Set the option time_unit, or rate_hz for sample numbers; give a waveform as the ECG instead."
+        )
+    if (steps_s <= 0).any():
+        raise InputError(f"{path}: beat {np.argmax(steps_s <= 0) + 2} is not after the one before. Correct it.")
+    return channel.name, EventTimes(times_s=times_s, doubtful=doubtful, ectopic=channel.ectopic), start, tuple(notes)
+
+
+def lists_beats(path: Path, channels: list[Channel], options: ReaderOptions) -> bool:
+    """Whether the file is a list of beats, rather than something sampled at even steps."""
+    if options.rate_hz or any(channel.rate_hz for channel in channels):
+        return False
+    try:
+        name, beats, *_ = listed_beats(path, channels, options)
+    except InputError:
+        return False
+    return bool(np.ptp(np.diff(beats.times_s)) > 1e-3) or name not in [c.name for c in time_channels(channels)]
+
+
+def _choose(path: Path, channels: list[Channel], options: ReaderOptions) -> Channel:
+    if options.channel:
+        return find_channel(path, channels, options.channel, "channel")
+    others = signal_channels(channels, options)
+    candidates = [c for c in others if c.sensor == "beats"] or [c for c in others if _named_intervals(c)]
+    if not candidates and options.time and options.time.lower() != "none":
+        return find_channel(path, channels, options.time, "time")
+    candidates = candidates or time_channels(channels) or others
+    if len(candidates) != 1:
+        raise InputError(
+            f"{path}: the beats could be in any of {list_names(c.name for c in candidates or channels)}. "
+            "Name one with the option channel."
+        )
+    return candidates[0]
+
+
+def _named_intervals(channel: Channel) -> bool:
+    """On a monitor, `RR` with a rate's unit is the respiratory rate; `RR time` can be a running total."""
+    if not _INTERVAL_NAME.search(channel.name.lower()) or re.search("bpm|rpm|/min", channel.unit or "", re.IGNORECASE):
+        return False
+    values = channel.values[np.isfinite(channel.values)]
+    return not (len(values) > 3 and _rises(values) and values[-1] > 3 * values[0])
+
+
+def _rises(values: Array) -> bool:
+    return bool(((np.diff(values) > 0).mean() > 0.9 and values[-1] > 1.5 * values[0]) or (np.diff(values) > 0).all())
+
+
+def _is_waveform(values: Array) -> bool:
+    """An ECG in counts has values like intervals in ms, but it moves in rare, smooth spikes."""
+    steps = np.diff(values.astype(float))
+    power = steps @ steps
+    return bool(
+        len(steps) > 200 and steps[1:] @ steps[:-1] > 0.3 * power and len(steps) * (steps**4).sum() > 8 * power**2
+    )
+
+
+def _refuse_rate_log(path: Path, channels: list[Channel], times_s: Array) -> None:
+    """A monitor's stamps, one a second, would pass for a heart at 60 a minute."""
+    for rates in named_for(channels, "heart_rate"):
+        if rates.values.shape != times_s.shape:
+            continue
+        by_stamps_bpm = 60 / np.maximum(np.diff(times_s), 1e-3)
+        shown = rates.values[1:] > 0
+        if shown.any() and np.percentile(np.abs(by_stamps_bpm[shown] / rates.values[1:][shown] - 1), 90) < 0.015:
+            continue
+        raise InputError(
+            f"{path} is a series of rates ({rates.name!r}), and its rows are not beats. Give it as the heart rate "
+            "(--heart-rate), or name the column of beat times with the option channel."
+        )
+
+
+def _from_times(path: Path, channel: Channel, options: ReaderOptions) -> tuple[Array, Instant]:
+    base: TimeBase
+    if options.rate_hz and not channel.dates:
+        times_s, base = channel.values / options.rate_hz, "relative"
+    else:
+        times_s, base = stamp_seconds(path, channel, options)
+    times_s = times_s[np.isfinite(times_s)]
+    if base == "relative":
+        return times_s, Instant(0.0, "relative")
+    return times_s - times_s[0], Instant(float(times_s[0]), base)
+
+
+def _from_intervals(
+    path: Path, channels: list[Channel], channel: Channel, options: ReaderOptions
+) -> tuple[Array, Array | None, Instant]:
+    """The intervals time the beats. Stamps beside them give the start, and show where beats were lost."""
+    known = np.isfinite(channel.values) & (channel.values != 0)
+    if not known.any():
+        raise InputError(f"{path}: every interval in {channel.name!r} is 0. Check the option channel.")
+    if not _named_intervals(channel) and (channel.rate_hz or options.rate_hz or _is_waveform(channel.values[known])):
+        raise InputError(
+            f"{path}: {channel.name!r} is a sampled signal, not a list of intervals. Give it as the ECG, the PPG or a "
+            "rate, with the option rate_hz if the file states none."
+        )
+    others = [other for other in channels if other is not channel]
+    time = choose_time(path, others, options, channel)
+    by_size = "ms" if np.median(channel.values[known]) > 10 else "s"
+    unit = options.unit if options.unit in SECONDS_IN else stated_time_unit(channel) or by_size
+    intervals_s = channel.values[known] * SECONDS_IN[(time is None and options.time_unit) or unit]
+    times_s = np.concatenate([[0.0], np.cumsum(intervals_s)])
+    doubtful = np.zeros(len(times_s), dtype=bool)
+    if channel.doubtful is not None:
+        doubtful[1:] = channel.doubtful[known]
+    start = channel.start or Instant(0.0, "relative")
+    if time is not None:
+        stamps_s, base = stamp_seconds(path, time, options)
+        late_s = stamps_s[known] - times_s[1:]
+        if np.isfinite(late_s).all():
+            if not 0.5 < np.ptp(stamps_s[known]) / (times_s[-1] - times_s[1] or 1) < 10:
+                raise InputError(
+                    f"{path}: the intervals in {channel.name!r} do not add up to the times in {time.name!r}. "
+                    "Check the options channel and time_unit, or set time=none."
+                )
+            times_s, doubtful, first_s = _with_pauses(times_s, doubtful, late_s)
+            if base == "relative":  # Stamps that begin at 0 mark where each interval starts.
+                times_s = times_s + max(round(first_s, 6), 0.0)
+            else:
+                start = Instant(first_s, base)
+    return times_s, doubtful if doubtful.any() else None, start
+
+
+def _with_pauses(times_s: Array, doubtful: Array, late_s: Array) -> tuple[Array, Array, float]:
+    """Open a gap wherever the stamps fall behind the summed intervals for good. Also gives the first beat's stamp."""
+    steps_s = np.diff(late_s)
+    least_s = float(np.clip(10 * np.percentile(np.abs(steps_s), 75) if len(steps_s) else 0, 0.25, _LEAST_PAUSE_S))
+    late_s, pauses = late_s.copy(), []
+    for row in np.flatnonzero(steps_s > least_s) + 1:
+        before, after = late_s[max(0, row - _STAMPS_COMPARED) : row], late_s[row : row + _STAMPS_COMPARED]
+        if after.min() - np.median(before) > least_s:
+            # The lower quartile is not misled by a second pause among the later stamps.
+            pauses.append((row, float(np.percentile(after, 25) - np.percentile(before, 25))))
+            late_s[row:] -= pauses[-1][1]
+    for row, pause_s in reversed(pauses):
+        times_s = np.concatenate([times_s[: row + 1], times_s[row:] + pause_s])
+        doubtful = np.insert(doubtful, row + 1, True)
+    return times_s, doubtful, float(np.median(late_s[: 4 * _STAMPS_COMPARED]))

@@ -1,0 +1,107 @@
+"""Named columns of any table, for statistics on values that were paired elsewhere."""
+
+import logging
+import re
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from ...base.errors import InputError, choices_hint
+from ..basics.damage import reading_as
+from ..basics.options import Options, ReaderOptions, parse_options
+from ..text.cells import is_missing, is_value, plain_digits, split_unit
+from ..text.numbers import BadCellError, decimal_marks, parse_numbers, without_unit
+from ..text.records import Rows, column_key, read_rows
+
+_log = logging.getLogger("radarval")
+_SUMMARY = re.compile(
+    r"(grand )?(totals?|sum|summe|gesamt|mean|average|median|sd|std|stdev|min|max)\b:?", re.IGNORECASE
+)
+
+
+def read_columns(
+    file: str | PathLike[str], numbers: Sequence[str], labels: Sequence[str] = (), options: Options = None
+) -> pd.DataFrame:
+    """Columns of a text table, a workbook or a Parquet file, under the names asked for and indexed by line.
+
+    `numbers` come back as floats, NaN where a cell is empty; `labels` as text, so that `007` stays `007`.
+    """
+    path = Path(file)
+    parsed = parse_options(options, path)
+    wanted = [*numbers, *labels]
+    rows = _parquet_rows(path) if path.suffix.lower() == ".parquet" else _text_rows(path, wanted, parsed)
+    places = {name: _place(path, rows.header, name) for name in wanted}
+    cells = pd.DataFrame.from_dict(_without_footer(path, rows, [places[name] for name in numbers]), orient="index")
+    if cells.empty:
+        raise InputError(f"{path} has a header but no rows. Check that it is the data file.")
+    table = pd.DataFrame({name: cells[places[name]].astype(str) for name in labels}, index=cells.index)
+    numeric = pd.DataFrame(
+        {name: without_unit(cells[places[name]].map(plain_digits))[0] for name in numbers}, dtype="string[pyarrow]"
+    )
+    for name, decimal in zip(numeric, decimal_marks(path, numeric, rows.separator, parsed.decimal), strict=True):
+        try:
+            table[name] = parse_numbers(numeric[name], decimal)
+        except BadCellError as error:
+            raise InputError(f"{path}, column {name!r}: {error}.") from None
+    return table
+
+
+def _text_rows(path: Path, wanted: list[str], options: ReaderOptions) -> Rows:
+    seen: list[list[str]] = []
+
+    def is_header(cells: list[str]) -> bool:
+        seen.append(cells)
+        return all(_places(cells, name) for name in wanted)
+
+    rows = read_rows(path, is_header, options)
+    if rows is None:
+        likeliest = max(seen, key=lambda cells: sum(not is_value(cell) for cell in cells if cell), default=[])
+        raise _no_column(path, likeliest, next((name for name in wanted if not _places(likeliest, name)), wanted[0]))
+    return rows
+
+
+def _parquet_rows(path: Path) -> Rows:
+    with reading_as(path, "a Parquet file"):
+        frame = pd.read_parquet(path)
+    cells = frame.astype(str).mask(frame.isna(), "").to_numpy().tolist()
+    return Rows(list(map(str, frame.columns)), dict(enumerate(cells, start=1)), ",")
+
+
+def _places(header: list[str], name: str) -> list[int]:
+    """By exact name; else without regard to case; else also without a unit in brackets."""
+    for same in (str, str.casefold, *([column_key] if split_unit(name)[1] is None else [])):
+        if found := [place for place, label in enumerate(header) if same(label) == same(name)]:
+            return found
+    return []
+
+
+def _place(path: Path, header: list[str], name: str) -> int:
+    places = _places(header, name)
+    if len(places) > 1:
+        raise InputError(
+            f"{path} has {len(places)} columns that {name!r} can mean. Give the whole name, or rename one."
+        )
+    if not places:
+        raise _no_column(path, header, name)
+    return places[0]
+
+
+def _no_column(path: Path, header: list[str], name: str) -> InputError:
+    if not any(header):
+        return InputError(f"{path} is empty. Check that it was saved and copied completely.")
+    return InputError(f"{path} has no column {name!r}. {choices_hint(name, filter(None, header))}")
+
+
+def _without_footer(path: Path, rows: Rows, numeric: list[int]) -> dict[int, list[str]]:
+    """Means or totals under the data would otherwise count as one more pair."""
+    cells = dict(rows.cells)
+    for line, row in reversed(rows.cells.items()):
+        words = [cell for cell in row if not is_missing(cell)]
+        remark = len(words) == 1 and len(numeric) > 1 and words == row[:1] and not is_value(words[0])
+        if not remark and not (words and _SUMMARY.fullmatch(words[0])):
+            break
+        _log.warning("%s: line %d (%r) is no data and was left out.", path, line, words[0])
+        del cells[line]
+    return cells

@@ -1,0 +1,169 @@
+"""A radar file that is still being written. Only its end is read, so a look costs the same after hours."""
+
+import codecs
+import logging
+import re
+import struct
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...base.decoding import looks_like_text
+from ...base.errors import InputError
+from ...study import RadarSignal
+from ..basics.options import Options
+from ..text.table import read_table
+from .reading import Reading, radar_reading
+
+_log = logging.getLogger("radarval")
+_POLL_S = 0.5
+_STALL_WARNING_S = 10.0
+_LONGEST_FAULT_S = 3.0
+_FEWEST_BYTES_TO_JUDGE = 4096
+_HEAD_BYTES = 65536
+_LINE_ENDS = {codecs.BOM_UTF16_LE: b"\n\0", codecs.BOM_UTF16_BE: b"\0\n"}
+_PINNED = ("kind", "carrier_hz", "range_start_m", "range_step_m")
+
+
+class Stretch(NamedTuple):
+    """The latest frames, the first of which is the file's number `first_frame`. After the `last`, none follow."""
+
+    radar: RadarSignal
+    first_frame: int
+    last: bool = False
+
+    @property
+    def end_s(self) -> float:
+        return self.first_frame / self.radar.rate_hz + self.radar.duration_s
+
+
+def follow_radar(
+    file: str | PathLike[str],
+    options: Options = None,
+    *,
+    history_s: float = 60.0,
+    idle_s: float = 30.0,
+    sleep: Callable[[float], None] = time.sleep,
+) -> Iterator[Stretch]:
+    """A stretch whenever the file has grown, with all new frames and at least `history_s` before them.
+
+    It ends when nothing has been written for `idle_s`.
+    """
+    path = Path(file)
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Start the recording first, or check the path.")
+    with tempfile.TemporaryDirectory(prefix="radarval-") as scratch:
+        tail = _Tail(path, dict(options or {}), Path(scratch))
+        size, quiet_s, faulty_s, stretch, fault = -1, 0.0, 0.0, None, None
+        while True:
+            if (grown := tail.size()) < size:
+                raise InputError(f"{path} has become shorter, so a new recording has begun. Start the monitor again.")
+            if grown > size:
+                size, quiet_s = grown, 0.0
+                try:
+                    stretch, fault, faulty_s = tail.read(size, history_s), None, 0.0
+                except InputError as error:  # A file that has only begun may not make sense yet.
+                    fault = error
+                else:
+                    yield stretch
+            finished = quiet_s >= idle_s or (quiet_s >= 2 * _POLL_S and time.time() - tail.changed_at() > idle_s + 300)
+            if fault and (finished or faulty_s >= _LONGEST_FAULT_S):
+                raise fault
+            if finished and stretch:
+                yield stretch._replace(last=True)
+                return
+            if quiet_s == _STALL_WARNING_S:
+                _log.warning("%s has not grown for %.0f s. Check that the radar is still recording.", path, quiet_s)
+            sleep(_POLL_S)
+            quiet_s += _POLL_S
+            faulty_s += _POLL_S * (fault is not None and size >= _FEWEST_BYTES_TO_JUDGE)
+
+
+class _Tail:
+    """Copies the header and the last whole records to a scratch file, for the usual reader to read."""
+
+    def __init__(self, path: Path, options: dict[str, Any], scratch: Path) -> None:
+        self._path, self._options, self._copy = path, options, scratch / (path.name or "radar")
+        self._parts = [path] * path.is_file()
+        self._head, self._line_end, self._record_bytes = b"", b"", 0
+        self._offset, self._start_s, self._known = 0, 0.0, False
+
+    def size(self) -> int:
+        if self._path.is_dir():  # XeThru software starts a new file every so often.
+            stem = re.split(r"\d{8}_\d{6}", self._parts[0].name)[0] if self._known else "xethru_"
+            self._parts = sorted(self._path.rglob(f"{stem}*.dat"), key=lambda part: part.name)
+        return sum(part.stat().st_size for part in self._parts)
+
+    def changed_at(self) -> float:
+        return max(path.stat().st_mtime for path in (self._path, *self._parts))
+
+    def read(self, size: int, history_s: float) -> Stretch:
+        if not self._known and (whole := self._learn(size)):
+            return Stretch(whole, 0)
+        body = self._whole_records(self._bytes(self._offset, size))
+        radar = self._reading(self._head + body).signal
+        stretch = Stretch(radar, round(self._start_s * radar.rate_hz))
+        if radar.duration_s > 3 * history_s:
+            dropped = len(self._whole_records(body[: int(len(body) * (1 - 2 * history_s / radar.duration_s))]))
+            kept = self._reading(self._head + body[dropped:]).signal
+            if kept.duration_s >= history_s:
+                self._offset += dropped
+                self._start_s += radar.duration_s - kept.duration_s
+        return stretch
+
+    def _learn(self, size: int) -> RadarSignal | None:
+        """Find the file's layout. A file that is not written record by record is returned whole."""
+        start = self._bytes(0, min(size, _HEAD_BYTES))
+        if self._path.is_file() and looks_like_text(start):
+            self._line_end = _LINE_ENDS.get(start[:2], b"\r" if b"\r" in start[:-1] and b"\n" not in start else b"\n")
+            lines = self._whole_records(self._bytes(0, size))
+            reading = self._reading(lines)
+            if len(reading.signal.samples) < 100:
+                raise InputError(f"{self._path} has too few rows to follow. Check that the radar is recording.")
+            head_lines = int(read_table(self._copy, reading.options).cells.index[0]) - 1
+            self._offset = sum(len(line + self._line_end) for line in lines.split(self._line_end, head_lines)[:-1])
+            self._offset = self._offset or 2 * (start[:2] in _LINE_ENDS)
+            self._head = lines[: self._offset]
+        else:
+            reading = radar_reading(self._path, self._options)
+            if not reading.format.startswith("xethru"):
+                return reading.signal
+            self._parts, self._known = [reading.main_file], True
+            floats = reading.format.endswith("float")
+            (count,) = struct.unpack_from("<I", self._bytes(0, 12), 8 if floats else 4)
+            self._record_bytes = 12 + 4 * count if floats else 24 + 8 * count
+            found = {key: getattr(reading.signal, key) for key in (*_PINNED, "rate_hz")} | {"format": reading.format}
+            self._options |= {key: value for key, value in found.items() if value is not None}
+            self.size()
+        self._known = True
+        for note in reading.notes:
+            if "cut off" not in note:
+                _log.warning("%s: %s.", self._path, note)
+        return None
+
+    def _bytes(self, start: int, stop: int) -> bytes:
+        pieces = []
+        for part in self._parts:
+            size = part.stat().st_size
+            if start < size and stop > 0:
+                with part.open("rb") as file:
+                    file.seek(max(start, 0))
+                    pieces.append(file.read(min(stop, size) - max(start, 0)))
+            start, stop = start - size, stop - size
+        return b"".join(pieces)
+
+    def _whole_records(self, raw: bytes) -> bytes:
+        if self._record_bytes:
+            return raw[: len(raw) - len(raw) % self._record_bytes]
+        return b"".join(raw.rpartition(self._line_end)[:2])
+
+    def _reading(self, raw: bytes) -> Reading[RadarSignal]:
+        self._copy.write_bytes(raw)
+        try:
+            return replace(radar_reading(self._copy, self._options), path=self._path)
+        except InputError as error:
+            raise InputError(str(error).replace(str(self._copy), str(self._path))) from None

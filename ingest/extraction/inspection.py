@@ -1,0 +1,90 @@
+"""What a file holds, before anything is ingested."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...base.errors import InputError
+from ...study.signals import RATE_ROLES
+from ..basics.contents import Channel
+from ..basics.options import Options, ReaderOptions, parse_options
+from ..clock.channel_timing import PLAUSIBLE_RATE_HZ, timeline_of
+from ..clock.stamps import stamp_seconds
+from ..formats import open_file
+from .beat_lists import lists_beats
+from .selection import choose_time, find_channel, named_for, time_channels
+
+
+def inspect_file(file: str | PathLike[str], options: Options = None) -> dict[str, Any]:
+    """The file's `format`, `channels`, `time_channels`, `markers` and `notes`, as plain data.
+
+    Each channel has `name`, `rate_hz` (None if unknown), `samples`, `unit`, `shape`, `complex`, and the
+    number of samples `lost` from between its stamps or frame counts. Lists of beats have no rate.
+    """
+    path = Path(file)
+    parsed = parse_options(options, path)
+    format_name, contents = open_file(path, parsed)
+    times = time_channels(contents.channels)
+    if parsed.time and parsed.time.lower() != "none":
+        times = [find_channel(path, contents.channels, parsed.time, "time")]
+    notes = list(contents.notes)
+    timings: dict[object, tuple[float | None, int]] = {}
+    described = []
+    for channel in [channel for channel in contents.channels if channel not in times] or times:
+        alike = (channel.values.shape, channel.rate_hz, channel.stamps)  # The columns of a table share one timeline.
+        if alike not in timings:
+            timings[alike] = _timing(path, contents.channels, channel, parsed, notes)
+        if channel.problem:
+            notes.append(f"{channel.name}: {channel.problem}")
+        described.append(
+            {
+                "name": channel.name,
+                "rate_hz": timings[alike][0],
+                "samples": len(channel.values),
+                "unit": parsed.unit or channel.unit,
+                "shape": list(channel.values.shape),
+                "complex": bool(np.iscomplexobj(channel.values)),
+                "lost": timings[alike][1],
+                **{key: value for key, value in channel.radar_settings.items() if value is not None},
+            }
+        )
+    return {
+        "format": format_name,
+        "channels": described,
+        "time_channels": [channel.name for channel in times],
+        "markers": [{"time_s": round(float(time_s), 6), "text": text} for time_s, text in contents.markers],
+        "notes": list(dict.fromkeys(notes)),
+    }
+
+
+def _timing(
+    path: Path, channels: list[Channel], channel: Channel, options: ReaderOptions, notes: list[str]
+) -> tuple[float | None, int]:
+    """The rate and the number of lost samples. What stands in their way is a note here, not an error."""
+    rate_hz, slots = options.rate_hz or channel.rate_hz, channel.frame_numbers
+    if not len(channel.values):
+        return rate_hz, 0
+    if lists_beats(path, channels, options):
+        return None, 0
+    try:
+        if time := choose_time(path, channels, options, channel):
+            if rate_hz is None and (slow_hz := _logging_rate_hz(path, channels, time, options)):
+                return slow_hz, 0
+            timeline, _ = timeline_of(path, channel, time, options)
+            rate_hz, slots = timeline.rate_hz, timeline.slots
+    except InputError as error:
+        notes.append(str(error).removeprefix(str(path)).lstrip(":, ").rstrip("."))
+    return rate_hz, 0 if slots is None else int(slots[-1]) + 1 - len(slots)
+
+
+def _logging_rate_hz(path: Path, channels: list[Channel], time: Channel, options: ReaderOptions) -> float | None:
+    """How often a monitor logged its rates, which is too seldom and too unevenly for a waveform's timeline."""
+    if not any(named_for(channels, role) for role in RATE_ROLES):
+        return None
+    stamps_s = stamp_seconds(path, time, options)[0]
+    steps_s = np.diff(stamps_s[np.isfinite(stamps_s)])
+    if not len(steps_s) or np.median(steps_s) * PLAUSIBLE_RATE_HZ[0] < 1:
+        return None
+    return float(1 / steps_s[steps_s < 3 * np.median(steps_s)].mean())

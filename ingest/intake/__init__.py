@@ -1,0 +1,1 @@
+"""Putting recordings and session logs into a study."""

@@ -1,0 +1,125 @@
+"""Many recordings at once, from a table with a row a recording."""
+
+import logging
+import re
+from collections.abc import Callable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ...base.errors import InputError, choices_hint
+from ...study import Study
+from ...study.signals import RATE_ROLES
+from ..basics.options import Options, ReaderOptions
+from ..extraction.reference_rates import noted_bpm
+from ..text.cells import is_missing, plain_digits
+from ..text.records import Records, Rows, as_records, column_key, read_rows
+from .recording import ROLES, Ingested, ingest_recording
+
+_log = logging.getLogger("radarval")
+_REQUIRED = ("subject", "scenario", "radar")
+_COLUMNS = ("subject", "scenario", *ROLES, "heart_rate_bpm", "breath_rate_bpm", "simulated")
+_NUMBERS = ("_hz", "_s", "_m", "_deg", "_wavelengths", "_ppm", "_us")
+_YES, _NO = ("true", "yes", "y", "1", "x"), ("false", "no", "n", "0")
+
+
+def ingest_manifest(
+    study: Study,
+    manifest: str | PathLike[str],
+    *,
+    scenario: str | None = None,
+    options: Mapping[str, Options] | None = None,
+    simulated: bool = False,
+    replace: bool = False,
+    on_row: Callable[[Ingested], None] | None = None,
+) -> list[Ingested]:
+    """Ingest every row. Bad rows are reported together at the end, once the good ones are stored.
+
+    Paths are relative to the manifest. Reader options are columns such as `radar.rate_hz`. `scenario`, and
+    `options` by role, serve the rows that have none of their own.
+    """
+    path = Path(manifest)
+    records = _read(path, [column for column in _REQUIRED if column != "scenario" or not scenario])
+    _check_columns(path, records)
+    done, failures = [], []
+    for line, row in records.rows.items():
+        try:
+            defaults = {"scenario": scenario} if scenario else {}
+            arguments = _arguments(defaults | row, path.parent, records.separator, options or {})
+            arguments["simulated"] |= simulated
+            done.append(ingest_recording(study, **arguments, replace=replace))
+        except InputError as error:
+            failures.append(f"  line {line}: {error}")
+            continue
+        if on_row:
+            on_row(done[-1])
+    if failures:
+        raise InputError(
+            f"{path}: {len(failures)} of {len(records.rows)} rows were not ingested. Correct them and run the "
+            "same command again; rows that are stored are skipped.\n" + "\n".join(failures)
+        )
+    return done
+
+
+def _read(path: Path, required: list[str]) -> Records:
+    def keys(header: list[str]) -> list[str]:
+        given = list(map(column_key, header))
+        return given if "radar" in given else ["radar" if key == "file" else key for key in given]
+
+    rows = read_rows(path, lambda cells: set(required) <= set(keys(cells)), ReaderOptions())
+    if rows is None:
+        raise InputError(f"{path} has no header row with the columns {', '.join(required)}. Add one.")
+    return as_records(path, Rows(keys(rows.header), rows.cells, rows.separator))
+
+
+def _check_columns(path: Path, records: Records) -> None:
+    if not records.rows:
+        raise InputError(f"{path} has a header but no rows. Add a row for each recording.")
+    for column in filter(None, records.columns):
+        role, dot, key = column.partition(".")
+        if dot and role in ROLES and key not in ReaderOptions.model_fields:
+            raise InputError(f"{path}: unknown option in {column!r}. {choices_hint(key, ReaderOptions.model_fields)}")
+        if role not in ROLES and column not in _COLUMNS:
+            _log.warning("%s: the column %r is not used. %s", path, column, choices_hint(role, _COLUMNS))
+
+
+def _arguments(row: dict[str, str], folder: Path, separator: str, options: Mapping[str, Options]) -> dict[str, Any]:
+    for column in _REQUIRED:
+        if column not in row:
+            raise InputError(f"the cell for {column} is empty. Fill it in.")
+    simulated = row.get("simulated", "no").lower()
+    if simulated not in _YES + _NO:
+        raise InputError(f"simulated is {simulated!r}. Write yes or no.")
+    arguments: dict[str, Any] = {"subject": row["subject"], "scenario": row["scenario"]}
+    for role in RATE_ROLES:
+        if noted := row.get(f"{role}_bpm"):
+            if role in row:
+                raise InputError(f"{role} and {role}_bpm are both filled. Empty one of them.")
+            if not is_missing(noted) and noted_bpm(plain_digits(noted), role) is None:
+                raise InputError(f"{role}_bpm is {noted!r}, which is no number. Correct that cell, or empty it.")
+            row = row | {role: noted}
+    for role in ROLES:
+        if role != "radar" and is_missing(row.get(role, "")):
+            continue
+        if role in RATE_ROLES and (rate_bpm := noted_bpm(plain_digits(row[role]), role)):
+            arguments[role] = rate_bpm
+        else:
+            arguments[role] = folder / Path(row[role].replace("\\", "/")).expanduser()
+            arguments[f"{role}_options"] = dict(options.get(role) or {}) | {
+                column.partition(".")[2]: _option_value(column, cell, separator)
+                for column, cell in row.items()
+                if column.startswith(f"{role}.") and (cell.lower() == "none" or not is_missing(cell))
+            }
+    return arguments | {"simulated": simulated in _YES}
+
+
+def _option_value(column: str, cell: str, separator: str) -> str:
+    """Numbers as a spreadsheet saved them, in the form that options take."""
+    if not column.endswith(_NUMBERS):
+        return cell
+    number = re.sub("[ '\u00a0\u202f]", "", plain_digits(cell)).replace("\u2212", "-")
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3}){2,}|[1-9]\d{0,2}(\.\d{3}){2,}", number):
+        return re.sub("[.,]", "", number)
+    if separator != ";" and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", number):
+        raise InputError(f"in {column} = {cell!r} the comma can mark decimals or thousands. Use a point or none.")
+    return number.replace(",", ".")

@@ -1,0 +1,124 @@
+"""Where each file of a study lives. docs/study-format.md describes their contents."""
+
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from .atomic import PARTIAL_PREFIX
+from .records import Recording
+
+RECORDING_FILE = "recording.json"
+_OWN_FOLDERS = ("logs", "originals", "recordings", "results", "subjects")
+_REPORTS = (".html", ".pdf", ".xlsx")
+
+
+@dataclass(frozen=True)
+class Layout:
+    root: Path
+
+    @property
+    def settings(self) -> Path:
+        return self.root / "study.toml"
+
+    @property
+    def protocol(self) -> Path:
+        return self.root / "protocol.toml"
+
+    @property
+    def lock(self) -> Path:
+        return self.root / ".lock"
+
+    @property
+    def writing_mark(self) -> Path:
+        return self.root / ".writing"
+
+    @property
+    def log(self) -> Path:
+        return self.root / "logs" / "audit.jsonl"
+
+    @property
+    def log_head(self) -> Path:
+        return self.root / "logs" / "head.json"
+
+    @property
+    def pending(self) -> Path:
+        return self.root / "logs" / "pending.json"
+
+    @property
+    def study_notes(self) -> Path:
+        return self.root / "logs" / "notes.jsonl"
+
+    @property
+    def default_report(self) -> Path:
+        return self.root / "report.html"
+
+    def default_reports(self) -> list[Path]:
+        """Those that exist, in any format."""
+        return [path for path in map(self.default_report.with_suffix, _REPORTS) if path.exists()]
+
+    def protocol_version(self, sha256: str) -> Path:
+        return self.root / "logs" / "protocols" / f"{sha256}.toml"
+
+    def subject_notes(self, subject: str) -> Path:
+        return self.root / "subjects" / f"{subject}.jsonl"
+
+    def subject_folders(self, subject: str) -> list[Path]:
+        scenarios = [path for folder in ("recordings", "results") for path in (self.root / folder).glob("*/")]
+        return [scenario / subject for scenario in scenarios]
+
+    def scenario_ids(self) -> list[str]:
+        # Some disks hand file names back decomposed.
+        return sorted({unicodedata.normalize("NFC", path.parents[2].name) for path in self.recording_files()})
+
+    def original(self, sha256: str) -> Path:
+        return self.root / "originals" / sha256
+
+    def original_files(self) -> list[Path]:
+        return sorted((self.root / "originals").glob("[!.]*"))
+
+    def take(self, scenario: str, subject: str, take: int) -> Path:
+        return self.recording_folder(f"{scenario}/{subject}/{take}")
+
+    def recording_folder(self, recording_id: str) -> Path:
+        return self.root / "recordings" / recording_id
+
+    def recording_files(self, scenario: str = "*", subject: str = "*") -> list[Path]:
+        return list((self.root / "recordings").glob(f"{scenario}/{subject}/[0-9]*/{RECORDING_FILE}"))
+
+    def signal(self, recording: Recording, role: str) -> Path:
+        return self.recording_folder(recording.id) / signal_file(role)
+
+    def result(self, recording: Recording, variant: str) -> Path:
+        return self._results(recording) / "windows" / f"{variant}.parquet"
+
+    def beats(self, recording: Recording, variant: str) -> Path:
+        return self._results(recording) / "beats" / f"{variant}.parquet"
+
+    def result_files(self, recording: Recording) -> list[Path]:
+        return sorted((self._results(recording) / "windows").glob("[!.]*.parquet"))
+
+    def all_result_files(self, kind: str = "windows") -> list[Path]:
+        """`kind` is `windows`, `beats`, `reference`, or `*` for all."""
+        return sorted((self.root / "results").glob(f"*/*/*/{kind}/[!.]*.parquet"))
+
+    def reference_events(self, recording: Recording, role: str) -> Path:
+        return self._results(recording) / "reference" / f"{role}.parquet"
+
+    def partial_files(self) -> list[Path]:
+        """What interrupted writes left behind."""
+        pattern = f"{PARTIAL_PREFIX}*"
+        return [
+            *self.root.glob(pattern),
+            *(path for name in _OWN_FOLDERS for path in (self.root / name).rglob(pattern)),
+        ]
+
+    def shown(self, path: Path) -> str:
+        """The path within the study, as messages give it."""
+        return unicodedata.normalize("NFC", path.relative_to(self.root).as_posix())
+
+    def _results(self, recording: Recording) -> Path:
+        return self.root / "results" / recording.id
+
+
+def signal_file(role: str) -> str:
+    return f"{role}.parquet"

@@ -1,0 +1,131 @@
+"""What a study records about its subjects, recordings and results."""
+
+from datetime import date
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from ..signals import RadarKind
+
+Clock = Literal["radar", "stamps", "stated", "assumed", "noted"]
+Status = Literal["ok", "not applicable", "failed"]
+Covariate = bool | int | float | str
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Source(Record):
+    """Where one signal came from, and how it was put on the radar's clock.
+
+    `clock` is `radar` for the radar itself; `stamps` from both files' time stamps; `stated` from an
+    `offset_s` option; `assumed` when nothing was known and both were taken to start together. A `noted`
+    rate has no file, so its name and hash are empty. `companions` holds the hash of each further file that was read.
+    """
+
+    file_name: str
+    file_sha256: str
+    format: str
+    channel: str
+    options: dict[str, Any] = {}
+    clock: Clock
+    start_s: float
+    end_s: float
+    lost_s: float = 0.0
+    notes: tuple[str, ...] = ()
+    companions: dict[str, str] = {}
+
+
+class StoredSignal(Record):
+    """`content_sha256` covers the values and their timing; `file_sha256` the Parquet file's bytes."""
+
+    content_sha256: str
+    file_sha256: str
+
+
+class SessionCut(Record):
+    """Where a take lies in its session: its time 0 is `origin_s` in the log, and `file_start_s` in the radar's file.
+
+    `logged_start_s` is the start of the attempt. `placed_by` says what tied the log to the file. A `partial` take
+    lacks part of the attempt, because the file does.
+    """
+
+    session: int
+    logged_start_s: float
+    origin_s: float
+    file_start_s: float
+    placed_by: Literal["stamps", "stated", "sync tap", "elapsed"]
+    partial: bool = False
+
+
+class Recording(Record):
+    """One take of one scenario by one subject. `sources` and `signals` are keyed by role, such as `ecg`."""
+
+    subject: str
+    scenario: str
+    take: int
+    kind: RadarKind
+    rate_hz: float
+    duration_s: float
+    simulated: bool
+    ingested_at: str
+    replaces: tuple[int, ...] = ()
+    cut: SessionCut | None = None
+    sources: dict[str, Source]
+    signals: dict[str, StoredSignal]
+
+    @property
+    def id(self) -> str:
+        return f"{self.scenario}/{self.subject}/{self.take}"
+
+    @property
+    def identifiers(self) -> dict[str, str]:
+        """The columns that label this recording's rows in every table."""
+        return {"subject": self.subject, "scenario": self.scenario, "recording": self.id}
+
+
+class Result(Record):
+    """How a variant's estimates for one recording came about.
+
+    `input_key` covers the radar signal and the windows; `variant_key` the variant's code and parameters.
+    """
+
+    variant: str
+    status: Status
+    message: str = ""
+    causal: bool
+    has_beats: bool = False
+    parameters: dict[str, Any]
+    input_key: str
+    variant_key: str
+    radarval_version: str
+
+
+class Subject(Record):
+    """A person, under a pseudonym."""
+
+    id: str
+    registered_at: str
+    consent_date: date | None = None
+    covariates: dict[str, Covariate] = {}
+
+
+class Withdrawal(Record):
+    """All that remains of a subject who withdrew. `recordings` is how many were removed."""
+
+    subject: str
+    at: str
+    by: str
+    reason: str
+    recordings: int
+
+
+class Amendment(Record):
+    """A change of the protocol. One that was made in the file and has not yet reached the log is not `logged`."""
+
+    at: str
+    by: str
+    reason: str
+    changes: tuple[str, ...]
+    logged: bool = True

@@ -1,0 +1,147 @@
+"""All that can be read from a study's folder."""
+
+import math
+import unicodedata
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..base.errors import InputError, choices_hint
+from ..protocols import Protocol, load_protocol
+from .disk.hashing import file_sha256
+from .disk.layout import Layout
+from .disk.parquet import read_signal
+from .disk.records import Amendment, Recording, Source, Subject, Withdrawal
+from .result_cache import ResultCache
+from .settings import read_settings
+from .signals import RadarSignal, Reference, Signal
+from .signals.windows import Windows
+from .trail import amendments, corrections, subjects
+from .trail.audit import Entry, read_entries
+from .trail.corrections import Correction
+from .trail.sessions import Mark, Session, read_sessions, recording_events
+from .trail.takes import in_force, read_takes
+
+
+class StudyReader:
+    """The half of `Study` that changes no recorded data."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path = Path(path)
+        self._layout = Layout(self.path.absolute())
+        self.name = str(read_settings(Layout(self.path)).get("name") or self.path.resolve().name)
+        if not self._layout.protocol.is_file():
+            raise InputError(f"{self._layout.protocol} is missing. Restore it from a backup.")
+        self.protocol: Protocol = load_protocol(self._layout.protocol)
+
+    @property
+    def results(self) -> ResultCache:
+        """For radarval's own use; read results through `radarval.validation`."""
+        return ResultCache(self._layout, self.protocol.analysis)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """study.toml as it is now."""
+        return read_settings(self._layout)
+
+    @property
+    def default_report_path(self) -> Path:
+        return Layout(self.path).default_report
+
+    def is_reachable(self) -> bool:
+        """False on a machine that the study was sent to, and that lacks its folder."""
+        return self._layout.settings.is_file()
+
+    def subjects(self) -> list[str]:
+        """The IDs of those who have not withdrawn."""
+        return list(subjects.read_subjects(self._layout))
+
+    def subject_records(self) -> list[Subject]:
+        return list(subjects.read_subjects(self._layout).values())
+
+    def withdrawals(self) -> list[Withdrawal]:
+        return subjects.read_withdrawals(self._layout)
+
+    def recordings(self) -> list[Recording]:
+        """Those in force, excluded or not, in the protocol's order of scenarios, then by subject and take."""
+        place = {scenario.id: index for index, scenario in enumerate(self.protocol.scenarios)}
+        return sorted(
+            in_force(read_takes(self._layout)),
+            key=lambda take: (place.get(take.scenario, len(place)), take.scenario, take.subject, take.take),
+        )
+
+    def recording(self, recording_id: str) -> Recording:
+        """By its ID, `scenario/subject/take`. The take can be left out where there is only one."""
+        wanted = unicodedata.normalize("NFC", recording_id).replace("\\", "/").strip("/")
+        by_id = {recording.id: recording for recording in self.recordings()}
+        found = [name for name in by_id if wanted in (name, name.rpartition("/")[0])]
+        if len(found) != 1:
+            hint = choices_hint(wanted, found or by_id) if by_id else "Add some with `radarval ingest`."
+            raise InputError(f"{self.path} has {'more than one' if found else 'no'} recording {wanted!r}. {hint}")
+        return by_id[found[0]]
+
+    def windows(self, recording: Recording) -> Windows:
+        """The windows on which every variant is scored."""
+        analysis = self.protocol.analysis
+        return Windows.covering(recording.duration_s, window_s=analysis.window_s, step_s=analysis.step_s)
+
+    def load_radar(self, recording: Recording) -> RadarSignal:
+        signal = self._load(recording, "radar")
+        assert isinstance(signal, RadarSignal)
+        return signal
+
+    def load_reference(self, recording: Recording, role: str) -> Reference:
+        """The recording's `ecg`, `belt` or other reference as it was stored, before any correction."""
+        if role == "radar" or role not in recording.signals:
+            held = ", ".join(name for name in recording.signals if name != "radar") or "none"
+            raise InputError(f"Recording {recording.id} has no reference {role!r}. Its references: {held}.")
+        signal = self._load(recording, role)
+        assert not isinstance(signal, RadarSignal)
+        return signal
+
+    def original_path(self, source: Source) -> Path:
+        """The study's copy of the file that a signal was read from."""
+        if not source.file_sha256:
+            raise InputError("A noted rate has no original file, and neither has a de-identified study.")
+        return self._layout.original(source.file_sha256)
+
+    def _load(self, recording: Recording, role: str) -> Signal:
+        path = self._layout.signal(recording, role)
+        if not path.is_file() or file_sha256(path) != recording.signals[role].file_sha256:
+            raise InputError(f"{path} is missing or has changed since ingest. Restore it from a backup.")
+        return read_signal(path)
+
+    def corrections(self, recording: Recording | None = None) -> list[Correction]:
+        """Those of one recording or of all in force, oldest first. Undone ones are among them, marked so."""
+        if recording:
+            return corrections.read_corrections(self._layout, recording.id)
+        current = {each.id for each in self.recordings()}
+        return [found for found in corrections.read_corrections(self._layout) if found.recording in current]
+
+    def clock_correction(self, recording: Recording, role: str) -> Correction | None:
+        """The one in force."""
+        found = [c for c in self.corrections(recording) if c.kind == "clock" and c.role == role and not c.undone]
+        return found[-1] if found else None
+
+    def excluded_spans(self, recording: Recording, vital: str) -> list[tuple[float, float]]:
+        """On the radar's clock. A recording that is excluded whole gives a span with no ends."""
+        return [
+            (-math.inf if c.start_s is None else c.start_s, math.inf if c.end_s is None else c.end_s)
+            for c in self.corrections(recording)
+            if c.kind.startswith("exclude") and not c.undone and c.vital in (None, vital)
+        ]
+
+    def sessions(self, subject: str | None = None) -> list[Session]:
+        """`SessionLog` writes them."""
+        return read_sessions(self._layout, subject and unicodedata.normalize("NFC", subject))
+
+    def events(self, recording: Recording) -> list[Mark]:
+        """The notes, events and pauses within a recording that was cut from a session, on its own clock."""
+        return recording_events(self._layout, recording)
+
+    def amendments(self) -> list[Amendment]:
+        """The changes of the protocol since the first data."""
+        return amendments.read_amendments(self._layout)
+
+    def audit_trail(self) -> list[Entry]:
+        return read_entries(self._layout)

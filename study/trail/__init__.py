@@ -1,0 +1,1 @@
+"""The audit trail, its lock, and all that it tells of: subjects, takes, sessions and corrections."""

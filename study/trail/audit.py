@@ -1,0 +1,212 @@
+"""The append-only log of what was done to a study. Each line holds the hash of the line before it.
+
+Free text and personal data stay out of the chain. They go in a salted note, in a file of the subject's own, and the
+entry holds the note's hash. Withdrawal can so delete them and leave the chain whole.
+"""
+
+import getpass
+import hashlib
+import json
+import os
+import secrets
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from ...base.errors import InputError
+from ..disk.atomic import append_line, write_text
+from ..disk.layout import Layout
+
+WITHDRAWAL = "withdraw-subject"
+_NOT_CHAINED = {"note", "sha256"}
+
+
+class Entry(BaseModel):
+    """Who did what, and when. `note` holds the reason and any personal data, until its subject withdraws."""
+
+    model_config = ConfigDict(frozen=True)
+
+    number: int
+    at: str
+    by: str
+    action: str
+    subject: str | None
+    details: dict[str, Any]
+    note_sha256: str | None
+    previous_sha256: str | None
+    note: dict[str, Any] = {}
+    sha256: str = ""
+
+    @property
+    def reason(self) -> str:
+        return str(self.note.get("reason", ""))
+
+    @property
+    def summary(self) -> str:
+        """The details and the note on one line, without hashes and the reason."""
+        facts = self.details | self.note
+        hidden = [key for key in facts if key in ("reason", "originals") or key.endswith("sha256")]
+        return ", ".join(f"{key}: {_plain(value)}" for key, value in facts.items() if key not in hidden)
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def checked_reason(reason: str) -> str:
+    if not reason.strip():
+        raise InputError("The reason is empty. Say why, since the audit trail and the report show it.")
+    return reason.strip()
+
+
+def read_entries(layout: Layout, *actions: str) -> list[Entry]:
+    """All entries, or those of some actions. A damaged log is refused: it may have lost an exclusion."""
+    while True:
+        version = log_version(layout)
+        entries, problems = _cached_log(layout, version)
+        if not problems:
+            return [entry for entry in entries if not actions or entry.action in actions]
+        if version == log_version(layout):  # Otherwise a writer was at work while it was read.
+            _cached_log.cache_clear()
+            raise InputError(f"{layout.root}: {problems[0]} Restore it from a backup; `radarval verify` says more.")
+
+
+def log_version(layout: Layout) -> tuple[int, ...]:
+    """Changes with every entry."""
+    found = [path.stat() for path in (layout.log, layout.log_head) if path.exists()]
+    return tuple(part for stat in found for part in (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
+
+
+def inspect_log(layout: Layout) -> tuple[list[Entry], list[str]]:
+    """The entries that can be read, and what is wrong with the log."""
+    log, problems = layout.shown(layout.log), []
+    head = _read_head(layout)  # First, since a writer changes it last.
+    lines, entries = _whole_lines(layout.log), []
+    hashes = [_sha256(line) for line in lines]
+    for number, line in enumerate(lines, start=1):
+        try:
+            entry = Entry.model_validate_json(line)
+        except ValueError:
+            problems.append(f"{log}: line {number} is damaged.")
+            continue
+        if entry.previous_sha256 != (hashes[number - 2] if number > 1 else None):
+            problems.append(f"{log}: the chain breaks before line {number}, where an entry was changed or removed.")
+        entries.append(entry.model_copy(update={"sha256": hashes[number - 1], "note": {}}))
+    if head is None:
+        problems.append(f"{layout.shown(layout.log_head)} is missing or damaged.")
+    elif len(lines) < head[0]:
+        problems.append(f"{log} is cut short: it has {len(lines)} of its {head[0]} entries.")
+    elif hashes[head[0] - 1] != head[1]:
+        problems.append(f"{log}: line {head[0]} is not the entry that was written there.")
+    return list(_with_notes(layout, entries, problems)), problems
+
+
+def add_entry(
+    layout: Layout,
+    action: str,
+    details: Mapping[str, Any] | None = None,
+    *,
+    subject: str | None = None,
+    note: Mapping[str, Any] | None = None,
+    at: str | None = None,
+    by: str | None = None,
+) -> Entry:
+    """Add one entry, which counts from the moment that its line is whole. The caller holds the study's lock."""
+    earlier = read_entries(layout) if action != "init" else []
+    note_line = _json_line({"entry": len(earlier) + 1, **note, "salt": secrets.token_hex(16)}) if note else None
+    entry = Entry(
+        number=len(earlier) + 1,
+        at=at or now(),
+        by=by or _user(),
+        action=action,
+        subject=subject,
+        details=dict(details or {}),
+        note_sha256=_sha256(note_line) if note_line else None,
+        previous_sha256=earlier[-1].sha256 if earlier else None,
+        note=dict(note or {}),
+    )
+    line = _json_line(entry.model_dump(exclude=_NOT_CHAINED))
+    if note_line:
+        append_line(_notes_file(layout, entry), note_line)
+    head = json.dumps({"entries": entry.number, "sha256": _sha256(line)}) + "\n"
+    if not earlier:
+        write_text(layout.log, line.decode() + "\n")
+        write_text(layout.log_head, head)
+    else:
+        append_line(layout.log, line)
+        with suppress(OSError):  # The entry stands, and a head that lags catches up with the next one.
+            write_text(layout.log_head, head)
+    return entry.model_copy(update={"sha256": _sha256(line)})
+
+
+def withdrawn_ids(entries: list[Entry]) -> set[str]:
+    return {entry.subject for entry in entries if entry.action == WITHDRAWAL and entry.subject}
+
+
+@lru_cache(maxsize=4)
+def _cached_log(layout: Layout, _version: tuple[int, ...]) -> tuple[list[Entry], list[str]]:
+    return inspect_log(layout)
+
+
+def _with_notes(layout: Layout, entries: list[Entry], problems: list[str]) -> Iterator[Entry]:
+    withdrawn = withdrawn_ids(entries)
+    notes: dict[Path, dict[str, bytes]] = {}
+    for entry in entries:
+        if entry.note_sha256 is None or (entry.subject in withdrawn and entry.action != WITHDRAWAL):
+            yield entry
+            continue
+        path = _notes_file(layout, entry)
+        if path not in notes:
+            notes[path] = {_sha256(line): line for line in _whole_lines(path)}
+        if line := notes[path].get(entry.note_sha256):
+            note = {key: value for key, value in json.loads(line).items() if key not in ("entry", "salt")}
+            yield entry.model_copy(update={"note": note})
+        else:
+            problems.append(f"{layout.shown(path)}: the note of entry {entry.number} is missing or was changed.")
+            yield entry
+
+
+def _notes_file(layout: Layout, entry: Entry) -> Path:
+    return layout.subject_notes(entry.subject) if entry.subject and entry.action != WITHDRAWAL else layout.study_notes
+
+
+def _read_head(layout: Layout) -> tuple[int, str] | None:
+    try:
+        head = json.loads(layout.log_head.read_bytes())
+        return (int(head["entries"]), str(head["sha256"])) if head["entries"] > 0 else None
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _whole_lines(path: Path) -> list[bytes]:
+    """Without a last line that a crash left unfinished, and without the line ends that Git on Windows adds."""
+    return [line.removesuffix(b"\r") for line in path.read_bytes().split(b"\n")[:-1]] if path.is_file() else []
+
+
+def _json_line(value: Mapping[str, Any]) -> bytes:
+    # A terminal in another encoding can hand over characters that UTF-8 cannot hold.
+    return json.dumps(value, ensure_ascii=False, allow_nan=False).encode(errors="replace")
+
+
+def _sha256(line: bytes) -> str:
+    return hashlib.sha256(line).hexdigest()
+
+
+def _user() -> str:
+    try:
+        return os.environ.get("RADARVAL_USER") or getpass.getuser()
+    except (KeyError, OSError):  # Containers often run as a user with no name.
+        return "unknown"
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return " ".join(f"{key}={inner}" for key, inner in value.items())
+    if isinstance(value, list | tuple):
+        return str(len(value)) if any(isinstance(item, dict) for item in value) else "; ".join(map(str, value))
+    return str(value)

@@ -1,0 +1,160 @@
+"""Exclusions and corrections. They are entries in the log, so recorded data never changes and each can be undone."""
+
+import math
+from typing import Any, Literal, get_args
+
+from ...base.errors import InputError, choices_hint
+from ..disk.layout import Layout
+from ..disk.records import Record, Recording
+from ..signals import VITALS, Array, Vital
+from .audit import WITHDRAWAL, add_entry, checked_reason, read_entries, withdrawn_ids
+
+Kind = Literal["exclude-recording", "exclude-span", "add-beat", "remove-beat", "move-beat", "clock"]
+ClockMethod = Literal["stated", "events", "fitted"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+UNDO = "undo"
+_SIGNAL_NAMES = {
+    "ecg": "ECG",
+    "ppg": "PPG",
+    "beats": "beat list",
+    "heart_rate": "heart rates",
+    "breath_rate": "breathing rates",
+}
+_MOST_DRIFT_PPM = 50_000
+
+
+class Correction(Record):
+    """`number` is that of its entry in the audit trail.
+
+    `start_s` and `end_s` are on the radar's clock. `time_s` and `to_s` are on the stored reference's, so that a
+    corrected beat follows a later correction of the clock. An exclusion with no `vital` covers both.
+    """
+
+    number: int
+    kind: Kind
+    subject: str
+    recording: str
+    at: str
+    by: str
+    reason: str
+    role: str | None = None
+    vital: Vital | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+    time_s: float | None = None
+    to_s: float | None = None
+    offset_s: float = 0.0
+    drift_ppm: float = 0.0
+    method: ClockMethod | None = None
+    confidence: float | None = None
+    undone: bool = False
+    undo_reason: str = ""
+
+    def on_radar_clock(self, stored_s: Any) -> Any:
+        """A stored reference time, or an array of them, after this correction of the clock."""
+        return stored_s + self.offset_s + self.drift_ppm * 1e-6 * stored_s
+
+    def on_stored_clock(self, radar_s: float | Array) -> Any:
+        return (radar_s - self.offset_s) / (1 + self.drift_ppm * 1e-6)
+
+    @property
+    def description(self) -> str:
+        only = f", for the {self.vital} rate only" if self.vital else ""
+        event = "breath" if self.vital == "breath" else "beat"
+        signal = _SIGNAL_NAMES.get(self.role or "", self.role)
+        match self.kind:
+            case "exclude-recording":
+                return f"Excluded the recording{only}"
+            case "exclude-span":
+                return f"Excluded {self.start_s:g} to {self.end_s:g} s{only}"
+            case "add-beat" | "remove-beat":
+                verb = "Added a" if self.kind == "add-beat" else "Removed the"
+                return f"{verb} {event} at {self.time_s:.3f} s of the {signal}"
+            case "move-beat":
+                return f"Moved the {event} at {self.time_s:.3f} s of the {signal} to {self.to_s:.3f} s"
+        how = {"events": "from marked events", "fitted": "fitted to the signals"}.get(self.method or "", "stated")
+        sure = f", confidence {self.confidence:.2f}" if self.confidence is not None else ""
+        return f"Moved the {signal} by {self.offset_s:+.3f} s and {self.drift_ppm:+.0f} ppm ({how}{sure})"
+
+
+def read_corrections(layout: Layout, recording: str | None = None) -> list[Correction]:
+    """Oldest first, undone ones included."""
+    entries = read_entries(layout, *KINDS, UNDO, WITHDRAWAL)
+    withdrawn = withdrawn_ids(entries)
+    undone = {entry.details["entry"]: entry.reason for entry in entries if entry.action == UNDO}
+    return [
+        Correction.model_validate(
+            entry.details
+            | entry.model_dump(include={"number", "subject", "at", "by"})
+            | {"kind": entry.action, "reason": entry.reason}
+            | {"undone": entry.number in undone, "undo_reason": undone.get(entry.number, "")}
+        )
+        for entry in entries
+        if entry.action in KINDS and entry.subject not in withdrawn and recording in (None, entry.details["recording"])
+    ]
+
+
+def add_correction(layout: Layout, recording: Recording, kind: Kind, reason: str, **given: Any) -> Correction:
+    """Log it, unless the same is in force already. The caller holds the study's lock."""
+    details = {key: value for key, value in given.items() if value is not None}
+    standing = [c for c in read_corrections(layout, recording.id) if not c.undone]
+    if kind == "clock":
+        standing = [c for c in standing if c.kind == kind and c.role == details["role"]][-1:]
+    elif kind.endswith("-beat"):  # Their order matters, so only the last can be a repeat.
+        standing = standing[-1:]
+    for earlier in standing:
+        if earlier.kind == kind and all(getattr(earlier, key) == value for key, value in given.items()):
+            return earlier
+    note = {"reason": checked_reason(reason)}
+    add_entry(layout, kind, {"recording": recording.id} | details, subject=recording.subject, note=note)
+    return read_corrections(layout, recording.id)[-1]
+
+
+def undo_correction(layout: Layout, number: int, reason: str) -> Correction:
+    """The caller holds the study's lock."""
+    correction = next((c for c in read_corrections(layout) if c.number == number), None)
+    if correction is None:
+        raise InputError(f"{layout.root} has no correction {number}. `radarval correct list` shows their numbers.")
+    if not correction.undone:
+        details = {"entry": number, "recording": correction.recording}
+        add_entry(layout, UNDO, details, subject=correction.subject, note={"reason": checked_reason(reason)})
+    return next(c for c in read_corrections(layout) if c.number == number)
+
+
+def checked_vital(vital: str) -> Vital:
+    for known in VITALS:
+        if vital == known:
+            return known
+    raise InputError(f"{vital!r} is no vital sign. {choices_hint(vital, VITALS)}")
+
+
+def checked_span(recording: Recording, start_s: float | None, end_s: float | None) -> dict[str, float]:
+    """An end that is not given is the recording's."""
+    start_s, end_s = 0.0 if start_s is None else float(start_s), recording.duration_s if end_s is None else float(end_s)
+    if not (0 <= start_s < end_s < math.inf and start_s < recording.duration_s):
+        raise InputError(
+            f"{start_s:g} to {end_s:g} s is no span of {recording.id}, which runs from 0 to "
+            f"{recording.duration_s:g} s. Give a start within it and a later end."
+        )
+    return {"start_s": start_s, "end_s": end_s}
+
+
+def checked_clock(
+    recording: Recording, role: str, offset_s: float, drift_ppm: float, method: str, confidence: float | None
+) -> dict[str, Any]:
+    references = [name for name, source in recording.sources.items() if name != "radar" and source.clock != "noted"]
+    if role not in references:
+        hint = choices_hint(role, references) if references else "It has none."
+        raise InputError(f"{recording.id} has no reference {role!r} with a clock to correct. {hint}")
+    if method not in get_args(ClockMethod):
+        raise InputError(f"{method!r} is no way to find a clock. {choices_hint(method, get_args(ClockMethod))}")
+    if not (math.isfinite(offset_s) and abs(drift_ppm) <= _MOST_DRIFT_PPM and math.isfinite(confidence or 0)):
+        raise InputError(
+            f"An offset of {offset_s:g} s with a drift of {drift_ppm:g} ppm is not possible. "
+            f"Give numbers, and a drift within {_MOST_DRIFT_PPM} ppm."
+        )
+    source, scale = recording.sources[role], 1 + drift_ppm * 1e-6
+    if source.end_s * scale + offset_s <= 0 or source.start_s * scale + offset_s >= recording.duration_s:
+        raise InputError(f"Moved by {offset_s:g} s, the {role} of {recording.id} misses the radar. Check the offset.")
+    numbers = {"offset_s": offset_s, "drift_ppm": drift_ppm, "confidence": confidence}
+    return {"role": role, "method": method} | {k: None if v is None else float(v) for k, v in numbers.items()}

@@ -1,0 +1,79 @@
+"""Changes of several files. Each is announced first, so that whoever holds the lock next can finish or drop it."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...base.errors import InputError
+from ..disk.atomic import remove, write_text
+from ..disk.hashing import record_sha256
+from ..disk.layout import RECORDING_FILE, Layout
+from .audit import WITHDRAWAL, Entry, add_entry, read_entries, withdrawn_ids
+
+INGEST, TABLE = "ingest", "variant-table"
+
+
+class Pending(NamedTuple):
+    """The entry that a change will get. `originals` are the hashes of the files that it adds or removes."""
+
+    action: str
+    subject: str | None
+    details: dict[str, Any]
+    originals: list[str]
+
+
+def announce(
+    layout: Layout, action: str, subject: str | None, details: Mapping[str, Any], originals: Iterable[str]
+) -> None:
+    pending = Pending(action, subject, dict(details), sorted(set(originals)))
+    write_text(layout.pending, json.dumps(pending._asdict()) + "\n")
+
+
+def read_pending(layout: Layout) -> Pending | None:
+    try:
+        return Pending(**json.loads(layout.pending.read_bytes()))
+    except FileNotFoundError:
+        return None
+    except (ValueError, TypeError):
+        raise InputError(f"{layout.pending} is damaged. Delete it, then use `radarval verify`.") from None
+
+
+def finish_pending(layout: Layout) -> None:
+    """Log a take that is on disk, erase a subject whose withdrawal is logged, and drop originals that nothing uses."""
+    pending = read_pending(layout)
+    if pending is None:
+        return
+    entries = read_entries(layout)
+    if pending.action == INGEST:
+        _log_take(layout, pending, entries)
+    elif pending.action == WITHDRAWAL and pending.subject and pending.subject in withdrawn_ids(entries):
+        for path in [*subject_files(layout, pending.subject), *layout.default_reports(), *layout.partial_files()]:
+            remove(path)
+    for sha256 in set(pending.originals) - originals_in_use(read_entries(layout)):
+        remove(layout.original(sha256))
+    remove(layout.pending)
+
+
+def originals_in_use(entries: list[Entry]) -> set[str]:
+    withdrawn = withdrawn_ids(entries)
+    dropped = {sha256 for entry in entries for sha256 in entry.details.get("tables_sha256", ())}
+    kept = [
+        entry
+        for entry in entries
+        if entry.subject not in withdrawn and not (entry.action == TABLE and dropped & set(entry.details["originals"]))
+    ]
+    return {sha256 for entry in kept for sha256 in entry.details.get("originals", ())}
+
+
+def subject_files(layout: Layout, subject: str) -> list[Path]:
+    """The files and folders that hold one subject's data and no one else's."""
+    return [path for path in (*layout.subject_folders(subject), layout.subject_notes(subject)) if path.exists()]
+
+
+def _log_take(layout: Layout, pending: Pending, entries: list[Entry]) -> None:
+    recording = pending.details["recording"]
+    record = layout.recording_folder(recording) / RECORDING_FILE
+    if record.exists() and not any(e.action == INGEST and e.details["recording"] == recording for e in entries):
+        details = pending.details | {"sha256": record_sha256(record), "originals": pending.originals}
+        add_entry(layout, INGEST, details, subject=pending.subject)

@@ -1,0 +1,178 @@
+"""Sessions as the log tells of them: which scenario ran when, and what happened meanwhile."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, Self, get_args
+
+from pydantic import Field
+
+from ...base.errors import InputError
+from ..disk.layout import Layout
+from ..disk.records import Record, Recording
+from .audit import WITHDRAWAL, read_entries, withdrawn_ids
+
+EventKind = Literal["cough", "movement", "sync-tap"]
+EVENT_KINDS: tuple[EventKind, ...] = get_args(EventKind)
+MarkKind = Literal[EventKind, "note", "pause", "resume"]
+StepKind = Literal["start", "end", "redo", "skip", MarkKind]
+PAUSED, DISCARDED = "paused in the session", "discarded in the session's log"
+"""The reasons for the exclusions that ingest makes."""
+OPEN, IMPORT = "session-open", "session-import"
+ACTION_OF_STEP = {kind: f"session-{'event' if kind in EVENT_KINDS else kind}" for kind in get_args(StepKind)}
+"""Which event it was is the subject's own affair, so only the note says it."""
+STEP_ACTIONS = set(ACTION_OF_STEP.values())
+
+
+class Step(Record):
+    """One line of a session's log. `inferred` marks an end that nobody stamped, and that the protocol gave."""
+
+    kind: StepKind
+    time_s: float
+    scenario: str | None = None
+    reason: str = ""
+    text: str = ""
+    inferred: bool = False
+
+
+class Attempt(Record):
+    """One go at a scenario. One that was redone or skipped is `discarded`, for a `reason`."""
+
+    scenario: str
+    start_s: float
+    end_s: float | None = None
+    end_inferred: bool = False
+    discarded: bool = False
+    reason: str = ""
+
+
+class Mark(Record):
+    """A note, an event, or either end of a pause."""
+
+    kind: MarkKind
+    time_s: float
+    text: str = ""
+
+
+class Session(Record):
+    """One visit of a subject.
+
+    Times are Unix seconds, on a clock that showed `utc_offset_s` more. Where that is None, they come from a paper
+    log and count from the start of the radar's file. `seed` is None unless the order is randomised.
+    """
+
+    subject: str
+    number: int
+    order: tuple[str, ...]
+    seed: int | None = None
+    utc_offset_s: float | None = None
+    from_paper: bool = False
+    attempts: tuple[Attempt, ...] = ()
+    skipped: dict[str, str] = Field(default_factory=dict)
+    marks: tuple[Mark, ...] = ()
+
+    @property
+    def scenarios(self) -> list[str]:
+        """Those that were planned, then any others that were started or skipped."""
+        return list(dict.fromkeys([*self.order, *(attempt.scenario for attempt in self.attempts), *self.skipped]))
+
+    @property
+    def running(self) -> Attempt | None:
+        return next((attempt for attempt in self.attempts if attempt.end_s is None), None)
+
+    @property
+    def completed(self) -> list[Attempt]:
+        return [attempt for attempt in self.attempts if attempt.end_s is not None and not attempt.discarded]
+
+    @property
+    def remaining(self) -> list[str]:
+        """The scenarios that are neither completed nor skipped, in the session's order."""
+        settled = {attempt.scenario for attempt in self.completed} | set(self.skipped)
+        return [scenario for scenario in self.order if scenario not in settled]
+
+    @property
+    def paused(self) -> bool:
+        return [mark.kind for mark in self.marks if mark.kind in ("pause", "resume")][-1:] == ["pause"]
+
+    def pauses(self, start_s: float, end_s: float) -> list[tuple[float, float]]:
+        """The paused parts of that span."""
+        edges = [mark.time_s for mark in self.marks if mark.kind in ("pause", "resume")]
+        spans = zip(edges[::2], [*edges[1::2], end_s], strict=False)
+        clipped = [(max(first, start_s), min(last, end_s)) for first, last in spans]
+        return [(first, last) for first, last in clipped if first < last]
+
+    def active_s(self, attempt: Attempt, until_s: float) -> float:
+        """How long the attempt had run by then, without its pauses."""
+        return until_s - attempt.start_s - sum(last - first for first, last in self.pauses(attempt.start_s, until_s))
+
+    def after(self, step: Step) -> Self:
+        """The session one step later. A step that cannot follow is refused."""
+        running = self.running
+        if step.kind == "start":
+            return self._started(step)
+        if step.kind not in ("end", "redo", "skip"):
+            if step.kind in ("pause", "resume") and self.paused == (step.kind == "pause"):
+                return self
+            mark = Mark(kind=step.kind, time_s=step.time_s, text=step.text)
+            return self.model_copy(update={"marks": (*self.marks, mark)})
+        session = self
+        if running and running.scenario == step.scenario:
+            if step.time_s < running.start_s:
+                raise InputError(f"{running.scenario} cannot end before it starts. Check the time and the clock.")
+            session = self.after(Step(kind="resume", time_s=step.time_s))
+            session = session._with_last(running.scenario, end_s=step.time_s, end_inferred=step.inferred)
+        if step.kind == "redo" or (step.kind == "skip" and session is not self):
+            session = session._with_last(str(step.scenario), discarded=True, reason=step.reason)
+        if step.kind == "skip":
+            session = session.model_copy(update={"skipped": self.skipped | {str(step.scenario): step.reason}})
+        return session
+
+    def _started(self, step: Step) -> Self:
+        if self.running:
+            raise InputError(f"{self.running.scenario} is still running. End it first, with `radarval session end`.")
+        if self.attempts and step.time_s < (self.attempts[-1].end_s or 0):
+            raise InputError(
+                f"{step.scenario} would start before {self.attempts[-1].scenario} ends. Check the time and the clock."
+            )
+        attempt = Attempt(scenario=str(step.scenario), start_s=step.time_s)
+        skipped = {scenario: reason for scenario, reason in self.skipped.items() if scenario != step.scenario}
+        resumed = self.after(Step(kind="resume", time_s=step.time_s))
+        return resumed.model_copy(update={"attempts": (*self.attempts, attempt), "skipped": skipped})
+
+    def _with_last(self, scenario: str, **changes: Any) -> Self:
+        attempts = list(self.attempts)
+        last = max(place for place, attempt in enumerate(attempts) if attempt.scenario == scenario)
+        attempts[last] = attempts[last].model_copy(update=changes)
+        return self.model_copy(update={"attempts": tuple(attempts)})
+
+
+def read_sessions(layout: Layout, subject: str | None = None) -> list[Session]:
+    """By subject, then oldest first. A paper log that is entered again takes the earlier one's place."""
+    entries = read_entries(layout, OPEN, IMPORT, WITHDRAWAL, *STEP_ACTIONS)
+    withdrawn = withdrawn_ids(entries)
+    sessions: dict[tuple[str, int], Session] = {}
+    for entry in entries:
+        if entry.subject is None or entry.subject in withdrawn or subject not in (None, entry.subject):
+            continue
+        key = entry.subject, entry.details["session"]
+        if entry.action in STEP_ACTIONS:
+            facts = entry.note | {"scenario": entry.details.get("scenario")}
+            sessions[key] = sessions[key].after(Step.model_validate(facts))
+        else:
+            opened = Session.model_validate(
+                entry.note | {"subject": key[0], "number": key[1], "from_paper": entry.action == IMPORT}
+            )
+            sessions[key] = replayed(opened, entry.note.get("steps", ()))
+    return [sessions[key] for key in sorted(sessions)]
+
+
+def replayed(session: Session, steps: Iterable[Step | Mapping[str, Any]]) -> Session:
+    for step in steps:
+        session = session.after(Step.model_validate(step))
+    return session
+
+
+def recording_events(layout: Layout, recording: Recording) -> list[Mark]:
+    if (cut := recording.cut) is None:
+        return []
+    marks = [mark for s in read_sessions(layout, recording.subject) if s.number == cut.session for mark in s.marks]
+    moved = [mark.model_copy(update={"time_s": round(mark.time_s - cut.origin_s, 3)}) for mark in marks]
+    return sorted((mark for mark in moved if 0 <= mark.time_s <= recording.duration_s), key=lambda mark: mark.time_s)

@@ -1,0 +1,1 @@
+"""From a bad number to its cause."""

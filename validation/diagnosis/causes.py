@@ -1,0 +1,173 @@
+"""What is known for and against the four causes of an error in one window: radar, algorithm, reference, clock."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...study import Recording, Vital
+from ..reference.corrected import scored_events
+from ..reference.detection import reference_kind, reference_role
+from ..scoring.cautions import clock_of
+from ..scoring.groups import tolerance_of
+from ..scoring.headlines import Finding, Tone
+from ..scoring.results import Validation
+from ..sync import ClockFit
+from ..wording import UNIT, counted, number, percent, tolerance_text
+
+_NOTABLE_LOSS = 0.02
+_HARMONIC_REACH_BPM, _HIGHEST_HARMONIC = 1.5, 8
+_OCTAVE_REACH = 0.04
+_CLOCK_AGREES_S, _CLOCK_DISAGREES_S = 0.5, 2.0
+_CLOCKS = {
+    "stamps": "It comes from both files' time stamps.",
+    "stated": "It comes from a stated offset.",
+    "events": "It comes from marked events.",
+    "fitted": "It was fitted from the physiology.",
+    "assumed": "The files share no clock, and are assumed to start together.",
+}
+
+
+def diagnose(
+    validation: Validation,
+    recording: Recording,
+    vital: Vital,
+    variant: str | None,
+    start_s: float,
+    lost_share: float,
+    fit: ClockFit | None,
+) -> list[Finding]:
+    """A finding for each cause, in the window from `start_s`. `lost_share` is that of its radar frames.
+
+    `good` means that nothing here points at the cause. `fit` is that of the vital sign's reference, if it was made.
+    """
+    window = _rows(validation.references, recording, vital, start_s).iloc[0]
+    rows = _rows(validation.windows, recording, vital, start_s)
+    return [
+        _radar(validation, recording, window, rows, variant, lost_share),
+        _algorithm(validation, recording, window, variant, rows[rows["variant"] == variant]),
+        _reference(validation, recording, window),
+        _clock(validation, recording, window, fit),
+    ]
+
+
+def rates_in_window(
+    validation: Validation, recording: Recording, vital: Vital, variant: str, start_s: float
+) -> tuple[float, float, bool, float]:
+    """The true heart rate; the breathing rate, and whether it is the reference's; and the variant's estimate.
+
+    Without a reference for breathing, its rate is the median of the variants'. What is not known is NaN.
+    """
+    heart, breath = (_rows(validation.references, recording, one, start_s)["reference"] for one in ("heart", "breath"))
+    is_reference = bool(breath.notna().any())
+    breath = breath if is_reference else _rows(validation.windows, recording, "breath", start_s)["estimate"]
+    rows = _rows(validation.windows, recording, vital, start_s)
+    return _median(heart), _median(breath), is_reference, _median(rows.loc[rows["variant"] == variant, "estimate"])
+
+
+def _radar(
+    validation: Validation, recording: Recording, window: Any, rows: pd.DataFrame, variant: str | None, lost: float
+) -> Finding:
+    """A signal from which this variant, the best one or most of them get the rate is not at fault."""
+    details = [f"{percent(lost, 1)} of the frames are lost." if lost else "No frame is lost."]
+    marks = validation.study.events(recording)
+    if logged := [mark for mark in marks if window["start_s"] <= mark.time_s <= window["end_s"]]:
+        details.append(f"Logged: {', '.join(f'{mark.kind} at {mark.time_s:.0f} s' for mark in logged)}.")
+    if len(rows) < 2 or np.isnan(window["reference"]):
+        return Finding("poor" if lost > _NOTABLE_LOSS else "none", "Radar: nothing to compare with", tuple(details))
+    tolerance = tolerance_of(validation.study.protocol, window["vital"])
+    right = list(
+        rows.loc[tolerance.met(rows["estimate"].to_numpy() - window["reference"], window["reference"]), "variant"]
+    )
+    best = next(iter(validation.reporting_variants(window["vital"])), None)
+    details += [f"The best-ranked, {best}, is right."] * (best in right and best != variant)
+    cleared = variant in right or best in right or 2 * len(right) >= len(rows)
+    tone: Tone = "poor" if not right or lost > _NOTABLE_LOSS else "good" if cleared else "unsure"
+    details.insert(0, f"Right is {tolerance_text(tolerance, window['vital'])}, which can happen by chance.")
+    return Finding(tone, f"Radar: right in {len(right)} of {len(rows)} variants", tuple(details))
+
+
+def _algorithm(
+    validation: Validation, recording: Recording, window: Any, variant: str | None, rows: pd.DataFrame
+) -> Finding:
+    vital, runs = window["vital"], validation.runs
+    run = runs[(runs["recording"] == recording.id) & (runs["variant"] == variant)]
+    if run.empty:
+        return Finding("none", "Algorithm: not run", ("Use `radarval run`.",))
+    if run["status"].iloc[0] != "ok":
+        tone: Tone = "poor" if run["status"].iloc[0] == "failed" else "none"
+        return Finding(tone, f"Algorithm: {run['status'].iloc[0]}", (f"{variant}: {run['message'].iloc[0]}",))
+    if rows.empty:
+        return Finding("none", "Algorithm: no estimate", (f"{variant} does not estimate this rate.",))
+    row, unit = rows.iloc[0], UNIT[vital]
+    quality = "" if np.isnan(row["quality"]) else f", with quality {number(row['quality'])}"
+    if np.isnan(row["estimate"]):
+        held = [f"Its best value was {number(row['unfiltered_estimate'], 1)} {unit}{quality}."]
+        details = [f"Reason: {row['reason']}.", *held * bool(np.isfinite(row["unfiltered_estimate"]))]
+        return Finding("unsure", "Algorithm: withheld", tuple(details))
+    details, error = (
+        [f"{variant} says {number(row['estimate'], 1)} {unit}{quality}."],
+        row["estimate"] - row["reference"],
+    )
+    if np.isnan(error):
+        return Finding("none", "Algorithm: not scored", tuple(details))
+    headline = f"Algorithm: {number(abs(error), 1)} {unit} too {'high' if error > 0 else 'low'}"
+    if tolerance_of(validation.study.protocol, vital).met(error, row["reference"]):
+        return Finding("good", "Algorithm: within tolerance", (*details, f"Its error is {number(error, 1)} {unit}."))
+    for factor, name in ((0.5, "half"), (2, "twice"), (3, "three times")):
+        if abs(row["estimate"] / (factor * row["reference"]) - 1) <= _OCTAVE_REACH:
+            details.append(f"That is about {name} the true rate.")
+    _, breath, is_reference, _ = rates_in_window(validation, recording, vital, variant or "", window["start_s"])
+    if vital == "heart" and np.isfinite(breath):
+        multiple = round(row["estimate"] / breath)
+        if 2 <= multiple <= _HIGHEST_HARMONIC and abs(row["estimate"] - multiple * breath) <= _HARMONIC_REACH_BPM:
+            whose = "" if is_reference else "radar's "
+            details.append(f"That is near {multiple} \u00d7 the {whose}breathing rate ({multiple * breath:.1f}).")
+    return Finding("poor", headline, tuple(details))
+
+
+def _reference(validation: Validation, recording: Recording, window: Any) -> Finding:
+    vital = window["vital"]
+    kind, events = reference_kind(recording, vital), scored_events(validation.study, recording, vital)
+    if kind is None:
+        return Finding("none", "Reference: none", ("Ingest one with the radar file to score this rate.",))
+    details, doubtful = [f"From the {kind}."], False
+    if events is not None:
+        inside = events[events["time_s"].between(window["start_s"], window["end_s"])]
+        unusable = inside.loc[~inside["usable"], "reason"].value_counts()
+        left_out = int((~inside["interval_usable"].iloc[1:]).sum())
+        details = [f"{counted(len(inside), 'beat' if vital == 'heart' else 'breath')} in the {kind}."]
+        details += [f"Unusable: {count} ({reason})." for reason, count in unusable.items()]
+        details.append(f"{counted(left_out, 'interval')} left out." if left_out else "No interval is left out.")
+        doubtful = bool(left_out or len(unusable))
+    if np.isnan(window["reference"]):
+        return Finding("poor", f"Reference: not scored ({window['reference_reason']})", tuple(details))
+    tone: Tone = "unsure" if doubtful or events is None else "good"
+    return Finding(tone, f"Reference: {number(window['reference'], 1)} {UNIT[vital]}", tuple(details))
+
+
+def _clock(validation: Validation, recording: Recording, window: Any, fit: ClockFit | None) -> Finding:
+    role = reference_role(recording, window["vital"])
+    if role is None or (method := clock_of(validation.study, recording, role)) == "noted":
+        return Finding("none", "Clock: none to check", ("No reference has a clock of its own.",))
+    details = [_CLOCKS.get(method, method)]
+    if fit is None or fit.refusal:
+        details.append("No fit was made." if fit is None else "The signals allow no clear fit.")
+        return Finding("unsure" if method == "assumed" else "none", "Clock: not confirmed", tuple(details))
+    applied, middle_s = validation.study.clock_correction(recording, role), (window["start_s"] + window["end_s"]) / 2
+    stored_s = applied.on_stored_clock(middle_s) if applied else middle_s
+    shift_s = stored_s + fit.offset_s + fit.drift_ppm * 1e-6 * stored_s - middle_s
+    details.append(f"A fit to the signals would move the reference by {number(shift_s)} s here.")
+    if abs(shift_s) <= _CLOCK_AGREES_S:
+        return Finding("good", "Clock: agrees with the signals", tuple(details))
+    tone: Tone = "poor" if abs(shift_s) > _CLOCK_DISAGREES_S else "unsure"
+    return Finding(tone, f"Clock: {number(abs(shift_s), 1)} s off", (*details, "`radarval sync` corrects it."))
+
+
+def _rows(table: pd.DataFrame, recording: Recording, vital: str, start_s: float) -> pd.DataFrame:
+    rows = table[table["start_s"] == start_s]
+    return rows[(rows["recording"] == recording.id) & (rows["vital"] == vital)]
+
+
+def _median(values: "pd.Series[float]") -> float:
+    return float(values.dropna().median()) if values.notna().any() else np.nan

@@ -1,0 +1,49 @@
+"""Where to look for the cause of a bad number: the worst recordings and windows, and where two variants differ."""
+
+import pandas as pd
+
+from ..scoring.results import Validation
+from ..scoring.strata import breakdown
+
+
+def worst_recordings(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
+    """`recording`, `mae` and `coverage`: first those where nothing is reported, then by falling MAE."""
+    rows = breakdown(validation, vital, "recording", variants=[variant]).rename(columns={"level": "recording"})
+    return rows.sort_values("mae", ascending=False, na_position="first")[["recording", "mae", "coverage"]]
+
+
+def worst_window_s(validation: Validation, vital: str, variant: str | None, recording: str) -> float:
+    """The start of the window with the largest error; failing that, of the first that has a reference, or 0."""
+    rows = validation.windows_of(vital, variant or "")
+    rows = rows[rows["recording"] == recording]
+    errors = (rows["estimate"] - rows["reference"]).abs().fillna(-1).to_numpy()
+    return float(rows["start_s"].iloc[errors.argmax()]) if len(rows) else 0.0
+
+
+def differing_windows(validation: Validation, vital: str, variant: str, other: str) -> pd.DataFrame:
+    """For each recording, the window in which the two estimates lie furthest apart; the widest `gap` first."""
+    both = _side_by_side(validation, vital, variant, other).dropna(subset="gap")
+    return both.sort_values("gap", ascending=False, kind="stable").drop_duplicates("recording")
+
+
+def differing_recordings(validation: Validation, vital: str, variant: str, other: str) -> pd.DataFrame:
+    """Each recording's `mae` and `mae_other` on the `n_windows` that both report, the largest difference first.
+
+    `coverage` and `coverage_other` are of all its scored windows, and `start_s` is that of `differing_windows`.
+    """
+    windows = _side_by_side(validation, vital, variant, other)
+    both, columns = windows.dropna(subset="gap"), {}
+    for side in ("", "_other"):
+        columns[f"mae{side}"] = (both[f"estimate{side}"] - both["reference"]).abs().groupby(both["recording"]).mean()
+        columns[f"coverage{side}"] = windows[f"estimate{side}"].notna().groupby(windows["recording"]).mean()
+    columns["n_windows"] = windows.groupby("recording")["gap"].count()
+    columns["start_s"] = differing_windows(validation, vital, variant, other).set_index("recording")["start_s"]
+    rows = pd.DataFrame(columns).rename_axis("recording").reset_index()
+    return rows.loc[(rows["mae"] - rows["mae_other"]).abs().sort_values(ascending=False, kind="stable").index]
+
+
+def _side_by_side(validation: Validation, vital: str, variant: str, other: str) -> pd.DataFrame:
+    key = ["recording", "start_s"]
+    first = validation.windows_of(vital, variant)[[*key, "reference", "estimate"]]
+    both = first.merge(validation.windows_of(vital, other)[[*key, "estimate"]], on=key, suffixes=("", "_other"))
+    return both.assign(gap=(both["estimate"] - both["estimate_other"]).abs())

@@ -1,0 +1,1 @@
+"""Estimates against the reference, from single windows to the verdict."""

@@ -1,0 +1,168 @@
+"""A study's beat-by-beat results and HRV, as tables of numbers."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...protocols.identifiers import WHOLE_STUDY
+from ...study import Recording
+from ..beats import BeatMatch, pooled_scores
+from ..beats.series import REFERENCE
+from ..hrv import Hrv, hrv_trend, measure_hrv
+from ..hrv.measures import LEAST_USABLE_SHARE, TIME_DOMAIN, check_engine
+from ..hrv.spectra import METHODS, Spectrum
+from ..reference.detection import reference_kind
+from ..reference.events import no_events
+from ..stats.agreement import window_agreement
+from ..stats.concordance import lin_ccc
+from ..stats.intervals import Estimate, ratio_estimate, share_estimate
+from .evidence import remembered
+from .groups import limit_columns
+from .results import Validation
+
+HRV_MEASURES = (*TIME_DOMAIN, *(f"{method}_{band}" for method in METHODS for band in Spectrum().powers()))
+_IDENTITY = ["subject", "scenario", "recording", "variant"]
+
+
+def beat_pairs(validation: Validation) -> pd.DataFrame:
+    """A row for each beat of each variant, with its partner, and for each of the reference's own."""
+    series, parts = validation.beat_series, []
+    for recording in validation.recordings:
+        labels, matches = recording.identifiers | {"simulated": recording.simulated}, series.matches(recording)
+        if (events := series.reference(recording)) is not None:
+            outcome = np.where(events["usable"], REFERENCE, "unscored")
+            own = events[["time_s"]].assign(reference_s=events["time_s"], outcome=outcome)
+            parts.append(own.assign(variant=REFERENCE, **labels))
+        for variant, beats in series.radar(recording).items():
+            if variant in validation.variants:
+                pairs = matches[variant].pairs if matches else beats[["time_s"]].assign(outcome="unscored")
+                parts.append(pairs.merge(beats[["time_s", "quality"]], "left").assign(variant=variant, **labels))
+    measured = ["time_s", "reference_s", "outcome", "quality", "timing_error_ms", "interval_error_ms"]
+    return _stacked(parts, [*_IDENTITY, *measured, "simulated"])
+
+
+@remembered
+def beat_scores(validation: Validation) -> pd.DataFrame:
+    """A row for each recording and variant, with the fitted lag and drift."""
+    rows = [
+        recording.identifiers
+        | {"variant": variant}
+        | match.scores
+        | vars(match.lag)
+        | {"simulated": recording.simulated}
+        for recording, variant, match in _matches(validation)
+    ]
+    return pd.DataFrame(rows, columns=[*_IDENTITY, *pooled_scores([]), "lag_s", "drift_ppm", "simulated"])
+
+
+@remembered
+def beat_summary(validation: Validation) -> pd.DataFrame:
+    """A row for each variant, pooling the beats of all recordings, best F1 first. Intervals are over subjects."""
+
+    def row(variant: str, scores: pd.DataFrame) -> dict[str, Any]:
+        scores = scores.assign(error_ms=scores["interval_mae_ms"] * scores["n_intervals"])
+        sums = scores.groupby("subject")[["n_matched", "n_missed", "n_extra", "n_intervals", "error_ms"]].sum()
+        matched, missed, extra, intervals, error_ms = sums.to_numpy(dtype=float).T
+        found: dict[str, Any] = {"variant": variant, "scenario": WHOLE_STUDY, "n_subjects": len(sums)}
+        found |= {"n_recordings": len(scores)} | pooled_scores(
+            m for _, name, m in _matches(validation) if name == variant
+        )
+        for name, wrong in (("sensitivity", missed), ("ppv", extra), ("f1", (missed + extra) / 2)):
+            found |= share_estimate(matched, matched + wrong, independent=(matched + wrong).sum()).columns(name)
+        found |= ratio_estimate(error_ms, intervals, positive=True).columns("interval_mae_ms")
+        return found | {"simulated": scores["simulated"].any()}
+
+    scores = beat_scores(validation)
+    rows = [row(str(variant), own) for variant, own in scores.groupby("variant")]
+    table = pd.DataFrame(rows, columns=list(row("", scores.iloc[:0])))
+    return table.sort_values(["f1", "variant"], ascending=[False, True], ignore_index=True)
+
+
+@remembered
+def hrv_measures(validation: Validation, engine: str = "scipy") -> pd.DataFrame:
+    """A row for each recording's reference and for each variant that finds beats."""
+    check_engine(engine)
+    rows = [
+        _labels(recording, name) | found.columns() | {"simulated": recording.simulated}
+        for recording in validation.recordings
+        for name, found in validation.beat_series.hrv(recording, engine).items()
+        if name in (REFERENCE, *validation.variants)
+    ]
+    return pd.DataFrame(rows, columns=[*_IDENTITY, "source", *measure_hrv(no_events()).columns(), "simulated"])
+
+
+def recording_hrv(validation: Validation, recording: str, variants: list[str], engine: str = "scipy") -> dict[str, Hrv]:
+    """The HRV of one recording's reference, and of those of `variants` that find beats."""
+    (take,) = (take for take in validation.whole.recordings if take.id == recording)
+    found = validation.beat_series.hrv(take, engine)
+    return {name: found[name] for name in (REFERENCE, *variants) if name in found}
+
+
+def hrv_trends(validation: Validation, engine: str = "scipy") -> pd.DataFrame:
+    """As `hrv_measures`, for each whole 5 minutes."""
+    series = validation.beat_series
+    parts = [
+        hrv_trend(events, engine=engine, span_s=series.span_s(recording)).assign(
+            **_labels(recording, name), simulated=recording.simulated
+        )
+        for recording in validation.recordings
+        for name, events in series.events(recording).items()
+        if name in (REFERENCE, *validation.variants)
+    ]
+    return _stacked(parts, [*_IDENTITY, "source", *hrv_trend(no_events(), engine=engine).columns, "simulated"])
+
+
+@remembered
+def hrv_agreement(validation: Validation, engine: str = "scipy") -> pd.DataFrame:
+    """A row for each variant and measure, with one pair a recording.
+
+    A side counts where NN intervals fill half of the recording. `coverage` is the share of the reference's
+    values that the variant matches with one of its own.
+    """
+
+    def row(variant: str, measure: str, pairs: pd.DataFrame) -> dict[str, Any]:
+        pairs = pairs.dropna(subset=f"{measure}_reference")
+        both = pairs.dropna(subset=measure)
+        test, truth = (both[name].to_numpy(dtype=float) for name in (measure, f"{measure}_reference"))
+        found, relative = (
+            window_agreement(test, truth, both["subject"]),
+            np.abs(test - truth)[truth > 0] / truth[truth > 0],
+        )
+        return (
+            {"variant": variant, "measure": measure, "n_recordings": len(pairs), "n_subjects": found.n_subjects}
+            | {"coverage": len(both) / len(pairs) if len(pairs) else np.nan}
+            | {"reference_mean": truth.mean() if len(both) else np.nan}
+            | {"median_error_percent": 100 * np.median(relative) if len(relative) else np.nan}
+            | Estimate(found.bias, *found.bias_ci).columns("bias")
+            | limit_columns(found)
+            | lin_ccc(test, truth, subject=both["subject"]).estimate.columns("ccc")
+            | {"simulated": validation.simulated}
+        )
+
+    table = hrv_measures(validation, engine)
+    table = table.assign(
+        **{name: table[name].where(table["usable_share"] >= LEAST_USABLE_SHARE) for name in HRV_MEASURES}
+    )
+    from_radar = table["source"] == "radar"
+    paired = table[from_radar].merge(table[~from_radar], on="recording", suffixes=("", "_reference"))
+    rows = [row(str(variant), name, pairs) for variant, pairs in paired.groupby("variant") for name in HRV_MEASURES]
+    return pd.DataFrame(rows, columns=list(row("", HRV_MEASURES[0], paired.iloc[:0])))
+
+
+def _matches(validation: Validation) -> Iterator[tuple[Recording, str, BeatMatch]]:
+    for recording in validation.recordings:
+        for variant, match in validation.beat_series.matches(recording).items():
+            if variant in validation.variants:
+                yield recording, variant, match
+
+
+def _labels(recording: Recording, name: str) -> dict[str, Any]:
+    source = reference_kind(recording, "heart") if name == REFERENCE else "radar"
+    return recording.identifiers | {"variant": name, "source": source}
+
+
+def _stacked(parts: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    filled = [part for part in parts if len(part)]
+    return (pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()).reindex(columns=columns)

@@ -1,0 +1,106 @@
+"""The windows of one vital sign as they are scored, and the metrics of any group of them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ...protocols import Protocol
+from ...study.signals import Array
+from ..stats.accuracy import Accuracy, Tolerance, Weighting, accuracy
+from ..stats.agreement import Agreement, bland_altman, window_agreement
+from ..stats.intervals import Estimate, subject_codes
+
+CONSTANT_GUESS = "constant-guess"
+LEAST_RANKED_COVERAGE = 0.5
+ONE_SUBJECT = "one-subject"
+_DEFAULT_TOLERANCE = {"heart": Tolerance(absolute=5, percent=10), "breath": Tolerance(absolute=2)}
+
+
+def constant_guess_bpm(references: pd.DataFrame, vital: str) -> float:
+    """The study's median reference rate."""
+    rates = references.loc[references["vital"] == vital, "reference"].dropna()
+    return float(rates.median()) if len(rates) else np.nan
+
+
+def tolerance_of(protocol: Protocol, vital: str) -> Tolerance:
+    """What `within` means in tables: the protocol's first tolerance for the vital sign, or the preset's."""
+    for criterion in protocol.acceptance.criteria:
+        if (criterion.vital, criterion.metric) == (vital, "within"):
+            return Tolerance(criterion.tolerance_bpm, criterion.tolerance_percent)
+    return _DEFAULT_TOLERANCE[vital]
+
+
+def scored_windows(windows: pd.DataFrame, vital: str, guess_bpm: float) -> pd.DataFrame:
+    """The vital's windows that have a reference, with the constant guess as one more variant.
+
+    `window` numbers the windows. `ranked` marks the variants that report at least half of all of them, and
+    `common` the windows that all of those report; one that reports next to nothing would leave none.
+    """
+    windows = windows[(windows["vital"] == vital) & windows["reference"].notna()]
+    windows = windows.assign(window=windows.groupby(["recording", "start_s"], sort=False).ngroup())
+    guessed = windows.drop_duplicates("window").assign(variant=CONSTANT_GUESS, estimate=guess_bpm, quality=np.nan)
+    scored = pd.concat([windows, guessed], ignore_index=True)
+    reported = scored["estimate"].notna()
+    ranked = reported.groupby(scored["variant"]).transform("sum") >= LEAST_RANKED_COVERAGE * len(guessed)
+    reporters = (reported & ranked).groupby(scored["window"]).transform("sum")
+    common = ranked & (reporters == scored.loc[ranked, "variant"].nunique())
+    return scored.assign(ranked=ranked, common=common, subject_code=subject_codes(scored["subject"], 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Some scored windows as bare arrays, since pandas is slow on a thousand small groups."""
+
+    estimate: Array
+    reference: Array
+    subject: Array
+    common: Array
+    simulated: Array
+
+    @classmethod
+    def of(cls, scored: pd.DataFrame) -> Self:
+        return cls(
+            *(scored[name].to_numpy() for name in ("estimate", "reference", "subject_code", "common", "simulated"))
+        )
+
+    def __getitem__(self, rows: Array) -> Self:
+        return type(self)(*(column[rows] for column in vars(self).values()))
+
+    @property
+    def reported(self) -> Self:
+        return self[np.isfinite(self.estimate)]
+
+    def accuracy(self, protocol: Protocol, tolerance: Tolerance | None, weighting: Weighting = "pooled") -> Accuracy:
+        overlap = protocol.analysis.window_s / protocol.analysis.step_s
+        options: dict[str, Any] = {"tolerance": tolerance, "weighting": weighting, "overlap": overlap}
+        return accuracy(self.estimate, self.reference, subject=self.subject, **options)
+
+    def agreement(self) -> Agreement:
+        """One subject's limits describe that person alone, and have no interval."""
+        found = window_agreement(self.estimate, self.reference, self.subject)
+        if found.n_subjects != 1:
+            return found
+        own = bland_altman(self.estimate, self.reference)
+        return Agreement(ONE_SUBJECT, own.n, 1, own.bias, own.sd, own.loa_lower, own.loa_upper)
+
+
+def groups_of(scored: pd.DataFrame, by: list[Any]) -> Iterator[tuple[Any, Group]]:
+    whole = Group.of(scored)
+    for key, rows in scored.groupby(by, observed=True).indices.items():
+        yield key, whole[np.asarray(rows)]
+
+
+def limit_columns(found: Agreement) -> dict[str, Any]:
+    return (
+        Estimate(found.loa_lower, *found.loa_lower_ci).columns("loa_lower")
+        | Estimate(found.loa_upper, *found.loa_upper_ci).columns("loa_upper")
+        | {"loa_method": "" if np.isnan(found.sd) else found.method}
+    )
+
+
+def estimate_in(row: Any, name: str) -> Estimate:
+    """The column `name` of a table's row, with its interval."""
+    return Estimate(row[name], row[f"{name}_ci_lower"], row[f"{name}_ci_upper"])

@@ -1,0 +1,163 @@
+"""The results in plain sentences, the same in the terminal, the report and the dashboard."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ...base.errors import list_names
+from ..stats.comparison import SIGNIFICANCE
+from ..wording import UNIT, VITAL_NAME, counted, criterion_text, interval, metric_format, number, percent, with_interval
+from .acceptance import Verdict
+from .comparisons import compared_with
+from .groups import CONSTANT_GUESS, estimate_in
+from .results import Validation
+
+Tone = Literal["good", "poor", "unsure", "none"]
+_MOST_SENTENCES_OF_A_KIND = 3
+_NEARLY_ALL = 0.9
+
+
+@dataclass(frozen=True)
+class Finding:
+    """For a vital sign, `good` only means that some variant beats the constant guess."""
+
+    tone: Tone
+    headline: str
+    details: tuple[str, ...] = ()
+
+
+def finding(validation: Validation, vital: str) -> Finding:
+    """Which variant is best, how good it is, where it fails, and which are no better than guessing."""
+    name, unit = VITAL_NAME[vital], UNIT[vital]
+    rows = validation.ranking(vital).to_dict("records")
+    variants = [row for row in rows if row["variant"] != CONSTANT_GUESS and row["status"] == "ok"]
+    if not variants:
+        return Finding("none", f"{name}: not scored", (_why_unscored(validation, vital),))
+    ranked = [row for row in variants if row["ranked"]]
+    better = [row for row in ranked if row["mae"] < row["mae_constant"]]
+    details = _about_the_rest(variants, unit)
+    guess = f"The constant guess always answers {number(validation.guess_bpm[vital], 1)} {unit}, the study's median"
+    if not better:
+        headline = "no variant beats a constant guess" if ranked else "no variant reports even half of the windows"
+        (guessed,) = (row for row in rows if row["variant"] == CONSTANT_GUESS)
+        return Finding("poor", f"{name}: {headline}", (*details, f"{guess}, and has MAE {number(guessed['mae'])}."))
+    best = better[0]
+    return Finding(
+        "good",
+        f"{name}: {best['variant']} is best, with {_result(best, unit)}",
+        (
+            _precision(best) + " It is offline: it looks ahead." * (best["variant"] in validation.offline),
+            *_lead(validation, vital, best["variant"]),
+            *_fuller_rival(better, unit),
+            *_weakest_scenarios(validation, vital, best["variant"]),
+            *details,
+            f"{guess}, and has MAE {number(best['mae_constant'])} on the same windows.",
+        ),
+    )
+
+
+def verdict_finding(found: Verdict) -> Finding:
+    tone: Tone = "good" if found.outcome == "pass" else "poor" if found.outcome == "fail" else "unsure"
+    headline = f"{'Exploratory verdict' if found.exploratory else 'Verdict'} for {found.variant}: {found.outcome}"
+    passed = sum(one.outcome == "pass" for one in found.judgements)
+    tally = f"Criteria passed: {passed} of {len(found.judgements)}."
+    if reasons := Counter(one.reason for one in found.judgements if one.reason):
+        tally += f" Inconclusive: {'; '.join(f'{count} ({reason})' for reason, count in reasons.items())}."
+    failures = [
+        f"Failed: {criterion_text(one.criterion)}. "
+        f"It is {with_interval(one.estimate, metric_format(one.criterion.metric))}."
+        for one in found.judgements
+        if one.outcome == "fail"
+    ]
+    return Finding(tone, headline, (tally, *failures, *found.notes))
+
+
+def _precision(row: Any) -> str:
+    bounds, subjects = interval(estimate_in(row, "mae")), counted(row["n_subjects"], "subject")
+    limits = f"{number(row['loa_lower'])} to {number(row['loa_upper'])}"
+    return f"From {subjects}, the MAE's 95 % interval is {bounds}. Bias {number(row['bias'])}, limits {limits}."
+
+
+def _result(row: Any, unit: str) -> str:
+    return f"MAE {number(row['mae'])} {unit} at {percent(row['coverage'])} coverage"
+
+
+def _about_the_rest(variants: list[Any], unit: str) -> list[str]:
+    guessing = [row for row in variants if row["mae"] >= row["mae_constant"]]
+    sparse = [row for row in variants if not row["ranked"] and row["mae"] < row["mae_constant"]]
+    sentences = []
+    if len(guessing) > _MOST_SENTENCES_OF_A_KIND:
+        listed = list_names(f"{row['variant']} (MAE {number(row['mae'])})" for row in guessing)
+        sentences.append(f"{len(guessing)} variants are no better than guessing: {listed}.")
+    else:
+        sentences += [
+            f"{row['variant']} is no better than guessing: {_result(row, unit)}, "
+            f"against {number(row['mae_constant'])} for the constant guess."
+            for row in guessing
+        ]
+    if sparse:
+        listed = list_names(f"{row['variant']} ({_result(row, unit)})" for row in sparse)
+        sentences.append(f"Not ranked, for reporting under half of the study's windows: {listed}.")
+    if silent := [row["variant"] for row in variants if not row["n_reported"]]:
+        sentences.append(f"No window is reported by {list_names(silent)}.")
+    return sentences
+
+
+def _lead(validation: Validation, vital: str, variant: str) -> list[str]:
+    rivals = compared_with(validation, vital, variant).dropna(subset="p_holm")
+    if rivals.empty:
+        return []
+    unproven = list(rivals.loc[(rivals["p_holm"] >= SIGNIFICANCE) | (rivals["difference"] <= 0), "other"])
+    if not unproven:
+        return ["Paired by subject, its lead over each of the others is significant."]
+    if len(unproven) == len(rivals):
+        return ["Paired by subject and corrected for multiple tests, none of its leads is significant."]
+    whom = list_names(unproven) if len(unproven) <= 4 else f"{len(unproven)} of the {len(rivals)} others"
+    guess = ", the constant guess among them" * (len(unproven) > 4 and CONSTANT_GUESS in unproven)
+    return [f"Paired by subject, its lead is not significant over {whom}{guess}."]
+
+
+def _fuller_rival(better: list[Any], unit: str) -> list[str]:
+    """Withholding the hard windows lowers an MAE, so the best of those that hardly withhold is named too."""
+    fuller = next((row for row in better if row["coverage"] >= _NEARLY_ALL), better[0])
+    if fuller is better[0]:
+        return []
+    return [f"The best that reports nearly every window is {fuller['variant']}, with {_result(fuller, unit)}."]
+
+
+def _weakest_scenarios(validation: Validation, vital: str, variant: str) -> list[str]:
+    rows = validation.by_scenario(vital)
+    rows = rows[(rows["variant"] == variant) & (rows["status"] == "ok")]
+    if len(rows) < 2:
+        return _weakest_subject(validation, vital, variant)
+    worst = rows.sort_values("mae", ascending=False, na_position="first").iloc[0]
+    result = _result(worst, UNIT[vital]) if worst["n_reported"] else "nothing reported"
+    sentence = f"It does worst in the scenario {worst['scenario']}: {result}."
+    thinnest = rows.sort_values("coverage").iloc[0]
+    if thinnest["coverage"] < min(_NEARLY_ALL, worst["coverage"]):
+        sentence += f" Its coverage is lowest in {thinnest['scenario']}: {percent(thinnest['coverage'])}."
+    return [sentence]
+
+
+def _weakest_subject(validation: Validation, vital: str, variant: str) -> list[str]:
+    windows = validation.windows_of(vital, variant)
+    errors = (windows["estimate"] - windows["reference"]).abs().groupby(windows["subject"])
+    rows = errors.mean().to_frame("mae").assign(coverage=errors.count() / errors.size())
+    if len(rows) < 2:
+        return []
+    worst = rows.sort_values("mae", ascending=False, na_position="first").iloc[0]
+    result = _result(worst, UNIT[vital]) if worst["coverage"] else "nothing reported"
+    return [f"It does worst on the subject {worst.name}: {result}."]
+
+
+def _why_unscored(validation: Validation, vital: str) -> str:
+    references = validation.references[validation.references["vital"] == vital]
+    if references["reference"].notna().any():
+        return "No variant that was run estimates it on these recordings."
+    if references.empty:
+        return "No recording is as long as one window."
+    if (references["reference_reason"] == "no reference").all():
+        return "No recording has an ECG or beat times." if vital == "heart" else "No recording has a breathing belt."
+    if (references["reference_reason"] == "excluded").all():
+        return "Every window is excluded."
+    return "No window has a usable reference. Check the reference's channel, rate and offset."

@@ -1,0 +1,109 @@
+"""A study's results against its references: what the report, the exports and the dashboard all start from."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from importlib.metadata import version
+from typing import Self
+
+import pandas as pd
+
+from ...protocols.schema import Factor
+from ...study import Study
+from ...study.signals import VITALS
+from ..beats.series import BeatSeries
+from ..wording import level_text
+from .cautions import cautions
+from .evidence import Evidence, remembered
+from .groups import CONSTANT_GUESS, constant_guess_bpm
+from .pairing import pair
+from .summary import summarise
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation(Evidence):
+    """A study's estimates beside their references. Statistics are computed when first asked for."""
+
+    subset_of: "Validation | None" = None
+
+    @property
+    def whole(self) -> "Validation":
+        """The whole study's validation, also from a subset."""
+        return self.subset_of or self
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """What a reader must know before trusting the whole study's numbers."""
+        return cautions(self.whole)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each variant, vital sign and scenario; docs/statistics.md defines the columns."""
+        parts = [pd.concat([self.ranking(vital), self.by_scenario(vital)]) for vital in VITALS]
+        return pd.concat([part.sort_values("variant", kind="stable") for part in parts], ignore_index=True)
+
+    def subset(
+        self,
+        *,
+        subjects: Iterable[str] | None = None,
+        scenarios: Iterable[str] | None = None,
+        recordings: Iterable[str] | None = None,
+        factors: Mapping[str, Iterable[Factor]] | None = None,
+        variants: Iterable[str] | None = None,
+    ) -> Self:
+        """The part that meets every filter given. The constant guess and the colours stay the whole study's."""
+        kept = self.recordings
+        for column, wanted in (("subject", subjects), ("scenario", scenarios), ("recording", recordings)):
+            if wanted is not None:
+                names = _as_set(wanted)
+                kept = [recording for recording in kept if recording.identifiers[column] in names]
+        for name, levels in (factors or {}).items():
+            names, scenario = _as_set(levels), self.study.protocol.scenario
+            kept = [r for r in kept if level_text(scenario(r.scenario).factors.get(name, "not given")) in names]
+        ids, chosen = [recording.id for recording in kept], _as_set(self.variants if variants is None else variants)
+        windows, runs = (t[t["recording"].isin(ids) & t["variant"].isin(chosen)] for t in (self.windows, self.runs))
+        references = self.references[self.references["recording"].isin(ids)]
+        return replace(self, recordings=kept, references=references, windows=windows, runs=runs, subset_of=self.whole)
+
+    @remembered
+    def ranking(self, vital: str) -> pd.DataFrame:
+        """The whole study's summary, best MAE first. Those that report under half of the windows come last."""
+        rows = summarise(self, vital, by_scenario=False)
+        return rows.sort_values(["ranked", "mae", "n_windows", "variant"], ascending=[False, True, False, True])
+
+    @remembered
+    def by_scenario(self, vital: str) -> pd.DataFrame:
+        """The summary's rows for single scenarios."""
+        return summarise(self, vital, by_scenario=True)
+
+    def reporting_variants(self, vital: str) -> list[str]:
+        """The variants with at least one scored estimate, in the ranking's order."""
+        ranking = self.ranking(vital)
+        return [name for name in ranking.loc[ranking["n_reported"] > 0, "variant"] if name != CONSTANT_GUESS]
+
+
+def validate(study: Study, *, current_keys: Mapping[str, str] | None = None) -> Validation:
+    """Pair the study's stored estimates with its references.
+
+    `current_keys`, from `radarval.pipeline`, shows which results an older version of a variant made. Without
+    it, only those from another release of radarval, or from mixed versions, are known to be stale.
+    """
+    recordings = study.recordings()
+    references, windows, runs = pair(study, recordings)
+    guess_bpm: dict[str, float] = {vital: constant_guess_bpm(references, vital) for vital in VITALS}
+    stale = _stale_variants(runs, current_keys or {})
+    return Validation(study, recordings, references, windows, runs, guess_bpm, stale, BeatSeries(study, runs))
+
+
+def _stale_variants(runs: pd.DataFrame, current_keys: Mapping[str, str]) -> frozenset[str]:
+    def is_stale(variant: str, rows: pd.DataFrame) -> bool:
+        if variant in current_keys:
+            return bool((rows["variant_key"] != current_keys[variant]).any())
+        return rows["variant_key"].nunique() > 1 or bool((rows["radarval_version"] != release).any())
+
+    release = version("radarval")
+    return frozenset(str(variant) for variant, rows in runs.groupby("variant") if is_stale(str(variant), rows))
+
+
+def _as_set(values: Iterable[Factor]) -> set[str]:
+    return {level_text(value) for value in ([values] if isinstance(values, Factor) else values)}

@@ -1,0 +1,77 @@
+"""Coverage, error and agreement for each variant, vital sign and scenario."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...protocols.identifiers import WHOLE_STUDY
+from ...study.signals import Array
+from ..stats.intervals import ratio_estimate
+from .evidence import Evidence
+from .groups import CONSTANT_GUESS, Group, groups_of, limit_columns, tolerance_of
+
+_WITH_INTERVALS = (
+    *("coverage", "mae", "rmse", "bias", "loa_lower", "loa_upper", "mape", "median_error", "within", "mae_subjects"),
+)
+COLUMNS = [
+    *("variant", "vital", "scenario", "n_windows", *_WITH_INTERVALS),
+    *(f"{name}_ci_{side}" for name in _WITH_INTERVALS for side in ("lower", "upper")),
+    *("loa_method", "n_reported", "n_subjects", "n_common", "mae_common", "mae_constant", "ranked"),
+    *("status", "stale", "simulated"),
+]
+
+
+def summarise(validation: Evidence, vital: str, *, by_scenario: bool) -> pd.DataFrame:
+    """A row for each variant, over the whole study or for each scenario; docs/statistics.md defines the columns."""
+
+    def keyed(table: pd.DataFrame) -> pd.DataFrame:
+        return table if by_scenario else table.assign(scenario=WHOLE_STUDY)
+
+    keys, scored, runs = ["variant", "scenario"], keyed(validation.scored(vital)), keyed(validation.runs)
+    groups, nothing = dict(groups_of(scored, keys)), Group.of(scored.iloc[:0])
+    windows = keyed(validation.windows[validation.windows["vital"] == vital])
+    estimated = windows.groupby(keys).indices.keys()
+    inapplicable = (runs["status"] == "not applicable").groupby([runs[key] for key in keys]).all().to_dict()
+    simulated = keyed(validation.references).groupby("scenario")["simulated"].any().to_dict()
+    ranked = set(scored.loc[scored["ranked"], "variant"])
+
+    def status(key: tuple[str, str]) -> str:
+        if key in groups:
+            return "ok"
+        if key in estimated or key[0] == CONSTANT_GUESS:
+            return "no reference"
+        return "not run" if key not in inapplicable else "not applicable" if inapplicable[key] else "not estimated"
+
+    blank = _metrics(validation, vital, nothing)
+    rows = [
+        {"variant": variant, "vital": vital, "scenario": scenario}
+        | (_metrics(validation, vital, groups[variant, scenario]) if (variant, scenario) in groups else blank)
+        | {"ranked": variant in ranked, "status": status((variant, scenario))}
+        | {"stale": variant in validation.stale, "simulated": simulated.get(scenario, False)}
+        for variant in [*validation.variants, CONSTANT_GUESS]
+        for scenario in runs["scenario"].unique()
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"ranked": bool})
+
+
+def _metrics(validation: Evidence, vital: str, group: Group) -> dict[str, Any]:
+    protocol, reported = validation.study.protocol, group.reported
+    found = group.accuracy(protocol, tolerance_of(protocol, vital))
+    errors, counts = np.abs(reported.estimate - reported.reference), np.bincount(reported.subject)
+    own_maes = np.bincount(reported.subject, errors) / np.maximum(counts, 1)
+    return (
+        found.columns()
+        | limit_columns(reported.agreement())
+        | ratio_estimate(own_maes, np.minimum(counts, 1), positive=True).columns("mae_subjects")
+        | {
+            "n_windows": found.n_referenced,
+            "n_common": int(reported.common.sum()),
+            "mae_common": _mean(errors[reported.common]),
+            "mae_constant": _mean(np.abs(validation.guess_bpm[vital] - reported.reference)),
+        }
+    )
+
+
+def _mean(values: Array) -> float:
+    return float(values.mean()) if len(values) else np.nan

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 _ROOT = "radarval."
+_IMPORTERS = ("importlib", "pkgutil", "unittest.mock")
 _BOOTSTRAP = ("importlib._bootstrap", "importlib._bootstrap_external")  # `warn` does not count their frames.
 # By the new package: the modules that moved there. `old>new` gives a new name too.
 _MODULES = {
@@ -36,8 +37,10 @@ _NAMES = {
     "cli.console": "cli.retired",
     "pipeline.consensus.smoothing": "base.curves",
     "study.disk.layout": "base.text",
+    "study.store": "study.reader",
     "validation.diagnosis": "validation.diagnosis.causes",
     "validation.scoring": "validation.scoring.groups",
+    "validation.scoring.results": "validation.scoring.evidence",
 }
 _NEW_PATHS = {
     _ROOT + old: f"{_ROOT}{package}.{name or old.rpartition('.')[2]}"
@@ -50,15 +53,20 @@ def forward_moved(module_name: str) -> None:
     """Lets the module answer for the names and submodules that it once had. Each root folder calls it."""
     namespace = vars(sys.modules[module_name])
     own_lookup = namespace.get("__getattr__")
+    successors = [_ROOT + name for name in _NAMES.get(module_name.removeprefix(_ROOT), "").split()]
+
+    def homes() -> dict[str, str]:
+        return {name: home for home in successors for name in vars(import_module(home)) if not name.startswith("_")}
 
     def lookup(name: str) -> Any:
         old = f"{module_name}.{name}"
         if old in _NEW_PATHS:
             return import_module(old)
-        for successor in _NAMES.get(module_name.removeprefix(_ROOT), "").split():
-            if not name.startswith("_") and not _is_submodule(old) and name in vars(import_module(_ROOT + successor)):
-                _warn(old, f"{_ROOT}{successor}.{name}")
-                return getattr(sys.modules[_ROOT + successor], name)
+        if name == "__all__":  # For `import *`.
+            return sorted(each for each in {*namespace, *homes()} if not each.startswith("_"))
+        if not name.startswith("_") and not _is_submodule(old) and (home := homes().get(name)):
+            _warn(old, f"{home}.{name}")
+            return getattr(sys.modules[home], name)
         if own_lookup:
             return own_lookup(name)
         raise AttributeError(f"module {module_name!r} has no attribute {name!r}")
@@ -74,8 +82,8 @@ def _is_submodule(path: str) -> bool:
 def _warn(old: str, new: str) -> None:
     """At the user's own line, since Python hides a DeprecationWarning that points into a library."""
     level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__") in (__name__, "importlib", *_BOOTSTRAP):
-        level, frame = level + (frame.f_globals["__name__"] not in _BOOTSTRAP), frame.f_back
+    while frame.f_back and (module := frame.f_globals.get("__name__")) in (__name__, *_IMPORTERS, *_BOOTSTRAP):
+        level, frame = level + (module not in _BOOTSTRAP), frame.f_back
     warnings.warn(f"{old} has moved to {new}.", DeprecationWarning, stacklevel=level)
 
 
@@ -89,8 +97,8 @@ class _OldPaths:
     """An old path gives the very module that is at the new one."""
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
-        if name in _NEW_PATHS:
-            return ModuleSpec(name, self)  # type: ignore[arg-type]
+        if name in _NEW_PATHS and (new := find_spec(_NEW_PATHS[name])):
+            return ModuleSpec(name, self, origin=new.origin)  # type: ignore[arg-type]
         if name.startswith(_ROOT) and name.removeprefix(_ROOT) in _NAMES and (spec := PathFinder.find_spec(name, path)):
             spec.loader = _Forwarding(name, str(spec.origin))
             return spec

@@ -50,6 +50,15 @@ def test_every_released_name_is_there_and_takes_its_parameters(release):
 
 
 @every_release
+@pytest.mark.filterwarnings("ignore:radarval.* has moved to:DeprecationWarning")
+def test_a_star_import_gives_every_name_that_it_gave(release):
+    packages = {module.rpartition(".")[0] for module in release["modules"]}  # Their `__all__` chose what it gave.
+    for module in release["modules"].keys() - packages:
+        exec(f"from {module} import *", imported := {})
+        assert {name.partition(".")[0] for name in release["modules"][module]} <= set(imported), module
+
+
+@every_release
 def test_every_released_command_takes_its_arguments_and_options(release):
     now = surface.commands()
     for command, words in release["commands"].items():

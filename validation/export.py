@@ -62,7 +62,7 @@ TABLES: dict[str, Callable[[Validation, str], pd.DataFrame]] = {
 
 
 def export_table(source: Study | Validation, table: str, *, engine: str = "scipy") -> pd.DataFrame:
-    """One of `TABLES`, whose columns docs/statistics.md and docs/hrv.md define. `engine` is for HRV."""
+    """One of `TABLES`, whose columns docs/exports.md and docs/hrv.md define. `engine` is for HRV."""
     check_table(table)
     check_engine(engine)
     validation = validate(source) if isinstance(source, Study) else source

@@ -38,7 +38,7 @@ class Validation(Evidence):
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each variant, vital sign and scenario; docs/statistics.md defines the columns."""
+        """A row for each variant, vital sign and scenario; docs/exports.md defines the columns."""
         parts = [pd.concat([self.ranking(vital), self.by_scenario(vital)]) for vital in VITALS]
         return pd.concat([part.sort_values("variant", kind="stable") for part in parts], ignore_index=True)
 

@@ -23,7 +23,7 @@ COLUMNS = [
 
 
 def summarise(validation: Evidence, vital: str, *, by_scenario: bool) -> pd.DataFrame:
-    """A row for each variant, over the whole study or for each scenario; docs/statistics.md defines the columns."""
+    """A row for each variant, over the whole study or for each scenario; docs/exports.md defines the columns."""
 
     def keyed(table: pd.DataFrame) -> pd.DataFrame:
         return table if by_scenario else table.assign(scenario=WHOLE_STUDY)

@@ -36,7 +36,10 @@ class Rates:
 
 @dataclass(frozen=True, eq=False)
 class Beats:
-    """Heartbeats in seconds from the first frame, each with a quality from 0 to 1, or NaN."""
+    """Heartbeats in seconds from the first frame, each with a quality from 0 to 1, or NaN.
+
+    A quality of 0 marks the interval that ends at that beat as doubtful, and HRV leaves it out.
+    """
 
     times_s: Array
     quality: Array
@@ -44,11 +47,19 @@ class Beats:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Estimates:
-    """What the variant does not estimate is None."""
+    """What the variant does not estimate is None.
+
+    `rhythm` has the heart's for each window: regular, irregular, pause, or empty where it is not known.
+    """
 
     heart: Rates | None = None
     breath: Rates | None = None
     beats: Beats | None = None
+    rhythm: Array | None = None
+
+
+Follower = Callable[[RadarSignal, Windows], Estimates]
+"""Called again and again as a signal grows, each time with the windows that have ended since."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +70,7 @@ class Variant:
     A `causal` variant uses nothing from after a window's end. A `source_key` stands for whatever decides
     the result beside the parameters and radarval's own code; without one, the function's module does.
     `defaults` holds the parameters that the signature does not show, and is None while they are not known.
+    `start_following(**parameters)` gives a `Follower`, for a variant that carries what it learns from window to window.
     """
 
     name: str
@@ -72,6 +84,7 @@ class Variant:
     source_key: str = ""
     defaults: Mapping[str, Any] | None = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
+    start_following: Callable[..., Follower] | None = None
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -101,6 +114,13 @@ class Variant:
         """Itself, unless its rates are looked up by recording and not computed from the signal."""
         return self
 
+    def follower(self) -> Follower:
+        """For a signal that is still growing. Window by window, it gives what one call with all of them would."""
+        if self.start_following is None:
+            return self
+        follow = self.start_following(**self.parameters)
+        return lambda radar, windows: _checked(follow(radar, windows), len(windows))
+
     def __call__(self, radar: RadarSignal, windows: Windows) -> Estimates:
         return _checked(self.function(radar, windows, **self.settings), len(windows))
 
@@ -123,6 +143,10 @@ def _checked(found: object, count: int) -> Estimates:
         if not (np.isfinite(times_s).all() and (np.diff(times_s) > 0).all()):
             raise VariantError("its beat times are not numbers that rise")
         checked["beats"] = Beats(times_s, _quality(found.beats))
+    if found.rhythm is not None:
+        if np.shape(found.rhythm) != (count,):
+            raise VariantError(f"its rhythm has not one entry for each of the {count} windows")
+        checked["rhythm"] = np.array([str(rhythm or "") for rhythm in found.rhythm], object)
     return Estimates(**checked)
 
 

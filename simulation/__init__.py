@@ -4,6 +4,7 @@ from .bed import bed_scene
 from .changes import Changes
 from .contact import Clock, record_belt, record_ecg
 from .cw import CwRadar
+from .episodes import Episode
 from .physiology import Physiology
 from .scene import Movement, Person, Scatterer, Scene
 from .seated import seated_scene
@@ -14,6 +15,7 @@ __all__ = [
     "Changes",
     "Clock",
     "CwRadar",
+    "Episode",
     "Movement",
     "Person",
     "Physiology",

@@ -1,20 +1,24 @@
 """A person's heartbeats and breaths, and the chest movement that they cause."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
+from ..base.errors import InputError
 from ..study.signals import Array
-
-Span = tuple[float, float]
+from .episodes import Episode, Timetable
+from .episodes import Span as Span
+from .rhythms import NORMAL, WIDE_LABELS, Beats, Conduction, filled_beats
 
 _LEAD_IN_S = 60.0  # The person was alive before the radar started, and references may start earlier.
 _LF_HZ = 0.1
 _BREATH_WANDER_HZ = np.array([0.007, 0.013, 0.029])
 # Delay after the R wave (s), width (s) and height of the systolic thrust and of the rebound after it.
 _PULSE_LOBES = ((0.16, 0.055, 1.0), (0.42, 0.07, 0.3))
+_WIDE_PULSE_LOBES = ((0.2, 0.07, 1.0), (0.46, 0.08, 0.2))  # A beat that spreads through muscle is later and slower.
 
 _DECAY_S, _DECAY_CORNER_HZ = 0.05, 1.62  # These give the published peak of 0.43.
 
@@ -28,6 +32,8 @@ class Physiology:
     The breath is held in the spans `breath_holds_s`. `heart_course` replaces `heart_bpm` by straight lines
     through its points of (time in seconds, bpm). A heartbeat is a `pulse` of two smooth lobes, a `sine`, or a
     `decay`: the sudden, then fading, test shape of Morgan and Zierdt.
+
+    `episodes` change the rhythm or the rates for a time, and `beating_at` replaces the beats by given ones.
     """
 
     heart_bpm: float = 68.0
@@ -42,6 +48,24 @@ class Physiology:
     breath_holds_s: tuple[Span, ...] = ()
     heart_course: tuple[tuple[float, float], ...] = ()
     seed: int = 0
+    episodes: tuple[Episode, ...] = ()
+    given_beats: tuple[tuple[float, str], ...] = ()
+
+    def beating_at(self, times_s: Sequence[float] | Array, labels: Sequence[str] | None = None) -> Self:
+        """This person with R waves at these times and no others. `labels` are PhysioNet's, such as N, A and V."""
+        times_s = np.asarray(times_s, dtype=float)
+        if len(times_s) < 2 or not np.isfinite(times_s).all() or np.diff(times_s).min() <= 0:
+            raise InputError("Beat times must be two or more numbers of seconds, each later than the last. Sort them.")
+        labels = [NORMAL] * len(times_s) if labels is None else [str(label) for label in labels]
+        if len(labels) != len(times_s):
+            raise InputError(f"There are {len(labels)} labels for {len(times_s)} beats. Give one for each.")
+        beats = tuple(zip(times_s.tolist(), labels, strict=True))
+        return replace(self, given_beats=beats, heart_bpm=60 / float(np.median(np.diff(times_s))))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether every beat is like every other."""
+        return not (self.episodes or self.given_beats)
 
     @cached_property
     def _phases(self) -> Array:
@@ -68,27 +92,62 @@ class Physiology:
 
     def beat_times_s(self, until_s: float) -> Array:
         """The R waves. A later `until_s` only adds beats."""
-        mean_s = 60 / self.heart_bpm
-        lf_s, hf_s = np.sqrt(2 * self.lf_ms2) / 1000, np.sqrt(2 * self.hf_ms2) / 1000
-        times_s = [-_LEAD_IN_S + mean_s * self._phases[5] / (2 * np.pi)]
-        course = np.array(self.heart_course or [(0, self.heart_bpm)]).T
-        while times_s[-1] < until_s:
-            mean_s = 60 / np.interp(times_s[-1], course[0], course[1])
-            slow = np.sin(2 * np.pi * _LF_HZ * times_s[-1] + self._phases[4])
-            breathing = np.sin(self.breath_phase(np.asarray(times_s[-1])))
-            times_s.append(times_s[-1] + max(mean_s / 2, mean_s + lf_s * slow + hf_s * float(breathing)))
-        return np.array(times_s[:-1])
+        return self.beats(until_s).times_s
+
+    def beats(self, until_s: float) -> Beats:
+        """The R waves with their labels and strengths."""
+        heart = Conduction(self._sinus_interval_s, np.random.default_rng([self.seed, 8]))
+        if self.given_beats:
+            fibrillating = Timetable(self.episodes, "fibrillation")
+            heart.beats = [
+                (time_s, label, label not in WIDE_LABELS and not fibrillating.at(time_s))
+                for time_s, label in self.given_beats
+            ]
+        else:
+            heart.run(-_LEAD_IN_S + 60 / self.heart_bpm * self._phases[5] / (2 * np.pi), until_s, self.episodes)
+        pauses = Timetable(self.episodes, "pause")
+        kept = [beat for beat in heart.beats if beat[0] < until_s and not pauses.at(beat[0])]
+        times_s, labels = np.array([beat[0] for beat in kept]), np.array([beat[1] for beat in kept], dtype=str)
+        has_p_wave = np.array([beat[2] for beat in kept], dtype=bool)
+        lone_s = np.array([time_s for time_s in heart.lone_p_waves_s if not pauses.at(time_s)])
+        if self.is_plain:
+            return Beats(times_s, labels, has_p_wave, np.ones(len(kept)), np.ones(len(kept)), lone_s)
+        return filled_beats(times_s, labels, has_p_wave, lone_s, resting_interval_s=60 / self.heart_bpm)
 
     def heartbeat_mm(self, time_s: Array) -> Array:
-        beats_s = self.beat_times_s(float(time_s.max()) + 3)
+        beats = self.beats(float(time_s.max()) + 3)
+        beats_s = beats.times_s
         if self.heart_shape == "sine":
             cycles = np.interp(time_s - _PULSE_LOBES[0][0], beats_s, np.arange(len(beats_s)))
             return np.asarray(self.heart_mm / 2 * np.cos(2 * np.pi * cycles))
         if self.heart_shape == "decay":
             latest = np.searchsorted(beats_s, time_s) - 1
-            pulses = np.sum([decaying_pulse(time_s - beats_s[latest - earlier]) for earlier in range(4)], axis=0)
+            pulses = np.zeros(len(time_s))
+            for beat in (latest - earlier for earlier in range(4)):
+                begun = beat >= 0
+                pulses[begun] += beats.strengths[beat[begun]] * decaying_pulse(time_s[begun] - beats_s[beat[begun]])
             return np.asarray(self.heart_mm * pulses / np.ptp(decaying_pulse(np.linspace(0, 2, 400))))
-        return self.heart_mm * lobes_at_beats(time_s, beats_s, _PULSE_LOBES)
+        pulses = np.zeros(len(time_s))
+        for chosen, lobes in ((~beats.wide, _PULSE_LOBES), (beats.wide, _WIDE_PULSE_LOBES)):
+            pulses += lobes_at_beats(time_s, beats_s[chosen], lobes, beats.strengths[chosen], beats.stretches[chosen])
+        return self.heart_mm * pulses
+
+    @cached_property
+    def _set_heart_rates(self) -> Timetable:
+        return Timetable(self.episodes, "heart")
+
+    @cached_property
+    def _course(self) -> Array:
+        return np.array(self.heart_course or [(0, self.heart_bpm)]).T
+
+    def _sinus_interval_s(self, time_s: float) -> float:
+        mean_s = 60 / np.interp(time_s, self._course[0], self._course[1])
+        lf_s, hf_s = np.sqrt(2 * self.lf_ms2) / 1000, np.sqrt(2 * self.hf_ms2) / 1000
+        slow = np.sin(2 * np.pi * _LF_HZ * time_s + self._phases[4])
+        breathing = np.sin(self.breath_phase(np.asarray(time_s)))
+        interval_s = float(max(mean_s / 2, mean_s + lf_s * slow + hf_s * float(breathing)))
+        episode = self._set_heart_rates.at(time_s)
+        return float(interval_s / mean_s * 60 / episode.bpm) if episode and episode.bpm else interval_s
 
     def _breath_shape(self, phase: Array) -> Array:
         heights = enumerate((1.0, *self.breath_harmonics), start=1)
@@ -117,13 +176,22 @@ def _ramp_area(time_s: Array) -> Array:
     return np.asarray(np.clip(time_s, 0, 1) ** 2 / 2 + np.maximum(time_s - 1, 0))
 
 
-def lobes_at_beats(time_s: Array, beats_s: Array, lobes: tuple[tuple[float, float, float], ...]) -> Array:
-    """Gaussian lobes of (delay, width, height) around every beat."""
-    latest = np.searchsorted(beats_s, time_s) - 1
+def lobes_at_beats(
+    time_s: Array,
+    beats_s: Array,
+    lobes: tuple[tuple[float, float, float], ...],
+    strengths: Array | None = None,
+    stretches: Array | None = None,
+) -> Array:
+    """Gaussian lobes of (delay, width, height) around every beat, which may have its own strength and length."""
     total = np.zeros(len(time_s))
+    if not len(beats_s):
+        return total
+    latest = np.searchsorted(beats_s, time_s) - 1
     for neighbour in (latest - 1, latest, latest + 1):
-        exists = (neighbour >= 0) & (neighbour < len(beats_s))
-        since_s = time_s - beats_s[np.clip(neighbour, 0, len(beats_s) - 1)]
+        beat = np.clip(neighbour, 0, len(beats_s) - 1)
+        strength = (beat == neighbour) * (1.0 if strengths is None else strengths[beat])
+        since_s = (time_s - beats_s[beat]) / (1.0 if stretches is None else stretches[beat])
         for delay_s, width_s, height in lobes:
-            total += exists * height * np.exp(-0.5 * ((since_s - delay_s) / width_s) ** 2)
+            total += strength * height * np.exp(-0.5 * ((since_s - delay_s) / width_s) ** 2)
     return total

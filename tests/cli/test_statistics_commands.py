@@ -61,7 +61,7 @@ def test_agree_gives_the_published_limits_under_the_interfaces_names(shared):
         [60, 0.6021667, 0.9906241, 2.54379]
     )
     assert all(len(found[f"{key}_ci"]) == 2 for key in ("mae", "rmse", "mape", "bias", "loa_lower", "loa_upper"))
-    assert json_of(*command, "--subject", "subject")["method"] == "zou-nested"
+    assert json_of(*command, "--subject", "subject")["interval_method"] == "MOVER with a bootstrap over subjects"
     assert json_of(*command)["method"] == "independent"
     assert "Lin's CCC" in radarval(*command).stdout
 

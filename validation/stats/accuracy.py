@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...base.errors import InputError
 from ...study.signals import Array
-from .intervals import Estimate, quantile_estimate, ratio_estimate, share_estimate, subject_codes
+from .intervals import Estimate, mean_estimate, quantile_estimate, share_estimate, span, subject_codes
 
 Weighting = Literal["pooled", "subjects"]
 
@@ -79,8 +79,8 @@ def accuracy(
     def share(hits: Array, owners: Array) -> Estimate:
         return share_estimate(*totals(hits, owners), independent=len(hits) / max(overlap, 1))
 
-    def size(amounts: Array) -> Estimate:
-        return ratio_estimate(*totals(amounts, reporters), positive=True)
+    def size(amounts: Array, squared: bool = False) -> Estimate:
+        return mean_estimate(*totals(amounts, reporters), span(amounts), positive=True, squared=squared)
 
     weights = None if weighting == "pooled" else 1 / np.bincount(reporters)[reporters]
     return Accuracy(
@@ -89,10 +89,10 @@ def accuracy(
         n_subjects=int(np.count_nonzero(np.bincount(reporters))),
         coverage=share(reported, codes),
         mae=size(np.abs(errors)),
-        rmse=size(errors**2).mapped(np.sqrt),
+        rmse=size(errors**2, squared=True).mapped(np.sqrt),
         mape=size(100 * np.abs(errors / truth)) if truth.all() else Estimate(),
         median_error=quantile_estimate(np.abs(errors), reporters, 0.5, weights=weights),
-        bias=ratio_estimate(*totals(errors, reporters)),
+        bias=mean_estimate(*totals(errors, reporters), span(errors)),
         within=share(tolerance.met(errors, truth), reporters) if tolerance else Estimate(),
     )
 

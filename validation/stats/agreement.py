@@ -10,7 +10,19 @@ from scipy.special import chdtri, ndtri
 from ...base.errors import InputError, choices_hint
 from ...study.signals import Array
 from .accuracy import columns_of, complete_pairs
-from .intervals import CONFIDENCE, LEAST_SUBJECTS, ratio_estimate, student, subject_codes
+from .intervals import (
+    CONFIDENCE,
+    LEAST_SUBJECTS,
+    Estimate,
+    Interval,
+    held_within,
+    joined,
+    ratio_estimate,
+    span,
+    student,
+    subject_codes,
+)
+from .moments import correlation_over_subjects
 
 METHODS = {
     "independent": "independent pairs (Bland and Altman 1999)",
@@ -18,8 +30,9 @@ METHODS = {
     "zou-replicates": "replicates of one true value a subject (Zou 2013)",
     "bland-altman-2007": "repeated pairs whose true value varies, each pair counting the same (Bland and Altman 2007)",
 }
-Interval = tuple[float, float]
 _NONE: Interval = (np.nan, np.nan)
+# The furthest that mean + 1.96 SD can lie from zero, among values of at most 1 in size.
+_REACH_OF_A_LIMIT = float(np.hypot(1, 1.96))
 
 
 @dataclass(frozen=True)
@@ -92,15 +105,13 @@ def bland_altman(
         model = (_pooled if method == "bland-altman-2007" else _nested)(differences, owners)
     # Bland and Altman's papers round the normal quantile.
     z = 1.96 if level == 0.95 and not method.startswith("zou") else float(ndtri((1 + level) / 2))
-    sd = model.variance**0.5
-    found = Agreement(method, count, subjects, model.bias, sd, model.bias - z * sd, model.bias + z * sd)
-    found = replace(found, variances=model.variances)
+    found = _limits(method, count, subjects, model, z)
     if subjects < LEAST_SUBJECTS:
         return found
     t = student(subjects, confidence)
     found = replace(found, bias_ci=_around(model.bias, t * model.bias_error))
     if method == "independent":
-        margin = t * sd * (1 / count + z**2 / (2 * (count - 1))) ** 0.5
+        margin = t * found.sd * (1 / count + z**2 / (2 * (count - 1))) ** 0.5
         lower_ci, upper_ci = _around(found.loa_lower, margin), _around(found.loa_upper, margin)
         return replace(found, loa_lower_ci=lower_ci, loa_upper_ci=upper_ci, interval_method="Student's t")
     margin = float(ndtri((1 + confidence) / 2)) * model.bias_error
@@ -114,19 +125,45 @@ def window_agreement(test: ArrayLike, reference: ArrayLike, subject: ArrayLike) 
     are neither, so the variance's interval is widened to that of a bootstrap over subjects, where that is wider.
     """
     values, truth, codes = complete_pairs(test, reference, subject)
-    found = bland_altman(values, truth, subject=codes, method="bland-altman-2007")
-    if not found.interval_method or not found.sd:
-        return found
     differences, counts = values - truth, np.bincount(codes)
-    bias = ratio_estimate(np.bincount(codes, differences), counts)
-    squares = ratio_estimate(np.bincount(codes, (differences - found.bias) ** 2), counts, positive=True)
-    lower, upper = _variance_interval(_pooled(differences, codes), CONFIDENCE)
-    scale = found.sd**2 / squares.value if squares.value else 0.0
-    variance_ci = min(lower, scale * squares.lower), max(upper, scale * squares.upper)
-    found = replace(found, bias_ci=(bias.lower, bias.upper))
-    normal = 1.96 / student(len(counts))  # MOVER wants the bias's margin without Student's allowance.
+    subjects = len(counts)
+    if subjects < LEAST_SUBJECTS or not np.ptp(differences):
+        return bland_altman(values, truth, subject=codes, method="bland-altman-2007")
+    model, (least, greatest) = _pooled(differences, codes), span(differences)
+    found = _limits("bland-altman-2007", len(differences), subjects, model, 1.96)
+    bias = ratio_estimate(np.bincount(codes, differences), counts, extremes=(least, greatest))
+    normal = 1.96 / student(subjects)  # MOVER wants the bias's margin without Student's allowance.
     margins = normal * (bias.value - bias.lower), normal * (bias.upper - bias.value)
-    return _with_mover(found, 1.96, margins, variance_ci, "MOVER with a bootstrap over subjects")
+    variance_ci = _widened_variance_interval(model, differences, codes)
+    together = correlation_over_subjects(differences, (differences - model.bias) ** 2, codes)
+    found = _with_mover(found, 1.96, margins, variance_ci, "MOVER with a bootstrap over subjects", together)
+    reach = _REACH_OF_A_LIMIT * max(-least, greatest)
+    return replace(
+        found,
+        bias_ci=held_within(bias, (least, greatest), subjects)[1:],
+        loa_lower_ci=held_within(Estimate(found.loa_lower, *found.loa_lower_ci), (-reach, reach), subjects)[1:],
+        loa_upper_ci=held_within(Estimate(found.loa_upper, *found.loa_upper_ci), (-reach, reach), subjects)[1:],
+    )
+
+
+def variance_estimate(values: Array, codes: Array) -> Estimate:
+    """The variance of values from three or more subjects, with the interval that `window_agreement` uses."""
+    model = _pooled(values, codes)
+    return Estimate(model.variance, *_widened_variance_interval(model, values, codes))
+
+
+def _widened_variance_interval(model: _Model, values: Array, codes: Array) -> Interval:
+    deviations = (values - model.bias) ** 2
+    sums, counts = np.bincount(codes, deviations), np.bincount(codes)
+    squares = ratio_estimate(sums, counts, squared=True, extremes=span(deviations))
+    lower, upper = _variance_interval(model, CONFIDENCE)
+    scale = model.variance / squares.value if squares.value else 0.0
+    return min(lower, scale * squares.lower), max(upper, scale * squares.upper)
+
+
+def _limits(method: str, count: int, subjects: int, model: _Model, z: float) -> Agreement:
+    bias, sd = model.bias, model.variance**0.5
+    return Agreement(method, count, subjects, bias, sd, bias - z * sd, bias + z * sd, variances=model.variances)
 
 
 def _checked_method(method: str | None, subject: ArrayLike | None) -> str:
@@ -189,15 +226,21 @@ def _variance_interval(model: _Model, confidence: float) -> Interval:
     return max(0.0, model.variance - margin((1 - confidence) / 2)), model.variance + margin((1 + confidence) / 2)
 
 
-def _with_mover(found: Agreement, z: float, bias_margins: Interval, variance_ci: Interval, name: str) -> Agreement:
-    """Zou's method of variance estimates recovery: the margins of the bias and of z SD add in quadrature."""
+def _with_mover(
+    found: Agreement, z: float, bias_margins: Interval, variance_ci: Interval, name: str, together: float = 0.0
+) -> Agreement:
+    """Zou's method of variance estimates recovery: the margins of the bias and of z SD add in quadrature.
+
+    A few people who are far off move the bias and the SD `together`, a correlation, which widens their side's limit.
+    """
     inward, outward = (z * abs(bound**0.5 - found.sd) for bound in variance_ci)
     down, up = bias_margins
 
-    def interval(limit: float, below: float, above: float) -> Interval:
-        return limit - float(np.hypot(down, below)), limit + float(np.hypot(up, above))
+    def interval(limit: float, below: float, above: float, correlation: float) -> Interval:
+        return limit - joined(down, below, correlation), limit + joined(up, above, correlation)
 
-    lower_ci, upper_ci = interval(found.loa_lower, outward, inward), interval(found.loa_upper, inward, outward)
+    lower_ci = interval(found.loa_lower, outward, inward, max(0.0, -together))
+    upper_ci = interval(found.loa_upper, inward, outward, max(0.0, together))
     return replace(found, loa_lower_ci=lower_ci, loa_upper_ci=upper_ci, interval_method=name)
 
 

@@ -45,15 +45,8 @@ def percentile_limits(
 ) -> tuple[Estimate, Estimate]:
     """The 2.5th and 97.5th percentiles of the differences, which assume no normal distribution."""
     values, truth, codes = complete_pairs(test, reference, subject)
-    differences = values - truth
-    lower, upper = (quantile_estimate(differences, codes, level) for level in (0.025, 0.975))
-    if not len(differences):
-        return lower, upper
-    # An interval that reaches the most extreme difference goes on beyond it, by an unknown amount.
-    return (
-        lower._replace(lower=np.nan) if lower.lower <= differences.min() else lower,
-        upper._replace(upper=np.nan) if upper.upper >= differences.max() else upper,
-    )
+    lower, upper = (quantile_estimate(values - truth, codes, level, open_ended=True) for level in (0.025, 0.975))
+    return lower, upper
 
 
 def _line(x: Array, y: Array, codes: Array | None, name: str) -> Trend:

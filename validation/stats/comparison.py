@@ -8,7 +8,7 @@ from scipy.special import stdtr
 
 from ...base.errors import InputError
 from ...study.signals import Array
-from .intervals import LEAST_SUBJECTS, Estimate, student
+from .intervals import LEAST_SUBJECTS, Estimate, held_within, ratio_estimate, student
 
 SIGNIFICANCE = 0.05
 
@@ -19,8 +19,12 @@ class PairedTest(NamedTuple):
     p: float
 
 
-def paired_test(differences: ArrayLike) -> PairedTest:
-    """Student's t on one difference a subject. Missing ones are left out."""
+def paired_test(differences: ArrayLike, *, largest: float | None = None) -> PairedTest:
+    """Student's t on one difference a subject. Missing ones are left out.
+
+    Skewed differences widen the interval as in `ratio_estimate`, but never across zero, so it agrees with `p`.
+    `largest` is the most that a difference could be, such as the largest single error. No bound goes beyond it.
+    """
     values = np.asarray(differences, dtype=float)
     values = values[np.isfinite(values)]
     count, mean = len(values), float(values.mean()) if len(values) else np.nan
@@ -30,7 +34,10 @@ def paired_test(differences: ArrayLike) -> PairedTest:
     margin = student(count) * error
     # Without any spread there is no t, and all that can be said is that the signs agree.
     p = 2 * stdtr(count - 1, -abs(mean) / error) if error > 1e-12 else 2.0 ** (1 - count) if abs(mean) > 1e-12 else 1
-    return PairedTest(count, Estimate(mean, mean - margin, mean + margin), float(p))
+    reach = None if largest is None else (-largest, largest)
+    _, lower, upper = ratio_estimate(values, np.ones(count), extremes=reach)
+    found = Estimate(mean, mean - margin if mean > margin else lower, mean + margin if mean < -margin else upper)
+    return PairedTest(count, held_within(found, reach, count) if reach else found, float(p))
 
 
 def holm(p_values: ArrayLike) -> Array:

@@ -10,8 +10,9 @@ from scipy.special import fdtri, ndtri
 from ...base.errors import InputError
 from ...study.signals import Array
 from .accuracy import complete_pairs
-from .intervals import CONFIDENCE, LEAST_SUBJECTS, Estimate, jackknifed
-from .moments import Moments, moments, totals_by_subject
+from .agreement import variance_estimate
+from .intervals import CONFIDENCE, LEAST_SUBJECTS, Estimate, joined, ratio_estimate, span
+from .moments import Moments, correlation_over_subjects, moments, totals_by_subject
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,10 @@ class Correlation:
 
 
 def lin_ccc(test: ArrayLike, reference: ArrayLike, *, subject: ArrayLike | None = None) -> Correlation:
-    """With Lin's interval (1989, corrected 2000) for independent pairs, or a jackknife over subjects."""
+    """With Lin's interval (1989, corrected 2000) for independent pairs, or one that takes the subject as its unit."""
     values, truth, codes = complete_pairs(test, reference, subject)
     if subject is not None:
-        return Correlation("Lin's CCC, jackknife over subjects", _over_subjects(_ccc, values, truth, codes))
+        return Correlation("Lin's CCC, MOVER over subjects", _over_subjects(_ccc, values, truth, codes))
     method, count = "Lin's CCC, Fisher's z", len(values)
     if count < LEAST_SUBJECTS or not (np.ptp(values) and np.ptp(truth)):
         return Correlation(method, Estimate())
@@ -44,7 +45,7 @@ def agreement_icc(test: ArrayLike, reference: ArrayLike, *, subject: ArrayLike |
     """ICC(2,1): two-way, absolute agreement, single measurements."""
     values, truth, codes = complete_pairs(test, reference, subject)
     if subject is not None:
-        return Correlation("ICC(2,1), jackknife over subjects", _over_subjects(_icc2, values, truth, codes))
+        return Correlation("ICC(2,1), MOVER over subjects", _over_subjects(_icc2, values, truth, codes))
     found = icc(np.column_stack([values, truth]))["icc2"] if len(values) >= LEAST_SUBJECTS else Estimate()
     return Correlation("ICC(2,1), F distribution", found)
 
@@ -96,8 +97,33 @@ def _over_subjects(statistic: Callable[[Moments], Array], values: Array, truth: 
     if len(values) < LEAST_SUBJECTS:
         return Estimate()
     totals = totals_by_subject(values - truth.mean(), truth - truth.mean(), codes)
-    on_fisher_scale, _ = jackknifed(lambda sums: np.arctanh(statistic(moments(sums)).clip(-_ONE, _ONE)), totals)
-    return on_fisher_scale.mapped(np.tanh)
+    with np.errstate(all="ignore"):
+        value = float(statistic(moments(totals.sum(axis=0))).clip(-1, 1))
+    if len(totals) < LEAST_SUBJECTS or np.isnan(value):
+        return Estimate(value)
+    if abs(value) >= _ONE:
+        return Estimate(value, value, value)
+    down, up = _fisher_margins(values + truth, values - truth, codes)
+    return Estimate(value, *np.tanh(np.arctanh(value) + np.array([-down, up])).tolist())
+
+
+def _fisher_margins(sums: Array, differences: Array, codes: Array) -> tuple[float, float]:
+    """Fisher's z of a concordance is half the logarithm of the pairs' spread over their mean squared difference.
+
+    MOVER joins the intervals of those two. A jackknife of z itself runs to -1 when one subject holds most of either.
+    """
+    squares, offset = differences**2, differences.mean() ** 2
+    error = ratio_estimate(np.bincount(codes, squares), np.bincount(codes), squared=True, extremes=span(squares))
+    spread = variance_estimate(sums, codes).mapped(lambda variance: variance + offset)
+    if not (spread.lower > 0 and error.lower > 0):
+        return np.nan, np.nan
+    # A poor device's own error makes up both, so they rise and fall together.
+    together = max(0.0, correlation_over_subjects(squares, (sums - sums.mean()) ** 2, codes))
+    together *= min(1.0, error.value / spread.value)
+    error, spread = error.mapped(np.log), spread.mapped(np.log)
+    down = joined(spread.value - spread.lower, error.upper - error.value, -together)
+    up = joined(spread.upper - spread.value, error.value - error.lower, -together)
+    return down / 2, up / 2
 
 
 _ONE = 1 - 1e-12

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...study.signals import Array
 from .accuracy import Tolerance, accuracy, columns_of
-from .agreement import Agreement, bland_altman
+from .agreement import Agreement, bland_altman, window_agreement
 from .assumptions import percentile_limits, trends
 from .concordance import agreement_icc, lin_ccc
-from .intervals import Estimate
+from .intervals import Estimate, unmet_share
 
 
 def agree(
@@ -22,11 +23,20 @@ def agree(
 ) -> dict[str, Any]:
     """Accuracy, Bland-Altman limits, checks of their assumptions, CCC and ICC. docs/statistics.md lists the keys.
 
+    With `subject` and no `method`, the limits and their intervals are those that a study reports.
     A key that ends in `_ci` holds a 95 % interval as a pair. What cannot be estimated is NaN.
     """
-    limits = bland_altman(test, reference, subject=subject, method=method)
+    values, truth, _ = columns_of(test, reference, subject)
+
+    def agreement(first: Array, second: Array) -> Agreement:
+        if subject is not None and not method:
+            return window_agreement(first, second, subject)
+        return bland_altman(first, second, subject=subject, method=method)
+
+    limits = agreement(values, truth)
     errors = accuracy(test, reference, subject=subject, tolerance=tolerance)
     result: dict[str, Any] = {"n": limits.n, "n_subjects": limits.n_subjects, "method": limits.method}
+    result["unmet_share"] = unmet_share(limits.n_subjects)
     for name in ("mae", "rmse", "mape", "median_error", "coverage", *(["within"] if tolerance else [])):
         result |= _with_interval(name, getattr(errors, name))
     result |= _limits(limits) | {"sd": limits.sd, "interval_method": limits.interval_method}
@@ -39,8 +49,8 @@ def agree(
         {"method": "2.5th and 97.5th percentiles"} | _with_interval("lower", lower) | _with_interval("upper", upper)
     )
     result["ratio_limits"] = None
-    if not any((column <= 0).any() for column in columns_of(test, reference, None)[:2]):
-        logs = _limits(bland_altman(test, reference, subject=subject, method=method, log=True))
+    if not ((values <= 0) | (truth <= 0)).any():
+        logs = _limits(agreement(np.log(values), np.log(truth)))
         ratios = {name: np.exp(value).tolist() for name, value in logs.items()}
         result["ratio_limits"] = {"method": f"{limits.method}, on logarithms"} | ratios
     for name, correlate in (("ccc", lin_ccc), ("icc", agreement_icc)):

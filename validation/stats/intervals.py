@@ -1,5 +1,6 @@
 """Confidence intervals that take the subject, not the window, as the unit."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
@@ -17,6 +18,16 @@ SEED = 20_130_630
 LEAST_SUBJECTS = 3
 # Fewer subjects have under 126 distinct resamples, too few to place a 2.5 % tail.
 LEAST_SUBJECTS_FOR_TAILS = 5
+# Five subjects all fall on one side of a mean in one study of 16; three do in one of four.
+LEAST_SUBJECTS_TO_SPAN = 5
+# A share's interval leaves room for this much of one more subject, unlike all the others. It is the most that lets
+# five faultless subjects, the default least for a pass, show the presets' 95 %.
+UNMET_SUBJECT = 0.25
+# The far tail of the errors belongs to a few people, so a study that met none of them underrates its own doubt.
+TAIL_OBSERVATIONS_A_SUBJECT = 5
+_NO_OVERFLOW = 100
+
+Interval = tuple[float, float]
 
 
 class Estimate(NamedTuple):
@@ -42,67 +53,118 @@ def subject_codes(subject: ArrayLike | None, count: int) -> Array:
     return np.asarray(codes)
 
 
+@lru_cache(maxsize=1024)
 def student(subjects: float, confidence: float = CONFIDENCE) -> float:
     """The two-sided critical value for a mean of that many subjects."""
     return float(stdtrit(subjects - 1, (1 + confidence) / 2))
 
 
-def ratio_estimate(sums: Array, counts: Array, *, positive: bool = False, confidence: float = CONFIDENCE) -> Estimate:
+def ratio_estimate(
+    sums: Array,
+    counts: Array,
+    *,
+    positive: bool = False,
+    confidence: float = CONFIDENCE,
+    extremes: Interval | None = None,
+    squared: bool = False,
+) -> Estimate:
     """sum(sums) / sum(counts), given an entry for each subject, with a studentised bootstrap interval.
 
-    Neither side is ever narrower than Student's t. A `positive` quantity is treated on the log scale.
+    Neither side is narrower than Student's t. A `positive` quantity is treated on the log scale; for `squared`
+    ones, whose tail is longer, so is the bootstrap's upper side.
+
+    A resample that misses the few odd subjects has almost no standard error, which throws the bootstrap's bound far
+    beyond the data. So it stops where one more subject at the `extremes`, the least and the greatest single value,
+    would put it. Without them, the subjects' own means serve.
     """
     sums, counts = sums[counts > 0], counts[counts > 0]
-    subjects = len(counts)
+    subjects, total = len(counts), float(counts.sum())
+    value = float(sums.sum()) / total if subjects else np.nan
     if subjects < LEAST_SUBJECTS:
-        return Estimate(float(sums.sum() / counts.sum())) if subjects else Estimate()
-    value = float(sums.sum() / counts.sum())
+        return Estimate(value)
     residuals = sums - value * counts
-    error = float(np.sqrt((residuals**2).sum()) / counts.sum())
+    error = math.sqrt(residuals @ residuals) / total
     if error <= 1e-12 * abs(value):
         return Estimate(value, value, value)
-    above = below = student(subjects, confidence) * np.sqrt(subjects / (subjects - 1))
+    plain = above = below = student(subjects, confidence) * math.sqrt(subjects / (subjects - 1)) * error
     if subjects >= LEAST_SUBJECTS_FOR_TAILS:
         low, high = _studentised_tails(residuals, counts, confidence)
-        above, below = max(above, -low), max(below, high)
-    if not positive:
-        return Estimate(value, float(value - below * error), float(value + above * error))
-    # The log scale suits the lower side, which must stay above 0, but would blow up the bootstrap's long upper tail.
-    plain = student(subjects, confidence) * np.sqrt(subjects / (subjects - 1)) * error / value
-    return Estimate(
-        value, float(value * np.exp(-below * error / value)), float(max(value * np.exp(plain), value + above * error))
-    )
+        above, below = max(above, -low * error), max(below, high * error)
+    lower, upper, plain_lower = value - below, value + above, value - plain
+    least, greatest = extremes or span(sums / counts)
+    if positive or squared:
+        lower, plain_lower = value * math.exp(-below / value), value * math.exp(-plain / value)
+        upper = max(upper, value * math.exp(min(above if squared else plain, _NO_OVERFLOW * value) / value))
+    floor = _with_extreme_subject(sums, counts, least, greatest, confidence)
+    ceiling = _with_extreme_subject(sums, counts, greatest, least, confidence)
+    return Estimate(value, min(plain_lower, max(lower, floor)), max(value + plain, min(upper, ceiling)))
+
+
+def mean_estimate(
+    sums: Array, counts: Array, extremes: Interval, *, positive: bool = False, squared: bool = False
+) -> Estimate:
+    """As `ratio_estimate`, with no bound beyond the `extremes` of the single values."""
+    found = ratio_estimate(sums, counts, positive=positive, extremes=extremes, squared=squared)
+    return held_within(found, extremes, int(np.count_nonzero(counts)))
+
+
+def held_within(estimate: Estimate, reach: Interval, subjects: int) -> Estimate:
+    """Stop the bounds at the `reach` of the data.
+
+    Too few subjects may all lie on one side of the truth. Their bounds stand, or are not estimable if they are
+    larger than anything seen.
+    """
+    value, lower, upper = estimate
+    least, greatest = min(reach[0], value), max(reach[1], value)
+    if subjects >= LEAST_SUBJECTS_TO_SPAN:
+        return Estimate(value, max(lower, least), min(upper, greatest))
+    largest = max(-least, greatest)
+    return Estimate(value, lower if lower >= -largest else np.nan, upper if upper <= largest else np.nan)
+
+
+def joined(first: float, second: float, correlation: float) -> float:
+    """The margin of a sum, from the margins of its two terms."""
+    return math.sqrt(max(0.0, first**2 + second**2 + 2 * correlation * first * second))
+
+
+def span(values: Array) -> Interval:
+    return (float(values.min()), float(values.max())) if len(values) else (np.nan, np.nan)
 
 
 def share_estimate(hits: Array, counts: Array, *, independent: float, confidence: float = CONFIDENCE) -> Estimate:
-    """A share, with Korn and Graubard's interval: Clopper-Pearson on the sample size that the bootstrap implies.
+    """A share, with Korn and Graubard's interval: Clopper-Pearson on the sample size that the subjects' spread implies.
 
-    That size is at most `independent`, the number of observations that do not overlap, so that a study
-    without a single miss still gets an interval of some width.
+    That size is at most `independent`, the number of observations that do not overlap. However long they were
+    recorded, a few people cannot narrow the interval past `UNMET_SUBJECT`. It describes people like those studied;
+    `unmet_share` says how many others there may be.
     """
     hits, counts = hits[counts > 0], counts[counts > 0]
     subjects = len(counts)
     share = float(hits.sum() / counts.sum()) if subjects else np.nan
     if subjects < LEAST_SUBJECTS:
         return Estimate(share)
-    totals = _resampled_totals(np.column_stack([hits, counts]))
-    variance = np.var(totals[:, 0] / totals[:, 1]) * subjects / (subjects - 1)
-    size = max(independent, subjects)
-    if variance > 1e-18:
-        widening = (student(subjects, confidence) / ndtri((1 + confidence) / 2)) ** 2
-        size = min(size, share * (1 - share) / variance / widening)
-    tail, successes = (1 - confidence) / 2, share * size
-    lower = betaincinv(successes, size - successes + 1, tail) if share > 0 else 0.0
-    upper = betaincinv(successes + 1, size - successes, 1 - tail) if share < 1 else 1.0
-    return Estimate(share, float(lower), float(upper))
+    size = min(max(independent, subjects), _effective_size(hits, counts, confidence))
+    lower, upper = _clopper_pearson(share, size, confidence)
+    room = UNMET_SUBJECT / (subjects + UNMET_SUBJECT)
+    return Estimate(share, min(lower, share * (1 - room)), max(upper, share + (1 - share) * room))
 
 
-def quantile_estimate(values: Array, codes: Array, level: float, *, weights: Array | None = None) -> Estimate:
-    """A quantile, with Woodruff's interval: that of the share of values below it, mapped back to values."""
+def unmet_share(subjects: int, confidence: float = CONFIDENCE) -> float:
+    """The largest share of people who may be of a kind that none of the subjects is: the exact bound on 0 of them."""
+    return _clopper_pearson(0.0, subjects, confidence)[1] if subjects else 1.0
+
+
+def quantile_estimate(
+    values: Array, codes: Array, level: float, *, weights: Array | None = None, open_ended: bool = False
+) -> Estimate:
+    """A quantile, with Woodruff's interval: that of the share of values below it, mapped back to values.
+
+    An interval that runs off the end of the data stops there, or, if `open_ended`, is not estimable.
+    """
     if not len(values):
         return Estimate()
 
-    def at(levels: float | Array) -> Array:
+    def at(levels: float | Interval) -> Array:
         if weights is None:
             return np.asarray(np.quantile(values, levels))
         return np.asarray(np.quantile(values, levels, weights=weights, method="inverted_cdf"))
@@ -110,11 +172,16 @@ def quantile_estimate(values: Array, codes: Array, level: float, *, weights: Arr
     value = float(at(level))
     mass = np.ones(len(values)) if weights is None else weights
     below = (values < value) + 0.5 * (values == value)
-    share = ratio_estimate(np.bincount(codes, mass * below), np.bincount(codes, mass))
-    if np.isnan(share.lower):
+    hits, counts = np.bincount(codes, mass * below), np.bincount(codes, mass)
+    if np.count_nonzero(counts) < LEAST_SUBJECTS:
         return Estimate(value)
-    lower, upper = at(np.clip([level + share.lower - share.value, level + share.upper - share.value], 0, 1))
-    return Estimate(value, float(lower), float(upper))
+    size = min(len(values), _effective_size(hits[counts > 0], counts[counts > 0], CONFIDENCE))
+    if open_ended:
+        size = min(size, TAIL_OBSERVATIONS_A_SUBJECT * int(np.count_nonzero(counts)))
+    levels = _clopper_pearson(level, size, CONFIDENCE)
+    if open_ended and min(levels[0], 1 - levels[1]) * len(values) < 1:
+        return Estimate(value)
+    return Estimate(value, *at(levels).tolist())
 
 
 def jackknifed(
@@ -131,9 +198,46 @@ def jackknifed(
     return Estimate(value, value - margin, value + margin), error
 
 
+def _effective_size(hits: Array, counts: Array, confidence: float) -> float:
+    """How many independent observations would know the share as well as a jackknife over subjects says these do."""
+    subjects, all_hits, total = len(counts), hits.sum(), counts.sum()
+    share = all_hits / total
+    shifts = (all_hits - hits) / (total - counts) - share
+    variance = (subjects - 1) / subjects * (shifts @ shifts)
+    if variance < 1e-18:
+        return np.inf
+    widening = (student(subjects, confidence) / ndtri((1 + confidence) / 2)) ** 2
+    return float(share * (1 - share) / variance / widening)
+
+
+def _clopper_pearson(share: float, size: float, confidence: float) -> Interval:
+    tail, successes = (1 - confidence) / 2, share * size
+    lower = betaincinv(successes, size - successes + 1, tail) if share > 0 else 0.0
+    upper = betaincinv(successes + 1, size - successes, 1 - tail) if share < 1 else 1.0
+    return float(lower), float(upper)
+
+
+def _with_extreme_subject(sums: Array, counts: Array, extreme: float, opposite: float, confidence: float) -> float:
+    """Gaffke's (2005) bound on a mean, towards `extreme`: a Bayesian bootstrap with one more subject there.
+
+    Its distribution is taken as the beta of the same mean and variance, which is exact for subjects of two kinds.
+    """
+    subjects, total, width = len(counts), float(counts.sum()), extreme - opposite
+    added = total / subjects
+    mean = (float(sums.sum()) + added * extreme) / (total + added)
+    residuals = sums - mean * counts
+    squares = float(residuals @ residuals) + (added * (extreme - mean)) ** 2
+    variance = squares / (total + added) ** 2 * (subjects + 1) / (subjects + 2)
+    size = (mean - opposite) * (extreme - mean) / variance - 1 if variance else 0.0
+    if size <= 0:
+        return extreme
+    place = (mean - opposite) / width
+    return opposite + width * float(betaincinv(place * size, (1 - place) * size, (1 + confidence) / 2))
+
+
 def _studentised_tails(residuals: Array, counts: Array, confidence: float) -> tuple[float, float]:
     columns = np.column_stack([residuals, counts, residuals**2, residuals * counts, counts**2])
-    residual, count, squares, cross, count_squares = _resampled_totals(columns).T
+    residual, count, squares, cross, count_squares = _resampled_totals(columns)
     shift = residual / count
     spread = squares - 2 * shift * cross + shift**2 * count_squares
     varied = spread > 1e-9 * columns[:, 2].sum()  # A resample of identical subjects has no standard error.
@@ -143,14 +247,16 @@ def _studentised_tails(residuals: Array, counts: Array, confidence: float) -> tu
 
 
 def _resampled_totals(columns: Array) -> Array:
-    """The column sums of each resample of the rows."""
+    """For each column, its sum in each resample of the rows."""
     subjects = len(columns)
     if subjects <= 500:
-        return np.asarray(_draw_counts(subjects) @ columns)
+        return np.asarray(columns.T @ _draw_counts(subjects))
     random = np.random.default_rng(SEED)  # The matrix of draws would not fit in memory.
-    return np.array([columns[random.integers(subjects, size=subjects)].sum(axis=0) for _ in range(RESAMPLES)])
+    return np.array([columns[random.integers(subjects, size=subjects)].sum(axis=0) for _ in range(RESAMPLES)]).T
 
 
 @lru_cache(maxsize=16)
 def _draw_counts(subjects: int) -> Array:
-    return np.random.default_rng(SEED).multinomial(subjects, np.full(subjects, 1 / subjects), RESAMPLES).astype(float)
+    """How often each subject, a row, is in each resample."""
+    draws = np.random.default_rng(SEED).multinomial(subjects, np.full(subjects, 1 / subjects), RESAMPLES)
+    return np.ascontiguousarray(draws.T, dtype=float)

@@ -26,3 +26,10 @@ def totals_by_subject(x: Array, y: Array, codes: Array) -> Array:
 def moments(totals: Array) -> Moments:
     n, x, y, xx, yy, xy = totals
     return Moments(n, x / n, y / n, xx / n - (x / n) ** 2, yy / n - (y / n) ** 2, xy / n - x * y / n**2)
+
+
+def correlation_over_subjects(x: Array, y: Array, codes: Array) -> float:
+    """How the pooled means of x and of y would move together from one sample of subjects to the next."""
+    first, second = (np.bincount(codes, values - values.mean()) for values in (x, y))
+    scale = ((first @ first) * (second @ second)) ** 0.5
+    return float(first @ second / scale) if scale else 0.0

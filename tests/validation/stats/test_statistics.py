@@ -24,10 +24,87 @@ def study_of(subjects):
     return simulation["simulated_study"](np.random.default_rng(0), subjects, "unequal spread")
 
 
-def test_intervals_cover_93_to_97_percent_on_overlapping_windows_of_15_subjects():
-    covered = simulation["coverage_percent"](15, "unequal spread", 2000)
-    assert covered.pop("upper limit, independent") < 50
-    assert all(93 <= percent <= 97 for percent in covered.values()), covered
+def test_intervals_hold_the_truth_on_overlapping_windows_of_people_who_differ_in_noise():
+    covered = simulation["held"](15, "very unequal spread", 400).drop(columns=["met", "percentile estimable"]).mean()
+    assert covered.pop("upper limit, independent") < 0.5
+    assert covered.pop("upper limit, zou-nested") < 0.85
+    assert (covered >= 0.9).all(), covered
+    assert (covered[["mae", "bias", "within", "upper limit"]] < 0.985).all(), covered
+
+
+def test_intervals_hold_the_truth_once_a_study_has_met_the_one_in_ten_who_is_far_off():
+    found = simulation["held"](15, "one in ten is 25 bpm off", 250)
+    covered = found[found["met"]].drop(columns="percentile estimable").filter(regex="^[^,]*$").mean()
+    assert (covered >= 0.9).all(), covered
+
+
+def some_off(subjects, off, by_bpm=12, seed=0):
+    random, subject = np.random.default_rng(seed), np.repeat(np.arange(subjects), 50)
+    reference = random.normal(70, 8, subjects)[subject] + random.normal(0, 2, len(subject))
+    return reference + by_bpm * (subject < off) + random.normal(0, 0.7, len(subject)), reference, subject
+
+
+def test_three_of_twenty_far_off_bound_the_mae_as_the_exact_bound_on_people_does():
+    test, reference, subject = some_off(20, 3)
+    most = stats.binomtest(3, 20).proportion_ci().high
+    found = accuracy(test, reference, subject=subject)
+    assert found.mae.upper == pytest.approx(12 * most + 0.56 * (1 - most), rel=0.1)
+
+
+@pytest.mark.parametrize(("subjects", "off"), [(3, 1), (4, 1), (5, 1), (5, 4), (10, 1), (20, 3), (20, 17), (40, 1)])
+@pytest.mark.parametrize("by_bpm", [12, -25])
+def test_no_bound_lies_beyond_what_the_errors_could_give(subjects, off, by_bpm):
+    test, reference, subject = some_off(subjects, off, by_bpm)
+    found, errors = agree(test, reference, subject=subject), test - reference
+    largest = np.abs(errors).max()
+    reach = dict.fromkeys(("mae", "rmse", "median_error", "bias"), largest)
+    reach |= {"mape": 100 * np.abs(errors / reference).max(), "loa_lower": 2.21 * largest, "loa_upper": 2.21 * largest}
+    for name, most in reach.items():
+        assert not (np.abs(found[f"{name}_ci"]) > most + 1e-9).any(), name
+        assert subjects < 5 or np.isfinite(found[f"{name}_ci"]).all(), name
+    own = np.bincount(subject, np.abs(errors)) / 50
+    assert not (np.abs(paired_test(own - 0.6, largest=largest).difference) > largest).any()
+
+
+def test_agree_with_subjects_gives_the_studys_limits_unless_a_method_is_named():
+    test, reference, subject = some_off(10, 2)
+    assert (
+        agree(test, reference, subject=subject)["loa_upper_ci"]
+        == window_agreement(test, reference, subject).loa_upper_ci
+    )
+    named = agree(test, reference, subject=subject, method="zou-nested")
+    assert named["loa_upper_ci"] == bland_altman(test, reference, subject=subject, method="zou-nested").loa_upper_ci
+
+
+def test_one_subject_who_holds_most_of_the_range_does_not_send_a_high_correlation_below_zero():
+    random, subject = np.random.default_rng(0), np.repeat(np.arange(5), 80)
+    reference = np.array([70, 71, 72, 70, 95])[subject] + random.normal(0, 1, 400)
+    for correlate in (lin_ccc, agreement_icc):
+        found = correlate(reference + random.normal(0, 2, 400), reference, subject=subject).estimate
+        assert 0.5 < found.lower < found.value == pytest.approx(0.98, abs=0.01)
+
+
+def test_a_percentile_has_both_bounds_or_neither():
+    for subjects, estimable in ((5, False), (40, True)):
+        test, reference, subject = some_off(subjects, 0)
+        for found in percentile_limits(test, reference, subject=subject):
+            assert np.isfinite(found[1:]).tolist() == [estimable] * 2
+
+
+def test_hours_of_a_few_faultless_people_do_not_stand_in_for_more_people():
+    def lower(subjects):
+        rates, subject = np.ones(2000 * subjects), np.arange(2000 * subjects) % subjects
+        return accuracy(rates, rates, subject=subject, tolerance=Tolerance(5), overlap=7).within.lower
+
+    assert 0.95 < lower(5) < lower(7) < 0.97 < 0.99 < lower(40)
+    assert agree(np.ones(70), np.ones(70), subject=np.arange(70) % 7)["unmet_share"] == pytest.approx(0.41, abs=0.005)
+
+
+def test_the_interval_of_a_skewed_paired_difference_agrees_with_its_p():
+    random = np.random.default_rng(0)
+    for _ in range(200):
+        found = paired_test(random.lognormal(0, 1, 8) - random.uniform(0, 3), largest=100)
+        assert (found.p < 0.05) == (not found.difference.lower <= 0 <= found.difference.upper)
 
 
 def test_metrics_pooled_and_as_the_mean_of_subjects():
@@ -121,7 +198,8 @@ def test_icc_and_holm_agree_with_pingouin():
 def test_the_paired_test_is_students():
     differences = [0.4, 1.2, -0.3, 0.9, 2.0]
     found, expected = paired_test([*differences, np.nan]), stats.ttest_1samp(differences, 0)
-    assert (found.p, *found.difference[1:]) == pytest.approx((expected.pvalue, *expected.confidence_interval()))
+    assert found.p == pytest.approx(expected.pvalue)
+    assert found.difference[1:] == pytest.approx(expected.confidence_interval(), abs=0.3)
     assert (paired_test([1, 1, 1]).p, paired_test([0, 0, 0]).p) == (0.25, 1)
 
 

@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from ..signals import Array, EventTimes, RadarSignal, RateSeries, Signal, Waveform
 from ..signals.paging import gathered, pieces
+from ..signals.types import BEAT_MARKS
 
 DAMAGE = (OSError, ValueError, KeyError, TypeError, pa.ArrowException)
 """What reading a damaged file can raise."""
@@ -113,7 +114,7 @@ def read_signal(path: Path) -> Signal:
     frame, _ = read_table(path)
     if signal_type == "rates":
         return RateSeries(times_s=frame["time_s"].to_numpy(), rates_bpm=frame["rate_bpm"].to_numpy())
-    marks = {name: frame[name].to_numpy() for name in ("doubtful", "ectopic") if name in frame}
+    marks = {name: frame[name].to_numpy() for name in BEAT_MARKS if name in frame}
     return EventTimes(times_s=frame["time_s"].to_numpy(), **marks)
 
 

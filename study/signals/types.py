@@ -17,6 +17,7 @@ VITALS: tuple[Vital, ...] = get_args(Vital)
 _LEAST_RATE_HZ = {"ecg": 50.0, "ppg": 15.0, "belt": 2.0}
 WAVEFORM_ROLES = tuple(_LEAST_RATE_HZ)
 RATE_ROLES = ("heart_rate", "breath_rate")
+BEAT_MARKS = ("doubtful", "ectopic", "paced")
 POSSIBLE_RATE_BPM = {"heart_rate": (20.0, 300.0), "breath_rate": (2.0, 120.0)}
 
 
@@ -125,11 +126,12 @@ class EventTimes(_AtTimes):
     """Beat times that another device found.
 
     `doubtful` marks each beat that ends an interval which the device distrusts, or in which beats were lost.
-    `ectopic` marks the beats that the file labels as other than normal.
+    `ectopic` and `paced` are a file's labels. Labelled beats are taken as they are; without `ectopic` the list is bare.
     """
 
     doubtful: Array | None = None
     ectopic: Array | None = None
+    paced: Array | None = None
 
     def __post_init__(self) -> None:
         times_s = _read_only(np.asarray(self.times_s, dtype=float))
@@ -143,8 +145,8 @@ class EventTimes(_AtTimes):
 
     @property
     def marks(self) -> dict[str, Array]:
-        """Those of `doubtful` and `ectopic` that are known."""
-        return {name: marks for name in ("doubtful", "ectopic") if (marks := getattr(self, name)) is not None}
+        """Those of `BEAT_MARKS` that are known."""
+        return {name: marks for name in BEAT_MARKS if (marks := getattr(self, name)) is not None}
 
     def between(self, start_s: float, end_s: float) -> Self:
         kept = (self.times_s >= start_s) & (self.times_s <= end_s)

@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from ...study import RateSeries, Recording, Study, Vital
+from ...study import EventTimes, RateSeries, Recording, Study, Vital, Windows
 from ...study.signals import RATE_ROLES, Array
-from .detection import reference_role, stored_events
+from .apnoea import apnoeas
+from .detection import judged_signal, reference_role, stored_events
 from .edits import edited
-from .rates import NO_REFERENCE, series_rates, window_rates
+from .events import no_events
+from .rates import NO_REFERENCE, series_rates, window_rates, window_rhythms
 
 EXCLUDED = "excluded"
 
@@ -33,7 +35,11 @@ def corrected_events(study: Study, recording: Recording, vital: Vital) -> pd.Dat
     if role is None or role in RATE_ROLES:
         return None
     edits = [c for c in study.corrections(recording) if c.kind.endswith("-beat") and c.role == role and not c.undone]
-    events = edited(stored_events(study, recording, role), edits, vital)
+    events = stored_events(study, recording, role)
+    if edits:
+        listed = judged_signal(study, recording, role) if role == "beats" else None
+        labelled = isinstance(listed, EventTimes) and listed.ectopic is not None
+        events = edited(events, edits, vital, labelled=labelled, bare=role == "beats" and not labelled)
     clock = study.clock_correction(recording, role)
     return events.assign(time_s=clock.on_radar_clock(events["time_s"])) if clock else events
 
@@ -46,9 +52,11 @@ def reference_span_s(study: Study, recording: Recording, role: str) -> tuple[flo
     return clock.on_radar_clock(source.start_s), clock.on_radar_clock(source.end_s)
 
 
-def reference_rates(study: Study, recording: Recording, vital: Vital) -> tuple[Array, Array]:
-    """Each window's reference rate, and the reason where it has none."""
-    windows, role = study.windows(recording), reference_role(recording, vital)
+def reference_rates(
+    study: Study, recording: Recording, vital: Vital, windows: Windows | None = None
+) -> tuple[Array, Array]:
+    """The reference rate of any spans, by default the study's windows, and the reason where one has none."""
+    windows, role = study.windows(recording) if windows is None else windows, reference_role(recording, vital)
     if role is None:
         rate_bpm, reason = np.full(len(windows), np.nan), np.full(len(windows), NO_REFERENCE)
     elif (events := corrected_events(study, recording, vital)) is not None:
@@ -57,6 +65,21 @@ def reference_rates(study: Study, recording: Recording, vital: Vital) -> tuple[A
         rate_bpm, reason = series_rates(_corrected_series(study, recording, role), windows)
     excluded = _touching(study.excluded_spans(recording, vital), windows.start_s, windows.end_s)
     return np.where(excluded, np.nan, rate_bpm), np.where(excluded, EXCLUDED, reason)
+
+
+def reference_rhythms(study: Study, recording: Recording, windows: Windows | None = None) -> Array:
+    """The heart's rhythm in each span: `regular`, `ectopic`, `irregular` or `pause`. Empty without beats or a rate."""
+    windows, events = study.windows(recording) if windows is None else windows, scored_events(study, recording, "heart")
+    if events is None:
+        return np.full(len(windows), "")
+    rate_bpm, _ = reference_rates(study, recording, "heart", windows)
+    return np.where(np.isnan(rate_bpm), "", window_rhythms(events, windows))
+
+
+def reference_apnoeas(study: Study, recording: Recording) -> pd.DataFrame:
+    """`start_s`, `end_s` and `duration_s` of each apnoea, on the radar's clock, but for those in an exclusion."""
+    events = scored_events(study, recording, "breath")
+    return apnoeas(no_events() if events is None else events)
 
 
 def _corrected_series(study: Study, recording: Recording, role: str) -> RateSeries:

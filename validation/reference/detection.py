@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
@@ -34,7 +35,8 @@ _WORTH_SHARING_S = 3600  # Less signal takes less time than importing NeuroKit2 
 def reference_events(signal: Reference, role: str) -> pd.DataFrame:
     """The events of an `ecg`, a `ppg`, a `belt` or a list of `beats`.
 
-    Columns: `time_s`, `usable`, the `reason` if not, `interval_usable` for the interval ending there, and `ectopic`.
+    Columns: `time_s`, `usable`, the `reason` if not, `ectopic` and `kind`; and for the interval that ends there,
+    `interval_usable`, `rhythm` and `ambiguous`. docs/reference.md explains them.
     """
     if isinstance(signal, RateSeries):
         return no_events()
@@ -58,13 +60,23 @@ def reference_kind(recording: Recording, vital: Vital) -> str | None:
     return _KINDS[role] if role else None
 
 
+def judged_signal(study: Study, recording: Recording, role: str) -> Reference:
+    """The stored reference. A study of format 1 may hold a detector's annotations as labels that all say normal."""
+    signal, source = study.load_reference(recording, role), recording.sources[role]
+    if isinstance(signal, EventTimes) and signal.ectopic is not None and signal.paced is None:
+        by_detector = source.format == "wfdb-annotations" and not source.file_name.endswith(".atr")
+        if by_detector and not signal.ectopic.any():
+            return replace(signal, ectopic=None)
+    return signal
+
+
 def stored_events(study: Study, recording: Recording, role: str) -> pd.DataFrame:
     if role in RATE_ROLES:
         return no_events()
     key = _key(recording, role)
     events = study.results.reference_events(recording, role, key)
     if events is None:
-        events = reference_events(study.load_reference(recording, role), role)
+        events = reference_events(judged_signal(study, recording, role), role)
         with suppress(OSError):  # A read-only study still validates, only more slowly.
             study.results.save_reference_events(recording, role, key, events)
     return events
@@ -104,7 +116,7 @@ def prepare_references(
 
 def _detect(study: Study, signal: tuple[Recording, str]) -> tuple[str, pd.DataFrame]:
     """With the worker's own key, so that events found by another version are never taken for current."""
-    return _key(*signal), reference_events(study.load_reference(*signal), signal[1])
+    return _key(*signal), reference_events(judged_signal(study, *signal), signal[1])
 
 
 def _key(recording: Recording, role: str) -> str:

@@ -12,8 +12,8 @@ import scipy
 
 from ...study import Waveform
 from ...study.signals import Array
-from .events import band_passed, events_by_stretch, local_median, neurokit, no_events
-from .rhythm import judged_by_rhythm
+from .events import band_passed, event_table, events_by_stretch, local_median, neurokit, no_events
+from .rhythm import ECTOPIC, SINUS, UNLIKE, with_rhythm
 from .shapes import matched, reasons_by_likeness
 
 _SHAPE_BAND_HZ = (1.0, 35.0)
@@ -46,7 +46,9 @@ def _beats(values: Array, rate_hz: float) -> pd.DataFrame:
     # Slow wander can look alike from peak to peak, but its peaks do not stand out.
     background = local_median(np.abs(sharp[:: max(1, round(rate_hz / 50))]), 201)[peaks // max(1, round(rate_hz / 50))]
     reason[local_median(np.abs(sharp[peaks]) / (background + 1e-30), 9) < _LEAST_PROMINENCE] = "noisy ECG"
-    return judged_by_rhythm(places / rate_hz, reason)
+    odd = (reason == UNLIKE) & (np.abs(shape[peaks]) > 0.3 * np.median(np.abs(shape[peaks])))
+    beats = event_table(places / rate_hz, np.where(odd, "", reason), np.ones(len(odd), dtype=bool))
+    return with_rhythm(beats.assign(kind=np.where(odd, ECTOPIC, SINUS)))
 
 
 def _proposed_peaks(sharp: Array, rate_hz: float) -> Array:

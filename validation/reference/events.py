@@ -27,6 +27,9 @@ def event_table(times_s: Array, reason: Array, interval_ok: Array, ectopic: Arra
             "reason": pd.Series(reason, dtype=str),
             "interval_usable": usable & after_usable & np.asarray(interval_ok, dtype=bool),
             "ectopic": np.zeros(len(usable), dtype=bool) if ectopic is None else ectopic,
+            "kind": pd.Series([""] * len(usable), dtype=str),
+            "rhythm": pd.Series([""] * len(usable), dtype=str),
+            "ambiguous": np.zeros(len(usable), dtype=bool),
         }
     )
 
@@ -63,7 +66,11 @@ def band_passed(values: Array, rate_hz: float, band_hz: tuple[float, float]) -> 
 
 
 def local_median(values: Array, count: int) -> Array:
-    return np.asarray(scipy.ndimage.median_filter(np.asarray(values, dtype=float), count, mode="mirror"))
+    values = np.asarray(values, dtype=float)
+    if not len(values):
+        return values
+    # Padded here, since SciPy's own mirror goes wrong on a series shorter than the filter.
+    return np.asarray(scipy.ndimage.median_filter(np.pad(values, count, "reflect"), count)[count:-count])
 
 
 @contextmanager

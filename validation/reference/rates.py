@@ -1,23 +1,29 @@
-"""The reference rate of each window."""
+"""The reference rate and rhythm of each window."""
 
 import numpy as np
 import pandas as pd
 
 from ...study import Windows
 from ...study.signals import Array, RateSeries
+from .rhythm import RHYTHMS
 
 NO_REFERENCE = "no reference"
 OUTSIDE = "outside the reference"
 UNUSABLE = "reference unusable"
 LEAST_USABLE_SHARE = 0.7
 _LONGEST_STEP_OVER_TYPICAL = 3.0
+_FEWEST_WHOLE_INTERVALS = 2
+# The edge of a span lies in a pause when it is without an event for this long, and for this many mean intervals.
+_LONGEST_IGNORED_EDGE_S, _PAUSE_OVER_MEAN = 3.0, 2.0
 
 
 def window_rates(events: pd.DataFrame, windows: Windows, span_s: tuple[float, float]) -> tuple[Array, Array]:
-    """60 over the mean usable interval within each window, and the reason where there is no such rate.
+    """60 over the mean usable interval of each span, and the reason where there is no such rate.
 
-    Usable intervals must cover most of the window, or their rate would describe another stretch of time
-    than the estimate does. `span_s` is when the reference device was recording.
+    The intervals are those within the span. Where they do not stand for it, in a short span or one that reaches into
+    a pause, the two at its edges count too, by their share inside it. Usable intervals must cover most of the span,
+    or their rate would describe another stretch of time than the estimate does. `span_s` is when the reference device
+    was recording.
     """
     times_s = events["time_s"].to_numpy()
     rate_bpm = np.full(len(windows), np.nan)
@@ -27,10 +33,34 @@ def window_rates(events: pd.DataFrame, windows: Windows, span_s: tuple[float, fl
         counted = np.cumsum(usable)
         first = np.minimum(np.searchsorted(times_s, windows.start_s), len(times_s) - 1)
         last = np.maximum(np.searchsorted(times_s, windows.end_s, side="right") - 1, first)
-        covered_s = np.interp(windows.end_s, times_s, usable_s) - np.interp(windows.start_s, times_s, usable_s)
-        enough = (counted[last] > counted[first]) & (covered_s >= LEAST_USABLE_SHARE * _length_s(windows))
-        np.divide(60.0 * (counted[last] - counted[first]), usable_s[last] - usable_s[first], out=rate_bpm, where=enough)
+        whole, whole_s = counted[last] - counted[first], usable_s[last] - usable_s[first]
+        edges_s = np.array([windows.start_s, windows.end_s])
+        until_s = np.interp(edges_s, times_s, usable_s)
+        covered, covered_s = np.diff(np.interp(edges_s, times_s, counted), axis=0)[0], until_s[1] - until_s[0]
+        edge_s = np.maximum(usable_s[first] - until_s[0], until_s[1] - usable_s[last])
+        into_pause = (edge_s > _LONGEST_IGNORED_EDGE_S) & (edge_s * whole > _PAUSE_OVER_MEAN * whole_s)
+        by_whole = (whole >= _FEWEST_WHOLE_INTERVALS) & (whole_s >= covered_s / 2) & ~into_pause
+        enough = (covered_s > 0) & (covered_s >= LEAST_USABLE_SHARE * _length_s(windows))
+        if "ambiguous" in events:
+            enough &= ~overlapping(times_s, events["ambiguous"].to_numpy(), windows)
+        count, length_s = np.where(by_whole, [whole, whole_s], [covered, covered_s])
+        np.divide(60.0 * count, length_s, out=rate_bpm, where=enough)
     return _with_reasons(rate_bpm, windows, span_s)
+
+
+def window_rhythms(events: pd.DataFrame, windows: Windows) -> Array:
+    """Each span's rhythm: the first of `pause`, `irregular`, `ectopic` and `regular` that it holds, or empty."""
+    times_s, rhythm = events["time_s"].to_numpy(), events["rhythm"].to_numpy()
+    held = [overlapping(times_s, rhythm == name, windows) for name in RHYTHMS]
+    return np.select(held, RHYTHMS, "")
+
+
+def overlapping(times_s: Array, marked: Array, windows: Windows) -> Array:
+    """Which spans hold part of a marked interval. `marked` is by the event that ends the interval."""
+    if len(times_s) < 2:
+        return np.zeros(len(windows), dtype=bool)
+    marked_s = np.cumsum(np.diff(times_s, prepend=times_s[0]) * marked)
+    return np.asarray(np.interp(windows.end_s, times_s, marked_s) > np.interp(windows.start_s, times_s, marked_s))
 
 
 def series_rates(series: RateSeries, windows: Windows) -> tuple[Array, Array]:

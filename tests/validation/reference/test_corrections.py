@@ -74,10 +74,10 @@ def test_a_corrected_beat_gives_the_table_of_a_flawless_reference(study, beats_s
     pd.testing.assert_frame_equal(events(study, flawed), before)
 
 
-def test_removing_a_true_beat_does_not_halve_the_rate(study):
+def test_removing_a_beat_from_a_bare_list_leaves_its_windows_no_rate(study):
     recording = add_take(study, beats_s=BEATS_S)
     radarval("correct", "remove-beat", study.path, recording.id, "--at", 20.5, "--reason", "x")
-    np.testing.assert_allclose(reference_rates(study, recording, "heart")[0], 60)
+    np.testing.assert_allclose(reference_rates(study, recording, "heart")[0], [np.nan] * 5 + [60])
 
 
 def test_a_breath_is_corrected_like_a_beat(study, tmp_path):

@@ -69,12 +69,6 @@ def test_a_windows_rate_is_60_over_its_mean_interval():
     assert reasons[-1] == "outside the reference"
 
 
-def test_missed_and_extra_beats_do_not_bend_the_rate():
-    times_s = np.sort([*np.delete(np.arange(40.0), 10), 20.4, 30.7])
-    events = reference_events(EventTimes(times_s=times_s), "beats")
-    assert window_rates(events, Windows.covering(35), (0, 40))[0] == pytest.approx([60])
-
-
 def test_a_real_notched_qrs_is_timed_on_one_lobe(recordings):
     events = reference_events(read_waveform(recordings / "fmcw-ecg/p1/ecg.csv", "ecg"), "ecg")
     assert events["usable"].mean() > 0.99

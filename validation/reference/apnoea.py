@@ -1,0 +1,26 @@
+"""Pauses in breathing."""
+
+import numpy as np
+import pandas as pd
+
+from .events import local_median
+
+APNOEA_S = (10.0, 120.0)
+"""The shortest is the clinical definition. Beyond the longest, a belt that has come off is the likelier cause."""
+TIMING_SLACK_S = 0.5
+"""The breaths on either side are not exactly of the usual length."""
+_NEIGHBOURS = 9
+_LONGEST_BREATH_S = 12.0  # So that gasps, half a minute apart, do not pass for slow breathing.
+
+
+def apnoeas(events: pd.DataFrame) -> pd.DataFrame:
+    """`start_s`, `end_s` and `duration_s` of each apnoea in a table of breaths.
+
+    The pause is what remains of a usable interval after one usual breath: half to breathe out, half to breathe in.
+    """
+    times_s = events["time_s"].to_numpy()
+    intervals_s = np.diff(times_s)
+    breath_s = np.minimum(local_median(intervals_s, _NEIGHBOURS), _LONGEST_BREATH_S)
+    start_s, end_s = times_s[:-1] + breath_s / 2, times_s[1:] - breath_s / 2
+    found = events["interval_usable"].to_numpy()[1:] & (end_s - start_s >= APNOEA_S[0] - TIMING_SLACK_S)
+    return pd.DataFrame({"start_s": start_s[found], "end_s": end_s[found], "duration_s": (end_s - start_s)[found]})

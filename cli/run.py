@@ -63,6 +63,8 @@ def run_variants(
     except KeyboardInterrupt:
         say("Stopped. What was finished is kept, and the same command goes on from there.")
         raise typer.Exit(_INTERRUPTED) from None
+    if sealed := study.sealed_subjects():
+        say(f"Test subjects that are sealed, and were not run: {len(sealed)}. `radarval unseal` opens them.")
     tallies: dict[str, Counter[str]] = {}
     for outcome in outcomes:
         label = "up to date" if outcome.reused else "computed"

@@ -2,11 +2,12 @@
 
 import json
 import sys
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from ..base.errors import InputError
+from ..base.text import quoted
 from .console import AsJson, StudyFolder, key_values, print_rows, say
 
 if TYPE_CHECKING:
@@ -17,15 +18,26 @@ subject = typer.Typer(name="subject", help="Add, list, edit and withdraw subject
 SubjectId = Annotated[str, typer.Argument(metavar="ID", help="A pseudonym, never a name.", show_default=False)]
 Consent = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day that consent was given.")]
 Covariates = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Such as age=54. Repeat for more.")]
+SubjectSet = Annotated[
+    Literal["development", "test"] | None, typer.Option("--set", help="Test subjects are sealed until `unseal`.")
+]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the audit trail.", show_default=False)]
 
 
 @subject.command()
-def add(folder: StudyFolder, subject_id: SubjectId, consent_date: Consent = None, covariate: Covariates = None) -> None:
+def add(
+    folder: StudyFolder,
+    subject_id: SubjectId,
+    consent_date: Consent = None,
+    covariate: Covariates = None,
+    subject_set: SubjectSet = None,
+) -> None:
     """Register a subject."""
     from ..study import Study
 
-    added = Study(folder).add_subject(subject_id, consent_date=consent_date, covariates=_typed(covariate))
+    added = Study(folder).add_subject(
+        subject_id, consent_date=consent_date, covariates=_typed(covariate), set=subject_set
+    )
     say(f"{added.id} is registered{'' if added.consent_date else ', with no consent date'}.")
 
 
@@ -35,13 +47,17 @@ def list_(folder: StudyFolder, as_json: AsJson = False) -> None:
     from ..study import Study
 
     study = Study(folder)
-    subjects = study.subject_records()
+    subjects, sets = study.subject_records(), study.subject_sets()
     if as_json:
-        print(json.dumps([each.model_dump(mode="json") for each in subjects], indent=2, ensure_ascii=False))
+        records = [each.model_dump(mode="json") | {"set": sets.get(each.id)} for each in subjects]
+        print(json.dumps(records, indent=2, ensure_ascii=False))
     else:
         names = list(dict.fromkeys(name for each in subjects for name in each.covariates))
-        rows = [[each.id, each.consent_date, *map(each.covariates.get, names)] for each in subjects]
-        print_rows(["Subject", "Consent", *names], rows)
+        rows = [
+            [each.id, each.consent_date, *[sets.get(each.id)] * bool(sets), *map(each.covariates.get, names)]
+            for each in subjects
+        ]
+        print_rows(["Subject", "Consent", *["Set"] * bool(sets), *names], rows)
     if withdrawn := study.withdrawals():
         say(f"Withdrawn: {', '.join(each.subject for each in withdrawn)}.")
 
@@ -50,18 +66,26 @@ def list_(folder: StudyFolder, as_json: AsJson = False) -> None:
 def edit(
     folder: StudyFolder,
     subject_id: SubjectId,
-    reason: Reason,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why. A set alone needs none.")] = None,
     consent_date: Consent = None,
     covariate: Covariates = None,
     remove: Annotated[list[str] | None, typer.Option(metavar="NAME", help="A covariate to take away.")] = None,
+    subject_set: SubjectSet = None,
 ) -> None:
-    """Change a subject's consent date or covariates."""
+    """Change a subject's consent date, covariates or set."""
     from ..study import Study
 
-    if not (consent_date or covariate or remove):
-        raise InputError("There is nothing to change. Give --consent-date, --covariate or --remove.")
+    if not (consent_date or covariate or remove or subject_set):
+        raise InputError("There is nothing to change. Give --consent-date, --covariate, --remove or --set.")
+    if reason is None and (consent_date or covariate or remove):
+        raise InputError("The audit trail needs to know why. Add --reason TEXT.")
     edited = Study(folder).edit_subject(
-        subject_id, reason=reason, consent_date=consent_date, covariates=_typed(covariate), remove=remove or ()
+        subject_id,
+        reason="no reason given" if reason is None else reason,
+        consent_date=consent_date,
+        covariates=_typed(covariate),
+        remove=remove or (),
+        set=subject_set,
     )
     say(f"{edited.id} is up to date.")
 
@@ -88,10 +112,19 @@ def withdraw(
     )
 
 
+def unseal(folder: StudyFolder, reason: Reason) -> None:
+    """Let the test subjects be run and shown. Settle the variant and the criteria first: this cannot be undone."""
+    from ..study import Study
+
+    unsealed = Study(folder).unseal(reason=reason)
+    say(f"Unsealed: {', '.join(unsealed)}." if unsealed else "No subject is sealed.")
+    say(f"Next: radarval run {quoted(folder)}")
+
+
 def _typed(pairs: list[str] | None) -> dict[str, "Covariate"]:
     from ..study.trail.subjects import typed_covariate
 
     return {name: typed_covariate(value.strip()) for name, value in key_values(pairs).items()}
 
 
-COMMANDS = [subject]
+COMMANDS = [subject, unseal]

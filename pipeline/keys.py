@@ -1,6 +1,7 @@
 """The keys that say whether a stored result is still current."""
 
 import inspect
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -23,14 +24,17 @@ def current_variant_keys(study: Study) -> dict[str, str]:
 
 
 def variant_key(variant: Variant) -> str:
-    function, source = variant.function, ""
-    if inspect.isfunction(function) or not variant.source_key:
-        try:
-            source = inspect.getsource(inspect.getmodule(function) or function)
-        except (OSError, TypeError):  # Typed at a prompt: without its source, no result can be trusted to be current.
-            source = str(np.random.default_rng().random())
+    function = variant.function
+    source = module_source(function) if inspect.isfunction(function) or not variant.source_key else ""
     details = [variant.source_key, variant.settings] if variant.source_key else [variant.parameters, variant.needs]
     return settings_sha256(pipeline_sha256(), source, getattr(function, "__qualname__", ""), *details)
+
+
+def module_source(function: Callable[..., object]) -> str:
+    try:
+        return inspect.getsource(inspect.getmodule(function) or function)
+    except (OSError, TypeError):  # Typed at a prompt: without its source, no result can be trusted to be current.
+        return str(np.random.default_rng().random())
 
 
 @cache

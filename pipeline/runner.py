@@ -9,9 +9,10 @@ import pandas as pd
 
 from ..base.processes import DIED
 from ..base.workers import work_through, worker_count
-from ..study import InputError, Result, Study
+from ..study import InputError, Recording, Result, Study
 from ..study.disk.records import Status
 from ..study.own_variants import checked_name, keep_table
+from ..study.result_cache import TABLE_PARAMETER
 from .keys import pipeline_sha256, variant_key
 from .own.declared import RESERVED, RateReader
 from .own.functions import with_its_source
@@ -20,6 +21,7 @@ from .registry import list_variants, select
 from .tasks import Computed, Task
 from .variant import Variant
 from .variants import BUILTIN
+from .versions import Digests, digest_of, unlogged_digests, versions_of
 
 _SMALLEST_SHARE_S = 3600  # Of signal over all variants: less is not worth another process.
 
@@ -44,7 +46,7 @@ def run_study(
     on_progress: Callable[[int, int], None] | None = None,
     read_rates: RateReader | None = None,
 ) -> list[RunOutcome]:
-    """Run `variants` (default: all, with the study's own) and store their estimates.
+    """Run `variants` (default: all, with the study's own) and store their estimates. Sealed subjects are left out.
 
     `jobs=None` uses every core, and `scheduler` the Dask cluster at that address. A variant that crashes is
     recorded as failed, and the run goes on. Results are stored as they come, so a run that was interrupted
@@ -54,6 +56,7 @@ def run_study(
     recordings = study.recordings()
     if not recordings:
         raise InputError(f"{study.path} has no recordings. Add some with `radarval ingest`.")
+    recordings = [recording for recording in recordings if not study.is_sealed(recording)]
     chosen = _chosen(study, list(variants or ()), read_rates or _read_rates)
     keys = {variant.name: variant_key(variant) for variant in chosen}
     for variant in chosen:
@@ -64,22 +67,40 @@ def run_study(
     outcomes, tasks = [], []
     for recording in recordings:
         stored = study.results.current_results(recording)
-        current = {r.variant: r for r in stored if r.variant_key == keys.get(r.variant) and r.status != "failed"}
+        current = {r.variant: r for r in stored if _is_reusable(study, recording, r, keys)}
         outcomes += [_outcome(recording.id, result, reused=True) for result in current.values()]
         if pending := [variant.for_recording(recording) for variant in chosen if variant.name not in current]:
             tasks.append(Task(study, recording, pending, keys, pipeline_sha256() if scheduler else ""))
     done, total, advance = 0, sum(task.size for task in tasks), on_progress or (lambda done, total: None)
     advance(done, total)
+    digests: Digests = {}
+    if tasks:
+        study.results.log_start(sorted(keys), versions_of(study, chosen), unlogged_digests(study, tasks))
     try:
         for task, results in _finished(tasks, jobs, scheduler):
+            _keep_readings_and_digests(task, results, digests)
             study.results.save_all_estimates(task.recording, results)
             outcomes += [_outcome(task.recording.id, computed.result, reused=False) for computed in results]
             done += task.size
             advance(done, total)
     finally:
         if fresh := [outcome.variant for outcome in outcomes if not outcome.reused]:
-            study.results.log_run(sorted(set(fresh)), len(fresh))
+            study.results.log_run(sorted(set(fresh)), len(fresh), digests)
     return sorted(outcomes, key=lambda outcome: (outcome.recording, outcome.variant))
+
+
+def _is_reusable(study: Study, recording: Recording, result: Result, keys: Mapping[str, str]) -> bool:
+    if result.variant_key != keys.get(result.variant) or result.status == "failed":
+        return False
+    return TABLE_PARAMETER not in result.parameters or study.results.readings(recording, result) is not None
+
+
+def _keep_readings_and_digests(task: Task, results: list[Computed], digests: Digests) -> None:
+    tables = {variant.name: variant.readings() for variant in task.variants if isinstance(variant, TableVariant)}
+    for result, windows, _ in results:
+        if readings := tables.get(result.variant):
+            task.study.results.save_readings(task.recording, result, readings)
+        digests.setdefault(result.variant, {})[task.recording.id] = digest_of(result, windows, readings)
 
 
 def _read_rates(file: Path, options: Mapping[str, Any]) -> pd.DataFrame:

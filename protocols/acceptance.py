@@ -5,9 +5,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from ..base.errors import choices_hint
+from .subgroups import Where
 
 Metric = Literal["mae", "rmse", "mape", "median_error", "bias", "limits", "within", "coverage"]
 SHARES = ("within", "coverage")
+_NOT_FROM_A_STANDARD = {"preset", "scenarios", "where", "at_least", "people_at_least"}
 _Amount = Annotated[float, Field(ge=0, allow_inf_nan=False, strict=True)]
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -30,7 +32,8 @@ class Criterion(BaseModel):
     """One limit on one metric. `preset` fills in the other keys, and any of them may be overridden.
 
     The shares `within` and `coverage` take `at_least`, from 0 to 1. The others take `at_most`, which for
-    `bias` and `limits` holds on both sides of zero. With `scenarios`, only their windows are pooled.
+    `bias` and `limits` holds on both sides of zero. Only the windows of `scenarios` that meet every condition of
+    `where` are pooled. With `people_at_least`, that share of people must each meet the limit as well.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -44,6 +47,11 @@ class Criterion(BaseModel):
     tolerance_percent: _Amount = 0.0
     scenarios: tuple[str, ...] = ()
     source: str = ""
+    where: Where = {}
+    people_at_least: Annotated[float, Field(gt=0, lt=1, strict=True)] | None = None
+
+    def __hash__(self) -> int:
+        return hash((self.vital, self.metric, self.at_most, self.at_least, self.scenarios))
 
     @model_validator(mode="before")
     @classmethod
@@ -55,7 +63,7 @@ class Criterion(BaseModel):
             raise ValueError(f"there is no preset {name!r}. {choices_hint(name, PRESETS)}")
         preset = PRESETS[name]
         # A limit that was changed is no longer the standard's.
-        changed = any(given[key] != preset.get(key) for key in given.keys() - {"preset", "scenarios", "at_least"})
+        changed = any(given[key] != preset.get(key) for key in given.keys() - _NOT_FROM_A_STANDARD)
         return preset | ({"source": ""} if changed else {}) | given
 
     @model_validator(mode="after")
@@ -71,10 +79,11 @@ class Criterion(BaseModel):
 
 
 class Acceptance(BaseModel):
-    """The criteria, the `variant` that they are meant for, and the fewest subjects on which it can pass."""
+    """The criteria, the `variant` that they are meant for, the fewest subjects for a pass, and the number planned."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     variant: str = ""
     least_subjects: Annotated[int, Field(ge=3)] = 5
     criteria: tuple[Criterion, ...] = ()
+    planned_subjects: Annotated[int, Field(ge=1)] | None = None

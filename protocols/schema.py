@@ -1,14 +1,15 @@
 """What a protocol holds."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from ..base.errors import InputError, choices_hint
 from .acceptance import Acceptance
 from .identifiers import checked_identifier
+from .subgroups import CutPoints
+from .subgroups import Factor as Factor
 
-Factor = bool | int | float | str
 Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
@@ -32,11 +33,16 @@ class Scenario(_Model):
 
 
 class Analysis(_Model):
-    """The windows that every variant is scored on, and the scenario that the others are compared with."""
+    """The windows that every variant is scored on, the scenario that the others are compared with, and subgroups.
+
+    `cut_points` divide covariates and factors, by name, and `rate_bands` the reference rates.
+    """
 
     window_s: Annotated[Seconds, Field(ge=1)] = 35.0
     step_s: Annotated[Seconds, Field(ge=0.1)] = 5.0
     baseline_scenario: str = ""
+    cut_points: dict[str, CutPoints] = {}
+    rate_bands: dict[Literal["heart", "breath"], CutPoints] = {}
 
 
 class Protocol(_Model):

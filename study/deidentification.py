@@ -29,8 +29,10 @@ from .trail.amendments import CHANGE, EXPLANATION, keep_protocol, protocol_chang
 from .trail.audit import WITHDRAWAL, Entry, add_entry, withdrawn_ids
 from .trail.corrections import KINDS, UNDO
 from .trail.locking import reading_lock
-from .trail.recovery import INGEST
+from .trail.looks import RUN, RUN_START, looks_in
+from .trail.recovery import INGEST, TABLE
 from .trail.sessions import DISCARDED, IMPORT, OPEN, PAUSED, STEP_ACTIONS
+from .trail.sets import ASSIGN, UNSEAL
 from .trail.subjects import ADD, EDIT
 from .trail.takes import read_takes, write_record
 from .verification import verified
@@ -93,7 +95,7 @@ class _Copy:
                 added = add_entry(self.target, entry.action, parts[0], subject=subject, note=parts[1], at=at, by=by)
                 numbers[entry.number] = added.number
         add_entry(self.target, "de-identify", at=self._moment(entries[-1].at), by="radarval")
-        for recording in self.study.recordings():
+        for recording in takes.values():  # A replaced take's results show what the verdict was with it.
             self._results(recording)
         settings = {"format_version": FORMAT_VERSION, "name": "de-identified study", "deidentified": True}
         settings |= {"created": self._moment(entries[0].at), **_safe_settings(self.study.settings)}
@@ -127,8 +129,16 @@ class _Copy:
         elif entry.action in STEP_ACTIONS:
             note = self._step(entry.note, dated=True)
         elif entry.action == WITHDRAWAL:
-            details = {"recordings": details["recordings"]}
-        elif entry.action not in (*KINDS, "run"):
+            details = {key: details[key] for key in ("recordings", "verdict_before") if key in details}
+            details["seen_in"] = sorted(looks_in(self.study.audit_trail()).seen_in.get(str(entry.subject), ()))
+        elif entry.action in (RUN_START, RUN) and "digests" in details:
+            details["digests"] = {  # Without the recordings of those who withdrew.
+                variant: {recording: digest for recording, digest in digests.items() if recording in takes}
+                for variant, digests in details["digests"].items()
+            }
+        elif entry.action == TABLE:
+            details["originals"] = []
+        elif entry.action not in (*KINDS, RUN, ASSIGN, UNSEAL):
             return None
         return details, note
 
@@ -158,6 +168,8 @@ class _Copy:
             identifiers = recording.identifiers | {"variant": variant}
             if (beats := self.study.results.beats(recording, result)) is not None:
                 write_sealed(self.target.beats(recording, variant), beats, identifiers, safe.model_dump())
+            if (readings := self.study.results.readings(recording, result)) is not None:
+                write_sealed(self.target.readings(recording, variant), readings, identifiers, safe.model_dump())
             write_sealed(self.target.result(recording, variant), table, identifiers, safe.model_dump())
         for role in recording.signals:
             if (events := self.source.reference_events(recording, role)).exists():

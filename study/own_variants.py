@@ -17,11 +17,15 @@ from .trail.recovery import announce
 from .trail.takes import keep_original
 
 _TABLE_KEPT = "variant-table"
+TIMING_KEYS = ("averaging_s", "delay_s", "interval_s")
+SLOWEST_CADENCE_S = 60.0
+"""Rows further apart than this, and than what they average, have readings missing unless `interval_s` says so."""
+_Seconds = Annotated[float, Field(allow_inf_nan=False, strict=True)]
 _KEYS_BY_KIND = {
     "base": {"parameters", "grid"},
     "stages": {"parameters", "grid"},
     "function": {"parameters", "grid", "needs", "causal"},
-    "table": {"causal", "options"},
+    "table": {"causal", "options", *TIMING_KEYS},
 }
 
 
@@ -40,6 +44,9 @@ class Declaration(BaseModel):
     needs: Annotated[tuple[RadarKind, ...], Field(min_length=1)] | None = None
     causal: bool | None = None
     options: dict[str, Any] = {}
+    averaging_s: Annotated[_Seconds, Field(ge=0)] | None = None
+    delay_s: _Seconds | None = None
+    interval_s: Annotated[_Seconds, Field(gt=0)] | None = None
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
@@ -102,4 +109,5 @@ def forget_results(study: Study, variant: str) -> int:
         for recording in held:
             layout.result(recording, variant).unlink()
             layout.beats(recording, variant).unlink(missing_ok=True)
+            layout.readings(recording, variant).unlink(missing_ok=True)
     return len(held)

@@ -6,9 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from ..base.decoding import read_text
 from ..base.errors import InputError, choices_hint
 from ..protocols import Protocol, load_protocol
-from .disk.hashing import file_sha256
+from .disk.hashing import file_sha256, signal_sha256
 from .disk.layout import Layout
 from .disk.parquet import read_signal
 from .disk.records import Amendment, Recording, Source, Subject, Withdrawal
@@ -16,7 +17,7 @@ from .result_cache import ResultCache
 from .settings import read_settings
 from .signals import RadarSignal, Reference, Signal
 from .signals.windows import Windows
-from .trail import amendments, corrections, subjects
+from .trail import amendments, corrections, sets, subjects
 from .trail.audit import Entry, read_entries
 from .trail.corrections import Correction
 from .trail.sessions import Mark, Session, read_sessions, recording_events
@@ -58,6 +59,31 @@ class StudyReader:
 
     def subject_records(self) -> list[Subject]:
         return list(subjects.read_subjects(self._layout).values())
+
+    def subject_sets(self) -> dict[str, str]:
+        """`development` or `test` by subject, for those who were given a set and have not withdrawn."""
+        present, assigned = self.subjects(), sets.sets_in(read_entries(self._layout, sets.ASSIGN))
+        return {subject: assigned[subject] for subject in present if subject in assigned}
+
+    def sealed_subjects(self) -> set[str]:
+        """The test subjects, until `unseal`. No estimate of theirs is computed or shown."""
+        return sets.sealed_subjects(self._layout).intersection(self.subjects())
+
+    def is_sealed(self, recording: Recording) -> bool:
+        return recording.subject in sets.sealed_subjects(self._layout)
+
+    def refuse_sealed(self, file: str | PathLike[str], radar: RadarSignal) -> None:
+        """Before an estimate from a loose file: it must not be a sealed subject's, by its bytes or its signal."""
+        if not (sealed := [take for take in read_takes(self._layout) if self.is_sealed(take)]):
+            return
+        hashes = {signal_sha256(radar), *([file_sha256(Path(file))] if Path(file).is_file() else [])}
+        for take in sealed:
+            stored = take.signals["radar"]
+            if hashes & {take.sources["radar"].file_sha256, stored.content_sha256, stored.file_sha256}:
+                raise InputError(
+                    f"{file} is the radar data of {take.id}, a test subject's, which is sealed. "
+                    "Use a development subject's, or `radarval unseal`."
+                )
 
     def withdrawals(self) -> list[Withdrawal]:
         return subjects.read_withdrawals(self._layout)
@@ -142,6 +168,15 @@ class StudyReader:
     def amendments(self) -> list[Amendment]:
         """The changes of the protocol since the first data."""
         return amendments.read_amendments(self._layout)
+
+    def unlogged_protocol_changes(self) -> tuple[str, ...]:
+        """How protocol.toml differs from the last version in the audit trail."""
+        return amendments.unlogged_changes(self._layout, self.audit_trail())
+
+    def logged_protocol(self, sha256: str) -> Protocol | None:
+        """A version that the audit trail names; None if its file is lost or was changed."""
+        path = self._layout.protocol_version(sha256)
+        return load_protocol(path) if path.is_file() and amendments.protocol_sha256(read_text(path)) == sha256 else None
 
     def audit_trail(self) -> list[Entry]:
         return read_entries(self._layout)

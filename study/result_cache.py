@@ -1,12 +1,12 @@
 """The cache of what was computed from the recordings: variants' estimates and reference events."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -19,15 +19,21 @@ from .disk.records import Recording, Result
 from .disk.sealing import read_sealed, sealed_metadata, write_sealed
 from .trail.audit import add_entry, log_version
 from .trail.locking import write_lock
+from .trail.looks import RUN, RUN_START
+from .trail.sets import sealed_subjects
 
 _log = logging.getLogger("radarval")
+TABLE_PARAMETER = "table_sha256"
+"""The parameter that marks the result of a table of rates, which has readings beside its windows."""
+RAISED = "variant raised"
+"""How the reason begins for a window in which a user's function raised an exception."""
 _Read = TypeVar("_Read")
 _Table = pd.DataFrame | Columns
 
 
 @dataclass(frozen=True)
 class ResultCache:
-    """Everything here can be computed again, so a damaged file counts as a missing one."""
+    """Everything here can be computed again, so a damaged file counts as a missing one, as a sealed one does."""
 
     layout: Layout
     analysis: Analysis
@@ -62,8 +68,11 @@ class ResultCache:
         """Those that have a result for the recording and the protocol's windows."""
         return [result.variant for _, result in self._current(recording)]
 
+    def _open_files(self, recording: Recording) -> list[Path]:
+        return [] if recording.subject in sealed_subjects(self.layout) else self.layout.result_files(recording)
+
     def _current(self, recording: Recording) -> Iterator[tuple[Path, Result]]:
-        for path in self.layout.result_files(recording):
+        for path in self._open_files(recording):
             metadata = _read(path, sealed_metadata)
             if metadata and metadata.get("input_key") == self.input_key(recording):
                 result = Result.model_validate(metadata)
@@ -71,19 +80,35 @@ class ResultCache:
                 if not result.has_beats or _read(beats, sealed_metadata) == metadata:
                     yield path, result
 
-    def log_run(self, variants: list[str], computed: int) -> None:
-        """Note in the audit trail that `computed` results were stored."""
+    def log_start(self, variants: list[str], versions: Mapping[str, Any], digests: Mapping[str, Any]) -> None:
+        """Note in the audit trail what is about to run. `digests` are of stored results that the log lacks."""
         with write_lock(self.layout):
-            add_entry(self.layout, "run", {"variants": variants, "results": computed, "radarval": version("radarval")})
+            add_entry(self.layout, RUN_START, {"variants": variants, "versions": versions, "digests": digests})
+
+    def log_run(self, variants: list[str], computed: int, digests: Mapping[str, Any] | None = None) -> None:
+        """Note that `computed` results were stored, with the `digests` of their estimates by variant and recording."""
+        details = {"variants": variants, "results": computed, "radarval": version("radarval"), "digests": digests or {}}
+        with write_lock(self.layout):
+            add_entry(self.layout, RUN, details)
 
     def variants_ever_run(self, recording: Recording) -> list[str]:
         """Also those whose results are out of date or damaged."""
-        return [path.stem for path in self.layout.result_files(recording)]
+        return [path.stem for path in self._open_files(recording)]
 
     def beats(self, recording: Recording, result: Result) -> pd.DataFrame | None:
         """The `time_s` and `quality` of the beats that belong to `result`, if its variant finds any."""
         stored = _read(self.layout.beats(recording, result.variant), read_sealed) if result.has_beats else None
         return stored[0].drop(columns="variant") if stored and Result.model_validate(stored[1]) == result else None
+
+    def readings(self, recording: Recording, result: Result) -> pd.DataFrame | None:
+        """The rows of a table of rates that belong to `result`: `vital`, `start_s`, `end_s`, `estimate`, `quality`."""
+        stored = _read(self.layout.readings(recording, result.variant), read_sealed)
+        return stored[0].drop(columns="variant") if stored and Result.model_validate(stored[1]) == result else None
+
+    def save_readings(self, recording: Recording, result: Result, readings: _Table) -> None:
+        with self._writing(recording) as write:
+            identifiers = recording.identifiers | {"variant": result.variant}
+            write(self.layout.readings(recording, result.variant), readings, identifiers, result.model_dump())
 
     def save_estimates(self, recording: Recording, result: Result, table: _Table, beats: _Table | None = None) -> None:
         self.save_all_estimates(recording, [(result, table, beats)])

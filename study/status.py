@@ -11,7 +11,7 @@ from .reader import StudyReader
 from .signals import VITALS
 from .trail.sessions import Session
 
-State = Literal["missing", "skipped", "logged", "ingested", "run", "excluded"]
+State = Literal["missing", "skipped", "logged", "ingested", "run", "excluded", "sealed"]
 _LEAST_SHARE_OF_DURATION = 0.95
 
 
@@ -47,7 +47,7 @@ def study_status(study: StudyReader) -> Status:
     for recording in recordings:
         if states[recording.id] == "run" and ever_run - set(study.results.current_variants(recording)):
             states[recording.id] = "ingested"
-    for state in ("excluded", "run", "ingested"):  # Of several takes, the one that needs attention shows.
+    for state in ("excluded", "sealed", "run", "ingested"):  # Of several takes, the one that needs attention shows.
         cells |= {(r.subject, r.scenario): states[r.id] for r in recordings if states[r.id] == state}
     for session in sessions:
         cut = {r.cut.logged_start_s for r in recordings if r.cut and r.subject == session.subject}
@@ -80,6 +80,8 @@ def _state(study: StudyReader, recording: Recording) -> State:
     spans = [study.excluded_spans(recording, vital) for vital in VITALS]
     if all(any(start_s <= 0 and end_s >= recording.duration_s for start_s, end_s in each) for each in spans):
         return "excluded"
+    if study.is_sealed(recording):
+        return "sealed"
     return "run" if study.results.variants_ever_run(recording) else "ingested"
 
 
@@ -145,9 +147,11 @@ def _next_step(
         return f"radarval session ingest {folder} --subject {quoted(waiting['logged'][0][0])} --radar FILE --ecg FILE"
     if waiting["ingested"]:
         return f"radarval run {folder}"
-    if not any(state == "run" for state in cells.values()) and not planned:
+    if not {"run", "sealed"} & set(cells.values()) and not planned:
         return f"radarval ingest {folder} --subject ID --scenario ID --radar FILE --ecg FILE"
     for subject in study.subjects():
         if planned and all(cells[subject, scenario] == "missing" for scenario in planned):
             return f"radarval session run {folder} --subject {quoted(subject)}"
+    if "sealed" in cells.values():
+        return f"radarval unseal {folder} --reason TEXT"
     return f"radarval report {folder}"

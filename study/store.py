@@ -20,7 +20,7 @@ from .reader import StudyReader
 from .settings import start_study
 from .signals import Signals
 from .status import Deviation, Status, find_deviations, study_status
-from .trail import amendments, corrections, subjects
+from .trail import amendments, corrections, sets, subjects
 from .trail.audit import checked_reason, now
 from .trail.corrections import Correction, Kind
 from .trail.locking import bare_lock, write_lock
@@ -41,11 +41,19 @@ class Study(StudyReader):
     # Subjects
 
     def add_subject(
-        self, subject: str, *, consent_date: date | str | None = None, covariates: Mapping[str, Covariate] | None = None
+        self,
+        subject: str,
+        *,
+        consent_date: date | str | None = None,
+        covariates: Mapping[str, Covariate] | None = None,
+        set: str | None = None,
     ) -> Subject:
-        """Register a pseudonym. The same again changes nothing."""
+        """Register a pseudonym, in the `set` `development` or `test` if given. The same again changes nothing."""
+        sets.check_set(set)
         with write_lock(self._layout):
-            return subjects.add_subject(self._layout, subject, consent_date, covariates or {})
+            added = subjects.add_subject(self._layout, subject, consent_date, covariates or {})
+            sets.assign_set(self._layout, added.id, set)
+        return added
 
     def edit_subject(
         self,
@@ -55,17 +63,28 @@ class Study(StudyReader):
         consent_date: date | str | None = None,
         covariates: Mapping[str, Covariate] | None = None,
         remove: Iterable[str] = (),
+        set: str | None = None,
     ) -> Subject:
-        """Set the consent date or some covariates, and `remove` others. The rest stay as they are."""
+        """Give the consent date, the `set` or some covariates, and `remove` others. The rest stay as they are."""
+        sets.check_set(set)
+        reason = checked_reason(reason)
         with write_lock(self._layout):
-            return subjects.edit_subject(
-                self._layout, subject, consent_date, covariates or {}, remove, checked_reason(reason)
-            )
+            edited = subjects.edit_subject(self._layout, subject, consent_date, covariates or {}, remove, reason)
+            sets.assign_set(self._layout, edited.id, set, reason)
+        return edited
 
-    def withdraw_subject(self, subject: str, *, reason: str) -> Withdrawal:
-        """Delete the subject's signals, originals, results and notes, and the default reports. It cannot be undone."""
+    def withdraw_subject(self, subject: str, *, reason: str, verdict_before: str | None = None) -> Withdrawal:
+        """Delete the subject's signals, originals, results and notes, and the default reports. It cannot be undone.
+
+        `radarval.validation.withdraw_subject` also logs the `verdict_before`, which cannot be computed afterwards.
+        """
         with write_lock(self._layout):
-            return subjects.withdraw_subject(self._layout, subject, checked_reason(reason))
+            return subjects.withdraw_subject(self._layout, subject, checked_reason(reason), verdict_before)
+
+    def unseal(self, *, reason: str) -> list[str]:
+        """From here on the test subjects are run and shown. Returns those who were sealed. It cannot be undone."""
+        with write_lock(self._layout):
+            return [name for name in sets.unseal(self._layout, checked_reason(reason)) if name in self.subjects()]
 
     # Recordings
 

@@ -1,5 +1,6 @@
 """A table of the rates that a closed device or another program found for a study's recordings."""
 
+import math
 from os import PathLike
 from pathlib import Path
 
@@ -47,6 +48,8 @@ def read_rate_table(file: str | PathLike[str], options: Options = None) -> pd.Da
     table["take"] = table["take"].fillna(0) if "take" in table else 0
     if "end_s" not in table or "start_s" not in table:
         table["start_s"] = table["end_s"] = table["time_s"]
+    for name in table.columns.intersection(list(_RATES)):
+        table[name] = table[name].replace([math.inf, -math.inf], math.nan)
     _check(path, table)
     kept = [name for name in _NAMES if name in table and name not in ("recording", "time_s")]
     return table[kept].astype({"take": int})

@@ -12,7 +12,8 @@ import pandas as pd
 from ...base.errors import choices_hint
 from ...study import InputError, Study
 from ...study.disk.hashing import file_sha256, settings_sha256
-from ...study.own_variants import Declaration, checked_name, declarations_path, read_declarations
+from ...study.own_variants import TIMING_KEYS, Declaration, checked_name, declarations_path, read_declarations
+from ...study.result_cache import TABLE_PARAMETER
 from ...study.signals import RADAR_KINDS
 from ..chain import chain_variant
 from ..variant import Variant
@@ -78,14 +79,15 @@ def _plain_variant(
     if not file.is_file():
         raise InputError(f"{file} does not exist. Check the path; a table that was scored is kept in originals/.")
     sha256, options = file_sha256(file), as_plain("options", declaration.options)
+    timing = declaration.model_dump(include=set(TIMING_KEYS), exclude_none=True)
     return TableVariant(
         name=name,
         description=f"Rates from {file.name}",
         function=needs_a_recording,
         needs=RADAR_KINDS,
         causal=bool(declaration.causal),
-        defaults={"table_sha256": sha256},
-        source_key=settings_sha256(sha256, options, declaration.causal),
+        defaults={TABLE_PARAMETER: sha256} | timing,
+        source_key=settings_sha256(sha256, options, declaration.causal, timing),
         file=file,
         file_sha256=sha256,
         rows=rows_by_recording(read_rates(file, options), study, file) if read_rates else {},

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...base.errors import choices_hint
 from ...study import RadarSignal, Windows
+from ...study.result_cache import RAISED
 from ...study.signals import VITALS, Array
 from ..stages.front import chest_motion
 from ..stages.segments import usable_segments
@@ -50,14 +51,25 @@ def apply(function: Callable[..., Any], radar: RadarSignal, windows: Windows, se
         return _from_whole(function(radar, windows, **settings), windows)
     rates: dict[str, Rates] = {vital: Rates.blank(len(windows)) for vital in VITALS}
     given: set[str] = set()
+    errors: list[Exception] = []
+    has_returned = False
     for index, frames in usable_segments(radar, windows, *rates.values()):
         if form == "motion":
             frames = chest_motion(frames, radar.rate_hz, clutter_memory_s=_CLUTTER_MEMORY_S)
-        for key, value in _named(function(frames, radar.rate_hz, **settings), _KEYS).items():
+        try:
+            returned, has_returned = function(frames, radar.rate_hz, **settings), True
+        except Exception as error:  # It costs this window, as any other way of not answering does.
+            errors = errors or [error]
+            for each in rates.values():
+                each.reason[index] = f"{RAISED} {type(error).__name__}"
+            continue
+        for key, value in _named(returned, _KEYS).items():
             vital, _, kind = key.partition("_")
             given.add(vital)
             column = rates[vital].quality if kind == "quality" else rates[vital].bpm
             column[index] = _numbers(key, value, 1)[0]
+    if errors and not has_returned:
+        raise errors[0]
     return Estimates(**{vital: rates[vital] for vital in given or VITALS})  # type: ignore[arg-type]
 
 

@@ -6,9 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ...base.errors import list_names
 from ...study import InputError, RadarSignal, Recording, Study, Windows
+from ...study.disk.parquet import Columns
+from ...study.own_variants import SLOWEST_CADENCE_S
 from ...study.signals import VITALS, Array
 from ..variant import Estimates, Rates, Variant
 
@@ -28,7 +31,20 @@ class TableVariant(Variant):
 
     def for_recording(self, recording: Recording) -> Variant:
         rows = self.rows.get(recording.id, self.rows[""])
-        return replace(self, function=lambda _, windows: rates_on_windows(rows, windows), rows={})
+        timing = {key: self.parameters.get(key, 0.0) for key in ("averaging_s", "delay_s")}
+        return replace(self, function=lambda _, windows: rates_on_windows(rows, windows, **timing), rows={"": rows})
+
+    def readings(self) -> Columns:
+        """After `for_recording`: its rows as the table has them, once for each vital sign that has a column."""
+        rows = self.rows[""].sort_values(["start_s", "end_s"])
+        vitals = [vital for vital in VITALS if f"{vital}_rate_bpm" in rows]
+        bpm = rows[[f"{vital}_rate_bpm" for vital in vitals]].to_numpy(float).T.ravel()
+        return {
+            "vital": pa.array(np.repeat(vitals, len(rows)).tolist(), pa.large_string()),
+            **{name: np.tile(rows[name].to_numpy(float), len(vitals)) for name in ("start_s", "end_s")},
+            "estimate": np.where(np.isfinite(bpm) & (bpm > 0), bpm, np.nan),
+            "quality": rows.reindex(columns=[f"{vital}_quality" for vital in vitals]).to_numpy(float).T.ravel(),
+        }
 
 
 def needs_a_recording(radar: RadarSignal, windows: Windows) -> Estimates:
@@ -63,15 +79,18 @@ def rows_by_recording(table: pd.DataFrame, study: Study, file: Path) -> dict[str
     return found
 
 
-def rates_on_windows(rows: pd.DataFrame, windows: Windows) -> Estimates:
+def rates_on_windows(rows: pd.DataFrame, windows: Windows, averaging_s: float = 0.0, delay_s: float = 0.0) -> Estimates:
     """The mean of the rows that lie wholly within each window, if those with a rate cover half of it.
 
-    A row with a single time stands for the usual interval between rows.
+    A row with a single time lies in the middle of what it averages, and stands for the usual interval between rows.
+    Where rows are longer than a window, or further apart, a window takes the row that spans its middle.
     """
     rows = rows.sort_values(["start_s", "end_s"])
-    start_s, end_s = rows["start_s"].to_numpy(), rows["end_s"].to_numpy()
+    back_s = delay_s + np.where(rows["end_s"] > rows["start_s"], 0, averaging_s / 2)
+    start_s, end_s = rows["start_s"].to_numpy() - back_s, rows["end_s"].to_numpy() - back_s
     usual_s = float(np.median(np.diff(start_s))) if len(rows) > 1 else 0.0
     until_s = np.where(end_s > start_s, end_s, start_s + usual_s)
+    length_s = np.where(end_s > start_s, end_s - start_s, min(usual_s, max(averaging_s, SLOWEST_CADENCE_S)))
     found = {}
     for vital in VITALS:
         if f"{vital}_rate_bpm" not in rows:
@@ -82,7 +101,10 @@ def rates_on_windows(rows: pd.DataFrame, windows: Windows) -> Estimates:
         quality = rows[f"{vital}_quality"].to_numpy() if f"{vital}_quality" in rows else np.full(len(rows), np.nan)
         for index, (first_s, last_s) in enumerate(zip(windows.start_s, windows.end_s, strict=True)):
             inside = (start_s >= first_s - _SLACK_S) & (end_s <= last_s + _SLACK_S) & (start_s < last_s) & (bpm > 0)
-            if _covered_s(start_s[inside], until_s[inside]) >= (last_s - first_s) / 2:
+            if _covered_s(start_s[inside], until_s[inside]) < (last_s - first_s) / 2:
+                spanning = np.abs(start_s + end_s - first_s - last_s) <= length_s
+                inside = spanning & (length_s > last_s - first_s + _SLACK_S) & (bpm > 0)
+            if inside.any():
                 rates.bpm[index], rates.quality[index] = bpm[inside].mean(), quality[inside].mean()
                 rates.reason[index] = ""
     return Estimates(heart=found.get("heart"), breath=found.get("breath"))

@@ -94,11 +94,14 @@ class Layout:
     def beats(self, recording: Recording, variant: str) -> Path:
         return self._results(recording) / "beats" / f"{variant}.parquet"
 
+    def readings(self, recording: Recording, variant: str) -> Path:
+        return self._results(recording) / "readings" / f"{variant}.parquet"
+
     def result_files(self, recording: Recording) -> list[Path]:
         return sorted((self._results(recording) / "windows").glob("[!.]*.parquet"))
 
     def all_result_files(self, kind: str = "windows") -> list[Path]:
-        """`kind` is `windows`, `beats`, `reference`, or `*` for all."""
+        """`kind` is `windows`, `beats`, `readings`, `reference`, or `*` for all."""
         return sorted((self.root / "results").glob(f"*/*/*/{kind}/[!.]*.parquet"))
 
     def reference_events(self, recording: Recording, role: str) -> Path:

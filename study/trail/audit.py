@@ -24,6 +24,7 @@ from ..disk.layout import Layout
 
 WITHDRAWAL = "withdraw-subject"
 _NOT_CHAINED = {"note", "sha256"}
+_NOT_SUMMARISED = ("reason", "originals", "versions", "digests")
 
 
 class Entry(BaseModel):
@@ -50,7 +51,7 @@ class Entry(BaseModel):
     def summary(self) -> str:
         """The details and the note on one line, without hashes and the reason."""
         facts = self.details | self.note
-        hidden = [key for key in facts if key in ("reason", "originals") or key.endswith("sha256")]
+        hidden = [key for key in facts if key in _NOT_SUMMARISED or key.endswith("sha256")]
         return ", ".join(f"{key}: {_plain(value)}" for key, value in facts.items() if key not in hidden)
 
 

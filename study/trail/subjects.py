@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timedelta
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -106,7 +107,7 @@ def edit_subject(
     return read_subjects(layout)[known.id]
 
 
-def withdraw_subject(layout: Layout, subject: str, reason: str) -> Withdrawal:
+def withdraw_subject(layout: Layout, subject: str, reason: str, verdict_before: str | None = None) -> Withdrawal:
     subject = checked_identifier(subject, "subject")
     entries = read_entries(layout)
     own = [entry for entry in entries if entry.subject == subject]
@@ -118,7 +119,8 @@ def withdraw_subject(layout: Layout, subject: str, reason: str) -> Withdrawal:
     announce(layout, WITHDRAWAL, subject, {}, originals | set(tables))
     if is_new:
         takes = sum(1 - len(entry.details.get("replaces", ())) for entry in own if entry.action == INGEST)
-        details = {"recordings": takes} | ({"tables_sha256": list(tables)} if tables else {})
+        details: dict[str, Any] = {"recordings": takes} | ({"tables_sha256": list(tables)} if tables else {})
+        details |= {"verdict_before": verdict_before} if verdict_before else {}
         add_entry(layout, WITHDRAWAL, details, subject=subject, note={"reason": reason})
     finish_pending(layout)
     for sha256 in sorted(originals & originals_in_use(read_entries(layout))):
@@ -132,10 +134,10 @@ def _tables_naming(layout: Layout, subject: str) -> dict[str, str]:
     """By hash, the file names of the kept tables of rates that may have rows of the subject."""
     named, tables = re.compile(rf"(?<!\w){re.escape(subject)}(?!\w)"), {}
     for entry in read_entries(layout, TABLE):
-        if (path := layout.original(entry.details["originals"][0])).is_file() and (
-            not looks_like_text(path.read_bytes()[:4096]) or named.search(unicodedata.normalize("NFC", read_text(path)))
-        ):
-            tables[path.name] = str(entry.note.get("file_name"))
+        for path in filter(Path.is_file, map(layout.original, entry.details["originals"])):
+            is_text = looks_like_text(path.read_bytes()[:4096])
+            if not is_text or named.search(unicodedata.normalize("NFC", read_text(path))):
+                tables[path.name] = str(entry.note.get("file_name"))
     return tables
 
 

@@ -1,0 +1,66 @@
+"""When results could first be seen, going by the log alone: deleting them does not take a look back."""
+
+from dataclasses import dataclass, field
+
+from .audit import WITHDRAWAL, Entry
+from .recovery import INGEST
+from .sets import ASSIGN, TEST, UNSEAL
+
+# The first is logged before any result is stored. Logs of format 1 may hold the second alone.
+RUN_START, RUN = "run-start", "run"
+
+
+@dataclass(frozen=True)
+class Looks:
+    """Numbers are those of entries in the audit trail.
+
+    `recordings` and `subjects` give the first run that each took part in; a take that replaces another inherits its
+    look. `late_takes` came after that look. `seen_in` holds the sets that a subject was in while their results could
+    be seen, with an empty name for none. `runs` pairs each entry of a run with the subjects that it covered.
+    """
+
+    recordings: dict[str, int] = field(default_factory=dict)
+    subjects: dict[str, int] = field(default_factory=dict)
+    late_takes: set[str] = field(default_factory=set)
+    seen_in: dict[str, set[str]] = field(default_factory=dict)
+    runs: list[tuple[Entry, frozenset[str]]] = field(default_factory=list)
+
+    def is_late(self, recording: str, number: int) -> bool:
+        return number > self.recordings.get(recording, number)
+
+
+def looks_in(entries: list[Entry]) -> Looks:
+    looks, unsealed = Looks(), False
+    owners: dict[str, str] = {}
+    sets: dict[str, str] = {}
+    for entry in entries:
+        subject = str(entry.subject)
+        if entry.action == INGEST:
+            owners[entry.details["recording"]] = subject
+            _inherit(looks, entry)
+        elif entry.action == ASSIGN:
+            sets[subject] = entry.details["set"]
+        elif entry.action == UNSEAL:
+            unsealed = True
+        elif entry.action == WITHDRAWAL:
+            owners = {recording: owner for recording, owner in owners.items() if owner != subject}
+            if "seen_in" in entry.details:  # A de-identified copy lacks the subject's other entries.
+                looks.seen_in[subject] = set(entry.details["seen_in"])
+        elif entry.action in (RUN_START, RUN):
+            shown = {recording: who for recording, who in owners.items() if unsealed or sets.get(who) != TEST}
+            for recording, who in shown.items():
+                looks.recordings.setdefault(recording, entry.number)
+                looks.subjects.setdefault(who, entry.number)
+                looks.seen_in.setdefault(who, set()).add(sets.get(who, ""))
+            looks.runs.append((entry, frozenset(shown.values())))
+        if entry.action == ASSIGN and subject in looks.subjects and unsealed:  # Their results are on show at once.
+            looks.seen_in[subject].add(sets[subject])
+    return looks
+
+
+def _inherit(looks: Looks, ingest: Entry) -> None:
+    recording = ingest.details["recording"]
+    replaced = [f"{recording.rpartition('/')[0]}/{take}" for take in ingest.details.get("replaces", ())]
+    if earlier := [looks.recordings[take] for take in replaced if take in looks.recordings]:
+        looks.recordings[recording] = min(earlier)
+        looks.late_takes.add(recording)

@@ -144,14 +144,14 @@ def share_estimate(hits: Array, counts: Array, *, independent: float, confidence
     if subjects < LEAST_SUBJECTS:
         return Estimate(share)
     size = min(max(independent, subjects), _effective_size(hits, counts, confidence))
-    lower, upper = _clopper_pearson(share, size, confidence)
+    lower, upper = clopper_pearson(share, size, confidence)
     room = UNMET_SUBJECT / (subjects + UNMET_SUBJECT)
     return Estimate(share, min(lower, share * (1 - room)), max(upper, share + (1 - share) * room))
 
 
 def unmet_share(subjects: int, confidence: float = CONFIDENCE) -> float:
     """The largest share of people who may be of a kind that none of the subjects is: the exact bound on 0 of them."""
-    return _clopper_pearson(0.0, subjects, confidence)[1] if subjects else 1.0
+    return clopper_pearson(0.0, subjects, confidence)[1] if subjects else 1.0
 
 
 def quantile_estimate(
@@ -178,7 +178,7 @@ def quantile_estimate(
     size = min(len(values), _effective_size(hits[counts > 0], counts[counts > 0], CONFIDENCE))
     if open_ended:
         size = min(size, TAIL_OBSERVATIONS_A_SUBJECT * int(np.count_nonzero(counts)))
-    levels = _clopper_pearson(level, size, CONFIDENCE)
+    levels = clopper_pearson(level, size, CONFIDENCE)
     if open_ended and min(levels[0], 1 - levels[1]) * len(values) < 1:
         return Estimate(value)
     return Estimate(value, *at(levels).tolist())
@@ -210,7 +210,8 @@ def _effective_size(hits: Array, counts: Array, confidence: float) -> float:
     return float(share * (1 - share) / variance / widening)
 
 
-def _clopper_pearson(share: float, size: float, confidence: float) -> Interval:
+def clopper_pearson(share: float, size: float, confidence: float = CONFIDENCE) -> Interval:
+    """The exact interval of a share of `size` independent observations."""
     tail, successes = (1 - confidence) / 2, share * size
     lower = betaincinv(successes, size - successes + 1, tail) if share > 0 else 0.0
     upper = betaincinv(successes + 1, size - successes, 1 - tail) if share < 1 else 1.0

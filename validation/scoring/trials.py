@@ -1,0 +1,112 @@
+"""Whether a simulated study passes one criterion. It follows the verdict, on totals that are summed only once."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from ...protocols import Criterion, Protocol
+from ...study.signals import Array
+from ..stats.accuracy import Tolerance
+from ..stats.agreement import window_agreement
+from ..stats.intervals import clopper_pearson, mean_estimate, quantile_estimate, share_estimate
+from .groups import LEAST_RANKED_COVERAGE
+from .planned_people import ALL_THE_TIME, People
+
+
+def trial_of(criterion: Criterion, protocol: Protocol, people: People) -> Callable[[Array], bool]:
+    """A function of the study's subjects, each given as a place among the people from 0 to 1."""
+    columns = _columns_for(criterion, protocol, people.scenario)
+    reference = people.reference[:, columns]
+    errors = people.estimate[:, columns] - reference
+    referenced, reported = np.isfinite(reference).sum(axis=1), np.isfinite(errors).sum(axis=1)
+    counts = referenced if criterion.metric == "coverage" else reported
+    own, bound = _metric(criterion, errors, reference, counts, people.overlap)
+    judged = protocol.acceptance.criteria
+    coverage_is_judged = not judged or any((c.vital, c.metric) == (criterion.vital, "coverage") for c in judged)
+    people_at_least = getattr(criterion, "people_at_least", None)
+
+    def meets(value: Array | float) -> Array:
+        if criterion.at_least is not None:
+            return np.asarray(value >= criterion.at_least)
+        return np.asarray(value <= (criterion.at_most or 0.0))
+
+    def passes(draw: Array) -> bool:
+        rows = (draw * len(counts)).astype(int)
+        rows = rows[referenced[rows] > 0]
+        scored = rows[counts[rows] > 0]
+        if len(scored) < protocol.acceptance.least_subjects:
+            return False
+        if not coverage_is_judged and reported[rows].sum() < LEAST_RANKED_COVERAGE * referenced[rows].sum():
+            return False
+        if people_at_least and clopper_pearson(meets(own()[rows]).mean(), len(rows))[0] < people_at_least:
+            return False
+        return bool(meets(bound(scored)))
+
+    return passes
+
+
+def _columns_for(criterion: Criterion, protocol: Protocol, scenario: Array) -> Array:
+    """Without a list of scenarios, a criterion for some of them is given all the time."""
+    kept = np.ones(len(scenario), dtype=bool)
+    if criterion.scenarios:
+        kept &= np.isin(scenario, [ALL_THE_TIME, *(name.casefold() for name in criterion.scenarios)])
+    return kept
+
+
+def _metric(
+    criterion: Criterion, errors: Array, reference: Array, counts: Array, overlap: float
+) -> tuple[Callable[[], Array], Callable[[Array], float]]:
+    """Each person's own value, and the bound that decides a pass for some of them."""
+    metric, reported = criterion.metric, np.isfinite(errors)
+    if metric in ("limits", "median_error"):
+        return _from_windows(metric, errors)
+    tolerance = Tolerance(criterion.tolerance_bpm, criterion.tolerance_percent)
+    amounts = {
+        "coverage": lambda: reported,
+        "within": lambda: tolerance.met(errors, reference),
+        "mae": lambda: np.abs(errors),
+        "rmse": lambda: errors**2,
+        "mape": lambda: 100 * np.abs(errors / reference),
+        "bias": lambda: errors,
+    }[metric]()
+    sums = amounts.sum(axis=1, where=reported)
+    means = sums / np.where(reported.any(axis=1), counts, np.nan)
+    power = 0.5 if metric == "rmse" else 1.0
+    own = np.abs(means) ** power
+    if criterion.at_least is not None:
+        return (
+            lambda: own,
+            lambda rows: share_estimate(sums[rows], counts[rows], independent=counts[rows].sum() / max(overlap, 1)).lower,
+        )
+    least = amounts.min(axis=1, where=reported, initial=np.inf)
+    greatest = amounts.max(axis=1, where=reported, initial=-np.inf)
+
+    def bound(rows: Array) -> float:
+        extremes = least[rows].min(), greatest[rows].max()
+        found = mean_estimate(sums[rows], counts[rows], extremes, positive=metric != "bias", squared=metric == "rmse")
+        return float(np.max([-found.lower, found.upper]) if metric == "bias" else found.upper**power)
+
+    return lambda: own, bound
+
+
+def _from_windows(metric: str, errors: Array) -> tuple[Callable[[], Array], Callable[[Array], float]]:
+    """For the metrics that no totals give."""
+
+    @cache
+    def own() -> Array:
+        known = np.ma.masked_invalid(errors)
+        if metric == "median_error":
+            return np.asarray(np.ma.median(np.abs(known), axis=1).filled(np.nan))
+        return np.asarray((np.abs(known.mean(axis=1)) + 1.96 * known.std(axis=1, ddof=1)).filled(np.nan))
+
+    def bound(rows: Array) -> float:
+        drawn = errors[rows]
+        reported = np.isfinite(drawn)
+        values, codes = drawn[reported], np.nonzero(reported)[0]
+        if metric == "median_error":
+            return quantile_estimate(np.abs(values), codes, 0.5).upper
+        limits = window_agreement(values, np.zeros(len(values)), codes)
+        return float(np.max([-limits.loa_lower_ci[0], limits.loa_upper_ci[1]]))
+
+    return own, bound

@@ -1,4 +1,4 @@
-"""Commands for statistics on one file, with no study."""
+"""Commands for statistics on one file, and for planning a study."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -13,7 +13,9 @@ from .output import print_frame, print_json
 if TYPE_CHECKING:
     import pandas as pd
 
-_METHODS = "independent, zou-nested (default with --subject), zou-replicates or bland-altman-2007."
+
+_METHODS = "As published: independent, zou-nested, zou-replicates or bland-altman-2007. Default: as in a study."
+_ASSUMED = "Assume of the heart rate: noise, bias, between (bpm); coverage, gross, failing (0 to 1). May be repeated."
 
 
 def agree(
@@ -32,6 +34,7 @@ def agree(
     from ..validation.stats.agreement import METHODS
     from ..validation.stats.intervals import LEAST_SUBJECTS
     from ..validation.tables import described_table
+    from ..validation.tables.agreement import unmet_note
     from ..validation.wording import counted
 
     table = _read_pairs(file, test, reference, subject, key_values(opt))
@@ -47,25 +50,54 @@ def agree(
         say(f"warning: {file}: {counted(incomplete, 'row')} of {len(table):,} hold no complete pair.")
     if found["n_subjects"] < LEAST_SUBJECTS:
         say(f"warning: intervals are not estimable from under {LEAST_SUBJECTS} {'subjects' if subject else 'pairs'}.")
+    elif subject and method:
+        say(f"warning: the intervals of {method} are too narrow if people differ in noise. Leave out --method.")
     if as_json:
         print_json(found)
         return
     people = f" from {counted(found['n_subjects'], 'subject')}" if subject else ""
     print(f"{test} minus {reference}: {counted(found['n'], 'pair')}{people}, as {METHODS[found['method']]}.")
     print_frame(described_table(found))
+    if subject and found["n_subjects"] >= LEAST_SUBJECTS:
+        print(unmet_note(found["n_subjects"]))
 
 
 def sample_size(
-    sd: Annotated[float, typer.Option(help="The SD of the subjects' own values; for a limit, of the differences.")],
-    half_width: Annotated[float, typer.Option(help="Half the wanted width of the 95 % interval, in the same unit.")],
+    sd: Annotated[
+        float | None, typer.Option(help="The SD of the subjects' own values; for a limit, of the differences.")
+    ] = None,
+    half_width: Annotated[
+        float | None, typer.Option(help="Half the wanted width of the 95 % interval, in the same unit.")
+    ] = None,
     of: Annotated[
         Literal["mean", "limit"], typer.Option(help="A mean such as the MAE, or a limit of agreement.")
     ] = "mean",
+    source: Annotated[
+        str | None,
+        typer.Argument(metavar="[PROTOCOL|DIR]", help="A protocol's name or file, or a study.", show_default=False),
+    ] = None,
+    heart: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help=_ASSUMED)] = None,
+    breath: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="The same for breathing.")] = None,
+    variant: Annotated[str | None, typer.Option(metavar="NAME", help="Whose spread in the study to go by.")] = None,
+    chance: Annotated[float, typer.Option(help="The wanted chance of passing.")] = 0.8,
+    minutes: Annotated[
+        list[float] | None, typer.Option(help="A subject's minutes in all. Default: the usual, half and twice that.")
+    ] = None,
+    subjects: Annotated[int | None, typer.Option(min=1, help="Also give the chance with this many.")] = None,
+    as_json: AsJson = False,
 ) -> None:
-    """Print the number of subjects needed for a wanted precision."""
+    """Print the subjects and minutes needed to pass a protocol's criteria, or the subjects for a wanted precision."""
+    if source is not None and sd is None and half_width is None:
+        from .planning import planner_for, print_plans
+
+        planner, basis = planner_for(source, {"heart": heart, "breath": breath}, variant)
+        return print_plans(planner, basis, chance, minutes, subjects, as_json)
+    if source or heart or breath or variant or minutes or subjects or sd is None or half_width is None:
+        raise InputError("Give a protocol or a study to plan for its criteria, or else only --sd and --half-width.")
     from ..validation import subjects_needed
 
-    print(subjects_needed(sd, half_width, of=of))
+    needed = subjects_needed(sd, half_width, of=of)
+    return print_json({"subjects": needed}) if as_json else print(needed)
 
 
 def _read_pairs(file: Path, test: str, reference: str, subject: str | None, options: dict[str, str]) -> "pd.DataFrame":

@@ -10,8 +10,8 @@ import numpy as np
 from ...base.errors import InputError, choices_hint
 from ...protocols import Criterion, Protocol
 from ...protocols.acceptance import PRESETS
-from ...study.signals import Array
-from ..stats.intervals import SEED
+from ...study.signals import VITALS, Array
+from ..stats.intervals import LEAST_SUBJECTS, SEED
 from ..wording import counted, criterion_text
 from .planned_people import Device, People, assumed_people, planned_minutes, recorded_minutes, studied_people
 from .results import Validation
@@ -29,14 +29,14 @@ class Plan:
     """For `minutes` a subject, over all scenarios.
 
     `subjects` is the fewest with the wanted chance, and `chance` is theirs. If `MOST_SUBJECTS` are too few, it is
-    None. Under `faultless_subjects`, no device could pass. `hardest` is the criterion that is passed least often.
+    None. Under `faultless_subjects`, no device could pass. `hardest` is the criterion that is missed most often, if any is.
     """
 
     minutes: float
     subjects: int | None
     chance: float
     faultless_subjects: int | None
-    hardest: Criterion
+    hardest: Criterion | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +55,14 @@ class Planner:
     @classmethod
     def assuming(cls, protocol: Protocol, **devices: Device) -> "Planner":
         """For a device such as `heart=Device(noise=2)`. A vital sign without one is taken to be faultless."""
-        for vital in devices.keys() - {"heart", "breath"}:
+        for vital in devices.keys() - set(VITALS):
             raise InputError(f"The vital sign is heart or breath, not {vital!r}.")
 
         def people(vital: str, minutes: float) -> People:
             return assumed_people(devices.get(vital, Device()), vital, protocol, minutes)
 
         minutes = planned_minutes(protocol) or _USUAL_MINUTES * max(1, len(protocol.scenarios))
-        return cls(protocol, *_split(protocol, ("heart", "breath")), minutes, people)
+        return cls(protocol, *_split(protocol, VITALS), minutes, people)
 
     @classmethod
     def like(cls, validation: Validation, variant: str) -> "Planner":
@@ -71,15 +71,23 @@ class Planner:
         if variant not in validation.variants:
             hint = choices_hint(variant, validation.variants)
             raise InputError(f"{validation.study.path} has no current results of {variant!r}. {hint}")
-        vitals = [vital for vital in ("heart", "breath") if len(validation.windows_of(vital, variant))]
-        if not vitals:
-            raise InputError(f"{variant!r} has no scored rate in {validation.study.path}. Plan from assumptions.")
+        if cls.subjects_of(validation, variant) < LEAST_SUBJECTS:
+            raise InputError(
+                f"{variant!r} is scored on under {LEAST_SUBJECTS} subjects in {validation.study.path}, too few to "
+                "know their spread. Plan from assumptions, such as --heart noise=2."
+            )
+        vitals = [vital for vital in VITALS if len(validation.windows_of(vital, variant))]
 
         def people(vital: str, minutes: float) -> People:
             return studied_people(validation, variant, vital, minutes)
 
         protocol = validation.study.protocol
         return cls(protocol, *_split(protocol, vitals), recorded_minutes(validation), people)
+
+    @staticmethod
+    def subjects_of(validation: Validation, variant: str) -> int:
+        """How many subjects `like` would go by."""
+        return max(validation.windows_of(vital, variant)["subject"].nunique() for vital in VITALS)
 
     def chance(self, subjects: int, minutes: float | None = None) -> float:
         """That a study of this size passes every criterion."""
@@ -116,7 +124,7 @@ def planning_warnings(protocol: Protocol, subjects: int | None = None, minutes: 
     if not protocol.acceptance.criteria:
         return []
     planner, stated = Planner.assuming(protocol), minutes or planned_minutes(protocol)
-    planned = subjects or getattr(protocol.acceptance, "planned_subjects", None) or protocol.acceptance.least_subjects
+    planned = subjects or protocol.acceptance.planned_subjects or protocol.acceptance.least_subjects
     size = counted(planned, "subject") + (f" of {stated:.3g} minutes" if stated else "")
     if planned < protocol.acceptance.least_subjects:
         return [f"No device could pass with {size}: a pass needs {protocol.acceptance.least_subjects} subjects."]
@@ -154,9 +162,10 @@ class _Studies:
             low, high = high + 1, min(2 * high, MOST_SUBJECTS)
         return low + bisect_left(range(low, high), True, key=lambda subjects: self._reaches(subjects, chance))
 
-    def hardest(self, subjects: int) -> Criterion:
+    def hardest(self, subjects: int) -> Criterion | None:
         draws = _draws()[: self._count // 10 + 1, :subjects]
-        return min(self._trials, key=lambda criterion: sum(map(self._trials[criterion], draws)))
+        passes = {criterion: sum(map(trial, draws)) for criterion, trial in self._trials.items()}
+        return min(passes, key=passes.__getitem__) if min(passes.values()) < len(draws) else None
 
     def _passes(self, draw: Array) -> bool:
         return all(trial(draw) for trial in self._trials.values())
@@ -182,5 +191,5 @@ def _split(protocol: Protocol, vitals: Iterable[str]) -> tuple[tuple[Criterion, 
     presets = [Criterion.model_validate({"preset": name}) for name in PRESETS if PRESETS[name]["vital"] in vitals]
     criteria = protocol.acceptance.criteria or presets
     factors = {name for scenario in protocol.scenarios for name in scenario.factors}
-    unplanned = tuple(criterion for criterion in criteria if set(getattr(criterion, "where", ())) - factors)
+    unplanned = tuple(criterion for criterion in criteria if set(criterion.where) - factors)
     return tuple(criterion for criterion in criteria if criterion not in unplanned), unplanned

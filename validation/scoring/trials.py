@@ -24,7 +24,7 @@ def trial_of(criterion: Criterion, protocol: Protocol, people: People) -> Callab
     own, bound = _metric(criterion, errors, reference, counts, people.overlap)
     judged = protocol.acceptance.criteria
     coverage_is_judged = not judged or any((c.vital, c.metric) == (criterion.vital, "coverage") for c in judged)
-    people_at_least = getattr(criterion, "people_at_least", None)
+    people_at_least = criterion.people_at_least
 
     def meets(value: Array | float) -> Array:
         if criterion.at_least is not None:
@@ -77,7 +77,9 @@ def _metric(
     if criterion.at_least is not None:
         return (
             lambda: own,
-            lambda rows: share_estimate(sums[rows], counts[rows], independent=counts[rows].sum() / max(overlap, 1)).lower,
+            lambda rows: (
+                share_estimate(sums[rows], counts[rows], independent=counts[rows].sum() / max(overlap, 1)).lower
+            ),
         )
     least = amounts.min(axis=1, where=reported, initial=np.inf)
     greatest = amounts.max(axis=1, where=reported, initial=-np.inf)

@@ -10,8 +10,8 @@ from ..scoring.results import Validation
 from ..stats.agreement import window_agreement
 from ..stats.assumptions import percentile_limits, trends
 from ..stats.concordance import agreement_icc, lin_ccc
-from ..stats.intervals import Estimate
-from ..wording import interval, number, p_value
+from ..stats.intervals import Estimate, unmet_share
+from ..wording import interval, number, p_value, percent
 from .cells import labelled, records, shown
 
 _COLUMNS = ["Statistic", "Value", "95 % interval", "Method"]
@@ -72,6 +72,14 @@ def described_table(found: Mapping[str, Any]) -> pd.DataFrame:
             rows += [_row(label, _estimate(part, name), part["method"], places) for name, label in labels.items()]
     rows += [_row(name.upper(), _estimate(found, name), found[f"{name}_method"], 3) for name in ("ccc", "icc")]
     return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def unmet_note(subjects: int) -> str:
+    """What no interval from that many subjects allows for."""
+    return (
+        f"The intervals hold for people like these {subjects}. Up to {percent(unmet_share(subjects))} of people "
+        "could be of a kind that is not among them, on whom the device may fail."
+    )
 
 
 def _estimate(values: Mapping[str, Any], name: str) -> Estimate:

@@ -114,7 +114,7 @@ def assumed_people(device: Device, vital: str, protocol: Protocol, minutes: floa
 
 
 def studied_people(validation: Validation, variant: str, vital: str, minutes: float) -> People:
-    """Copies of the study's subjects. Each copy has its own stretch of their recordings, repeated if it is too short."""
+    """Copies of the study's subjects. Each has its own stretch of their recordings, repeated if too short."""
     protocol, rows = validation.study.protocol, validation.windows_of(vital, variant)
     overlap = protocol.analysis.window_s / protocol.analysis.step_s
     subjects = {name: row for row, name in enumerate(sorted(validation.references["subject"].unique()))}

@@ -10,6 +10,7 @@ import numpy as np
 from ...base.errors import InputError, choices_hint
 from ...protocols import Criterion, Protocol
 from ...protocols.acceptance import PRESETS
+from ...protocols.subgroups import RATE, RHYTHM
 from ...study.signals import VITALS, Array
 from ..stats.intervals import LEAST_SUBJECTS, SEED
 from ..wording import counted, criterion_text
@@ -28,8 +29,8 @@ _AMPLE_MINUTES = 60.0
 class Plan:
     """For `minutes` a subject, over all scenarios.
 
-    `subjects` is the fewest with the wanted chance, and `chance` is theirs. If `MOST_SUBJECTS` are too few, it is
-    None. Under `faultless_subjects`, no device could pass. `hardest` is the criterion that is missed most often, if any is.
+    `subjects` is the fewest with the wanted chance, or None if `MOST_SUBJECTS` are too few, and `chance` is theirs.
+    Under `faultless_subjects`, no device could pass. `hardest` is the criterion missed most often, if any is.
     """
 
     minutes: float
@@ -131,7 +132,7 @@ def planning_warnings(protocol: Protocol, subjects: int | None = None, minutes: 
     studies, warnings = planner.faultless(stated or _AMPLE_MINUTES * max(1, len(protocol.scenarios))), []
     for criterion in planner.criteria:
         needed = studies.only(criterion).fewest(0.5)
-        if (needed or MOST_SUBJECTS + 1) > min(planned, MOST_SUBJECTS) and (needed or planned <= MOST_SUBJECTS):
+        if (needed or MOST_SUBJECTS + 1) > planned:
             remedy = f"needs {needed} subjects" if needed else f"fails even with {MOST_SUBJECTS}"
             warnings.append(
                 f"No device could pass with {size}: for \u201c{criterion_text(criterion)}\u201d a faultless one "
@@ -190,6 +191,6 @@ def _split(protocol: Protocol, vitals: Iterable[str]) -> tuple[tuple[Criterion, 
     """The criteria that can be planned, and the rest. A protocol without any is planned for the presets."""
     presets = [Criterion.model_validate({"preset": name}) for name in PRESETS if PRESETS[name]["vital"] in vitals]
     criteria = protocol.acceptance.criteria or presets
-    factors = {name for scenario in protocol.scenarios for name in scenario.factors}
+    factors = {name for scenario in protocol.scenarios for name in scenario.factors} - {RATE, RHYTHM}
     unplanned = tuple(criterion for criterion in criteria if set(criterion.where) - factors)
     return tuple(criterion for criterion in criteria if criterion not in unplanned), unplanned

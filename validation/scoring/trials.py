@@ -6,10 +6,12 @@ from functools import cache
 import numpy as np
 
 from ...protocols import Criterion, Protocol
+from ...protocols.subgroups import Band, Condition, Factor
 from ...study.signals import Array
 from ..stats.accuracy import Tolerance
 from ..stats.agreement import window_agreement
 from ..stats.intervals import clopper_pearson, mean_estimate, quantile_estimate, share_estimate
+from ..wording import level_text
 from .groups import LEAST_RANKED_COVERAGE
 from .planned_people import ALL_THE_TIME, People
 
@@ -51,7 +53,17 @@ def _columns_for(criterion: Criterion, protocol: Protocol, scenario: Array) -> A
     kept = np.ones(len(scenario), dtype=bool)
     if criterion.scenarios:
         kept &= np.isin(scenario, [ALL_THE_TIME, *(name.casefold() for name in criterion.scenarios)])
+    for factor, condition in criterion.where.items():
+        kept &= np.isin(
+            scenario, [s.id.casefold() for s in protocol.scenarios if _holds(condition, s.factors.get(factor))]
+        )
     return kept
+
+
+def _holds(condition: Condition, level: Factor | None) -> bool:
+    if isinstance(condition, Band):
+        return isinstance(level, int | float) and condition.holds(level)
+    return level is not None and level_text(level).casefold() in {level_text(one).casefold() for one in condition}
 
 
 def _metric(

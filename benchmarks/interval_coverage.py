@@ -68,7 +68,7 @@ def simulated_study(random, subjects, population):
 
 def lead_over_rival(estimate, reference):
     """Each subject's MAE less that of a rival which is always 2 bpm off."""
-    return np.nanmean(np.abs(estimate - reference), axis=1) - 2
+    return pd.DataFrame(np.abs(estimate - reference)).mean(axis=1) - 2
 
 
 @cache
@@ -111,13 +111,15 @@ def intervals(estimate, reference):
 
 
 def held(subjects, population, studies):
-    """For each study, whether each interval holds the truth or is not estimable; and whether anyone in it fails."""
+    """For each study, whether each interval holds the truth, or NaN if it is not estimable; and whether anyone in it fails."""
     random, truth, rows = np.random.default_rng(1), true_values(population), []
     for _ in range(studies):
         estimate, reference, fails = simulated_people(random, subjects, population)
         found = intervals(estimate, reference)
-        row = {name: not (truth[name] < lower or truth[name] > upper) for name, (lower, upper) in found.items()}
-        rows.append(row | {"percentile estimable": np.isfinite(found["97.5th percentile"][0]), "met": fails.any()})
+        row = {
+            name: np.nan if np.isnan(low) else float(low <= truth[name] <= high) for name, (low, high) in found.items()
+        }
+        rows.append(row | {"percentile estimable": np.isfinite(row["97.5th percentile"]), "met": fails.any()})
     return pd.DataFrame(rows)
 
 
@@ -129,4 +131,4 @@ if __name__ == "__main__":
             columns[name, "all", subjects] = found.mean()
             if kind.failing:
                 columns[name, "met", subjects] = found[found["met"]].mean()
-    print((100 * pd.DataFrame(columns)).round().astype(int).to_string())
+    print((100 * pd.DataFrame(columns)).to_string(float_format="%.0f"))

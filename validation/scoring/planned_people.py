@@ -10,7 +10,8 @@ from scipy.special import ndtri
 
 from ...base.errors import InputError, choices_hint
 from ...protocols import Protocol
-from ...study.signals import Array, Windows
+from ...study.signals import Array
+from ...study.signals.windows import Windows
 from ..stats.intervals import SEED
 from .results import Validation
 

@@ -107,8 +107,8 @@ class Planner:
         return Plan(minutes, subjects, reached, faultless, studies.hardest(subjects or MOST_SUBJECTS))
 
     def faultless(self, minutes: float) -> "_Studies":
-        people = {c.vital: assumed_people(Device(), c.vital, self.protocol, minutes) for c in self.criteria}
-        return _Studies(self.protocol, self.criteria, people)
+        people = assumed_people(Device(), "heart", self.protocol, minutes)
+        return _Studies(self.protocol, self.criteria, dict.fromkeys(VITALS, people))
 
     def _studies(self, minutes: float | None) -> "_Studies":
         minutes = self.minutes if minutes is None else minutes
@@ -116,8 +116,8 @@ class Planner:
             raise InputError(f"A subject's minutes are above 0 and at most {MOST_MINUTES}, not {minutes:g}.")
         if not self.criteria:
             raise InputError("Every criterion is for a subgroup that a plan cannot foresee. Plan each as a study.")
-        people = {vital: self.people(vital, minutes) for vital in {criterion.vital for criterion in self.criteria}}
-        return _Studies(self.protocol, self.criteria, people)
+        vitals = {criterion.vital for criterion in self.criteria}
+        return _Studies(self.protocol, self.criteria, {vital: self.people(vital, minutes) for vital in vitals})
 
 
 def planning_warnings(protocol: Protocol, subjects: int | None = None, minutes: float | None = None) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
 from ...protocols import Criterion, Protocol
 from ...protocols.subgroups import Band, Condition, Factor
@@ -74,14 +75,15 @@ def _metric(
     if metric in ("limits", "median_error"):
         return _from_windows(metric, errors)
     tolerance = Tolerance(criterion.tolerance_bpm, criterion.tolerance_percent)
-    amounts = {
+    of_each_window: dict[str, Callable[[], Array]] = {
         "coverage": lambda: reported,
         "within": lambda: tolerance.met(errors, reference),
         "mae": lambda: np.abs(errors),
         "rmse": lambda: errors**2,
         "mape": lambda: 100 * np.abs(errors / reference),
         "bias": lambda: errors,
-    }[metric]()
+    }
+    amounts = of_each_window[metric]()
     sums = amounts.sum(axis=1, where=reported)
     means = sums / np.where(reported.any(axis=1), counts, np.nan)
     power = 0.5 if metric == "rmse" else 1.0
@@ -109,10 +111,9 @@ def _from_windows(metric: str, errors: Array) -> tuple[Callable[[], Array], Call
 
     @cache
     def own() -> Array:
-        known = np.ma.masked_invalid(errors)
-        if metric == "median_error":
-            return np.asarray(np.ma.median(np.abs(known), axis=1).filled(np.nan))
-        return np.asarray((np.abs(known.mean(axis=1)) + 1.96 * known.std(axis=1, ddof=1)).filled(np.nan))
+        known = pd.DataFrame(errors.T)
+        found = known.abs().median() if metric == "median_error" else known.mean().abs() + 1.96 * known.std()
+        return np.asarray(found)
 
     def bound(rows: Array) -> float:
         drawn = errors[rows]

@@ -45,7 +45,7 @@ def test_the_planned_chance_is_how_often_the_verdict_passes(known):
     criteria = [{"vital": "heart", "metric": metric, "at_most": limit} for metric, limit in limits.items()]
     criteria.append({"vital": "heart", "metric": "within", "tolerance_bpm": 4, "at_least": 0.8})
     random, judged = np.random.default_rng(0), [Criterion.model_validate(one) for one in criteria]
-    verdicts = [verdict(with_fresh_errors(known, random), "good", judged) for _ in range(40)]
+    verdicts = [verdict(with_fresh_errors(known, random), "good", judged) for _ in range(70)]
     passed = np.mean([[one.outcome == "pass" for one in found.judgements] for found in verdicts], axis=0)
     planned = [
         Planner.assuming(protocol_of(one), heart=Device(noise=2, between=1)).chance(SUBJECTS) for one in criteria

@@ -25,7 +25,7 @@ def study_of(subjects):
 
 
 def test_intervals_hold_the_truth_on_overlapping_windows_of_people_who_differ_in_noise():
-    covered = simulation["held"](15, "very unequal spread", 400).drop(columns=["met", "percentile estimable"]).mean()
+    covered = simulation["held"](15, "very unequal spread", 400).filter(regex="^(?!met|.*percentile)").mean()
     assert covered.pop("upper limit, independent") < 0.5
     assert covered.pop("upper limit, zou-nested") < 0.85
     assert (covered >= 0.9).all(), covered
@@ -34,7 +34,7 @@ def test_intervals_hold_the_truth_on_overlapping_windows_of_people_who_differ_in
 
 def test_intervals_hold_the_truth_once_a_study_has_met_the_one_in_ten_who_is_far_off():
     found = simulation["held"](15, "one in ten is 25 bpm off", 250)
-    covered = found[found["met"]].drop(columns="percentile estimable").filter(regex="^[^,]*$").mean()
+    covered = found[found["met"]].filter(regex="^(?!.*(percentile|zou|independent))").mean()
     assert (covered >= 0.9).all(), covered
 
 

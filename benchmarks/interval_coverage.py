@@ -111,7 +111,7 @@ def intervals(estimate, reference):
 
 
 def held(subjects, population, studies):
-    """For each study, whether each interval holds the truth, or NaN if it is not estimable; and whether anyone in it fails."""
+    """For each study: whether each interval holds the truth (NaN if not estimable), and whether anyone fails."""
     random, truth, rows = np.random.default_rng(1), true_values(population), []
     for _ in range(studies):
         estimate, reference, fails = simulated_people(random, subjects, population)

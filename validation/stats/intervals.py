@@ -24,7 +24,7 @@ LEAST_SUBJECTS_TO_SPAN = 5
 # five faultless subjects, the default least for a pass, show the presets' 95 %.
 UNMET_SUBJECT = 0.25
 # The far tail of the errors belongs to a few people, so a study that met none of them underrates its own doubt.
-TAIL_OBSERVATIONS_A_SUBJECT = 5
+TAIL_OBSERVATIONS_A_SUBJECT = 2
 _NO_OVERFLOW = 100
 
 Interval = tuple[float, float]

@@ -7,7 +7,15 @@ import typer
 
 from ..base.text import quoted
 from ..protocols import InputError, load_protocol
-from .console import progress, say
+from .console import key_values, progress, say
+
+_PERSON_HELP = "textbook (default), realistic (drawn from real recordings) or infant."
+_EPISODE_HELP = (
+    "KIND=NUMBER@FROM-TO in seconds, such as heart=140@60-120, apnoea@30-50 or fibrillation. Repeat for more. Kinds: "
+    "heart, fibrillation, ectopy, atrial-ectopy, bigeminy, trigeminy, block, wenckebach, complete-block, "
+    "ventricular-tachycardia, pause, breathing, shallow, apnoea, move, talk, absent."
+)
+_BEATS_HELP = "The heart beats as in this list of times or intervals, or these WFDB annotations."
 
 
 def _option(panel: str, text: str, *names: str, **more: Any) -> Any:
@@ -45,8 +53,15 @@ def simulate(
     move: Annotated[list[str] | None, _span("Shifts about")] = None,
     talk: Annotated[list[str] | None, _span("Talks")] = None,
     empty: Annotated[bool, _option("The subject", "Nobody is there.", "--empty")] = False,
+    person: Annotated[str | None, _option("Lifelike subjects", _PERSON_HELP, metavar="KIND")] = None,
+    episode: Annotated[list[str] | None, _option("Lifelike subjects", _EPISODE_HELP, metavar="TEXT")] = None,
+    beats: Annotated[Path | None, _option("Lifelike subjects", _BEATS_HELP, metavar="FILE")] = None,
+    beats_opt: Annotated[
+        list[str] | None, _option("Lifelike subjects", "A reader option for that file.", metavar="KEY=VALUE")
+    ] = None,
 ) -> None:
     """Write scenes with known truth as radar, ECG and belt files, with a manifest."""
+    from ..ingest import read_beats
     from ..simulation import Changes, write_study
 
     changes = Changes.checked(
@@ -69,13 +84,17 @@ def simulate(
         movements_s=_spans(move),
         talking_s=_spans(talk),
         empty=empty,
+        episodes=episode or (),
+        beats=read_beats(beats, key_values(beats_opt)) if beats else None,
     )
     if folder.is_file() or (folder.is_dir() and any(folder.iterdir())):
         raise InputError(f"{folder} is not an empty folder, and nothing is overwritten. Name a new one.")
     first = [listed.id for listed in load_protocol(protocol).scenarios[:1]]
     scenarios = None if scenario and "all" in scenario else scenario or first
     with progress("Simulating"):
-        manifest = write_study(folder, protocol, subjects=subjects, scenarios=scenarios, seed=seed, changes=changes)
+        manifest = write_study(
+            folder, protocol, subjects=subjects, scenarios=scenarios, seed=seed, changes=changes, person=person
+        )
     print(manifest)
     say(
         f"Wrote simulated files. To study them:\n  radarval init STUDY --protocol {quoted(Path(protocol))}\n"

@@ -5,10 +5,12 @@ from .changes import Changes
 from .contact import Clock, record_belt, record_ecg
 from .cw import CwRadar
 from .episodes import Episode
+from .lifelike import infant_physiology, realistic_physiology
 from .physiology import Physiology
 from .scene import Movement, Person, Scatterer, Scene
 from .seated import seated_scene
 from .studies import write_bed_study, write_study
+from .traits import Traits
 from .uwb import UwbRadar
 
 __all__ = [
@@ -21,8 +23,11 @@ __all__ = [
     "Physiology",
     "Scatterer",
     "Scene",
+    "Traits",
     "UwbRadar",
     "bed_scene",
+    "infant_physiology",
+    "realistic_physiology",
     "record_belt",
     "record_ecg",
     "seated_scene",

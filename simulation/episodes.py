@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..base.errors import InputError
-from ..study.signals import Array
+from ..study.signals import Array, true_runs
 
 Span = tuple[float, float]
 
@@ -41,6 +41,12 @@ RHYTHMS = {
 _KINDS = RHYTHMS | {
     "heart": _HEART_BPM._replace(needed=True),
     "pause": None,
+    "breathing": _Number("bpm", 2, 100, needed=True),
+    "shallow": _Number("share", 0.01, 1, usual=0.3),
+    "apnoea": None,
+    "move": None,
+    "talk": None,
+    "absent": None,
 }
 _WRITTEN = re.compile(r"(?P<kind>[a-z-]+)(=(?P<number>\d*\.?\d+))?(@(?P<start>\d*\.?\d+)-(?P<end>\d*\.?\d+)?)?")
 
@@ -80,7 +86,8 @@ class Episode:
         written = _WRITTEN.fullmatch(text.strip().lower())
         if not written:
             raise InputError(f"{text!r} is not KIND[=NUMBER][@FROM-TO]. Write it like heart=140@60-120.")
-        kind, number = written["kind"], _number_of(written["kind"])
+        kind = written["kind"].replace("apnea", "apnoea")
+        number = _number_of(kind)
         if written["number"] and number is None:
             raise InputError(f"The episode {kind} takes no number. Write it like {kind}@60-120.")
         numbers = {number.field: float(written["number"])} if number and written["number"] else {}
@@ -110,6 +117,13 @@ class Timetable:
     def next_change_s(self, time_s: float) -> float:
         following = bisect_right(self._edges_s, time_s)
         return self._edges_s[following] if following < len(self._edges_s) else math.inf
+
+    @property
+    def spans_s(self) -> list[Span]:
+        """When any of the episodes holds."""
+        ends_s = [*self._edges_s[1:], math.inf]
+        runs = true_runs(np.array([one is not None for one in self._holding]))
+        return [(self._edges_s[first], ends_s[stop - 1]) for first, stop in runs]
 
     def covers(self, time_s: Array, kind: str | None = None) -> Array:
         """Whether an episode holds at each time, or one of that `kind`."""

@@ -1,5 +1,6 @@
 """Signals written as their devices write them."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 
@@ -8,8 +9,10 @@ import numpy as np
 from ..study import RadarSignal, Waveform
 from ..study.disk.atomic import atomic_path, write_text
 from ..study.signals import Array
+from .episodes import Episode
 
 _BASEBAND_SAMPLING_HZ = 2.916e9
+_ROWS_AT_ONCE = 65536
 
 
 def write_xethru(folder: Path, radar: RadarSignal, started: datetime, *, first_counter: int = 1) -> Path:
@@ -18,18 +21,18 @@ def write_xethru(folder: Path, radar: RadarSignal, started: datetime, *, first_c
     counter = ("counter", "<u4", first_counter + np.arange(len(frames)))
     count = ("count", "<u4", frames.shape[1])
     if radar.kind == "baseband":
-        name, values = "baseband_iq", np.hstack([frames.real, frames.imag])
+        name, parts = "baseband_iq", [frames.real, frames.imag]
         geometry = [radar.range_step_m, _BASEBAND_SAMPLING_HZ, radar.carrier_hz, radar.range_start_m]
         header = [counter, count, ("geometry", "(4,)<f4", geometry)]
     else:
-        name, values, header = "datafloat", frames, [("content", "<u4", 0), counter, count]
-    layout = [*header, ("values", f"({values.shape[1]},)<f4", values)]
+        name, parts, header = "datafloat", [frames], [("content", "<u4", 0), counter, count]
+    layout = [*header, *((f"part {at}", f"({frames.shape[1]},)<f4", part) for at, part in enumerate(parts))]
     records = np.zeros(len(frames), dtype=[(field, dtype) for field, dtype, _ in layout])
     for field, _, content in layout:
         records[field] = content
     path = folder / f"xethru_{name}_{started:%Y%m%d_%H%M%S}.dat"
     with atomic_path(path) as partial:
-        partial.write_bytes(records[~radar.lost].tobytes())
+        (records[~radar.lost] if radar.lost.any() else records).tofile(partial)
     return path
 
 
@@ -45,12 +48,24 @@ def write_event_times(path: Path, times_s: Array) -> Path:
     return path
 
 
+def write_episodes(path: Path, episodes: Iterable[Episode], duration_s: float) -> Path:
+    rows = (
+        f"{one.kind},{max(one.start_s, 0):.10g},{min(one.end_s, duration_s):.10g},{one.bpm or ''},{one.share or ''}\n"
+        for one in episodes
+        if one.start_s < duration_s
+    )
+    write_text(path, "kind,start_s,end_s,bpm,share\n" + "".join(rows))
+    return path
+
+
 def write_stamped_csv(path: Path, name: str, waveform: Waveform, radar_started: datetime) -> Path:
     """A column of local date and time, and one of values."""
-    elapsed_s = waveform.start_s + np.arange(len(waveform.samples)) / waveform.rate_hz
-    stamps = np.datetime64(radar_started, "us") + np.round(1e6 * elapsed_s).astype("timedelta64[us]")
-    rows = (
-        f"{stamp},{value:.4f}\n" for stamp, value in zip(np.datetime_as_string(stamps), waveform.samples, strict=True)
-    )
-    write_text(path, f"timestamp,{name} ({waveform.unit})\n" + "".join(rows))
+    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        file.write(f"timestamp,{name} ({waveform.unit})\n")
+        for start in range(0, len(waveform.samples), _ROWS_AT_ONCE):
+            values = waveform.samples[start : start + _ROWS_AT_ONCE].tolist()
+            elapsed_s = waveform.start_s + (start + np.arange(len(values))) / waveform.rate_hz
+            stamps = np.datetime64(radar_started, "us") + np.round(1e6 * elapsed_s).astype("timedelta64[us]")
+            texts = np.datetime_as_string(stamps).tolist()
+            file.writelines(f"{text},{value:.4f}\n" for text, value in zip(texts, values, strict=True))
     return path

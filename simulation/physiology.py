@@ -1,6 +1,6 @@
 """A person's heartbeats and breaths, and the chest movement that they cause."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, Self
@@ -9,16 +9,20 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..study.signals import Array
-from .episodes import Episode, Timetable
+from .breaths import Breaths, breathe
+from .episodes import RHYTHMS, Episode, Timetable
 from .episodes import Span as Span
+from .heartbeats import lifelike_pulses, pulses
+from .heartbeats import lobes_at_beats as lobes_at_beats
+from .noise import LEAD_IN_S, falling_noise
 from .rhythms import NORMAL, WIDE_LABELS, Beats, Conduction, filled_beats
+from .traits import PULSE_LOBES, Traits
 
-_LEAD_IN_S = 60.0  # The person was alive before the radar started, and references may start earlier.
 _LF_HZ = 0.1
 _BREATH_WANDER_HZ = np.array([0.007, 0.013, 0.029])
-# Delay after the R wave (s), width (s) and height of the systolic thrust and of the rebound after it.
-_PULSE_LOBES = ((0.16, 0.055, 1.0), (0.42, 0.07, 0.3))
-_WIDE_PULSE_LOBES = ((0.2, 0.07, 1.0), (0.46, 0.08, 0.2))  # A beat that spreads through muscle is later and slower.
+_HEART_WANDER_KNOTS_HZ, _HEART_WANDER_SLOPE = (1 / 120, 1 / 40, 1 / 12, 1 / 4), 0.2
+_SINUS_STEP_S = 0.1
+_SPARE_S = 10.0  # Beats are worked out this far beyond what is asked, since the ECG will ask for a little more.
 
 _DECAY_S, _DECAY_CORNER_HZ = 0.05, 1.62  # These give the published peak of 0.43.
 
@@ -34,6 +38,7 @@ class Physiology:
     `decay`: the sudden, then fading, test shape of Morgan and Zierdt.
 
     `episodes` change the rhythm or the rates for a time, and `beating_at` replaces the beats by given ones.
+    With `traits`, no two beats or breaths are alike and the body is restless; `realistic_physiology` draws them.
     """
 
     heart_bpm: float = 68.0
@@ -50,6 +55,7 @@ class Physiology:
     seed: int = 0
     episodes: tuple[Episode, ...] = ()
     given_beats: tuple[tuple[float, str], ...] = ()
+    traits: Traits | None = None
 
     def beating_at(self, times_s: Sequence[float] | Array, labels: Sequence[str] | None = None) -> Self:
         """This person with R waves at these times and no others. `labels` are PhysioNet's, such as N, A and V."""
@@ -62,10 +68,16 @@ class Physiology:
         beats = tuple(zip(times_s.tolist(), labels, strict=True))
         return replace(self, given_beats=beats, heart_bpm=60 / float(np.median(np.diff(times_s))))
 
+    def has_episodes(self, *kinds: str) -> bool:
+        return any(episode.kind in kinds for episode in self.episodes)
+
     @property
-    def is_plain(self) -> bool:
-        """Whether every beat is like every other."""
-        return not (self.episodes or self.given_beats)
+    def beats_are_alike(self) -> bool:
+        return not (self.traits or self.given_beats or self.has_episodes(*RHYTHMS, "heart", "pause"))
+
+    @property
+    def breaths_are_alike(self) -> bool:
+        return not (self.traits or self.has_episodes("breathing", "shallow", "apnoea"))
 
     @cached_property
     def _phases(self) -> Array:
@@ -73,6 +85,8 @@ class Physiology:
 
     def breath_phase(self, time_s: Array) -> Array:
         """In radians; the chest is fullest at each multiple of 2 pi."""
+        if not self.breaths_are_alike:
+            return self._breaths(np.max(time_s, initial=0)).phase(time_s)
         holds_s = _joined(self.breath_holds_s)
         time_s = time_s - sum(_ramp_area(time_s - start + 1) - _ramp_area(time_s - end) for start, end in holds_s)
         angles = 2 * np.pi * _BREATH_WANDER_HZ * np.asarray(time_s)[..., None] + self._phases[:3]
@@ -82,11 +96,18 @@ class Physiology:
 
     def breathing_mm(self, time_s: Array) -> Array:
         cycle = self._breath_shape(np.linspace(0, 2 * np.pi, 256))
-        return np.asarray(self.breath_mm * self._breath_shape(self.breath_phase(time_s)) / np.ptp(cycle))
+        if self.breaths_are_alike:
+            return np.asarray(self.breath_mm * self._breath_shape(self.breath_phase(time_s)) / np.ptp(cycle))
+        breaths = self._breaths(np.max(time_s, initial=0))
+        filled = (self._breath_shape(breaths.phase(time_s)) - self._breath_shape(np.array(np.pi))) / np.ptp(cycle)
+        return np.asarray(self.breath_mm * breaths.depth(time_s) * filled)
 
     def breath_times_s(self, until_s: float) -> Array:
         """The moments of fullest chest."""
-        time_s = np.arange(-_LEAD_IN_S, until_s, 0.05)
+        if not self.breaths_are_alike:
+            fullest_s = self._breaths(until_s).fullest_s
+            return np.asarray(fullest_s[fullest_s < until_s])
+        time_s = np.arange(-LEAD_IN_S, until_s, 0.05)
         cycles = self.breath_phase(time_s) / (2 * np.pi)
         return np.asarray(np.interp(np.arange(np.ceil(cycles[0]), cycles[-1]), cycles, time_s))
 
@@ -96,7 +117,38 @@ class Physiology:
 
     def beats(self, until_s: float) -> Beats:
         """The R waves with their labels and strengths."""
-        heart = Conduction(self._sinus_interval_s, np.random.default_rng([self.seed, 8]))
+        known_s = max(self._known_beats, default=-np.inf)
+        if known_s < until_s:
+            known_s = until_s + _SPARE_S
+            self._known_beats.clear()
+            self._known_beats[known_s] = self._beats(known_s + _SPARE_S)
+        return self._known_beats[known_s].between(-np.inf, until_s)
+
+    def heartbeat_mm(self, time_s: Array) -> Array:
+        beats = self.beats(float(time_s.max()) + 3)
+        beats_s = beats.times_s
+        if not len(beats_s):
+            return np.zeros(len(time_s))
+        if self.heart_shape == "sine":
+            cycles = np.interp(time_s - PULSE_LOBES[0][0], beats_s, np.arange(len(beats_s)))
+            return np.asarray(self.heart_mm / 2 * np.cos(2 * np.pi * cycles))
+        if self.heart_shape == "decay":
+            latest = np.searchsorted(beats_s, time_s) - 1
+            total = np.zeros(len(time_s))
+            for beat in (latest - earlier for earlier in range(4)):
+                begun = beat >= 0
+                total[begun] += beats.strengths[beat[begun]] * decaying_pulse(time_s[begun] - beats_s[beat[begun]])
+            return np.asarray(self.heart_mm * total / np.ptp(decaying_pulse(np.linspace(0, 2, 400))))
+        if self.traits:
+            return self.heart_mm * lifelike_pulses(time_s, beats, self.breath_phase(beats_s), self.traits, self.seed)
+        return self.heart_mm * pulses(time_s, beats)
+
+    @cached_property
+    def _known_beats(self) -> dict[float, Beats]:
+        return {}
+
+    def _beats(self, until_s: float) -> Beats:
+        heart = Conduction(self._sinus_node(until_s), self.traits or Traits(), np.random.default_rng([self.seed, 8]))
         if self.given_beats:
             fibrillating = Timetable(self.episodes, "fibrillation")
             heart.beats = [
@@ -104,50 +156,51 @@ class Physiology:
                 for time_s, label in self.given_beats
             ]
         else:
-            heart.run(-_LEAD_IN_S + 60 / self.heart_bpm * self._phases[5] / (2 * np.pi), until_s, self.episodes)
+            heart.run(-LEAD_IN_S + 60 / self.heart_bpm * self._phases[5] / (2 * np.pi), until_s, self.episodes)
         pauses = Timetable(self.episodes, "pause")
-        kept = [beat for beat in heart.beats if beat[0] < until_s and not pauses.at(beat[0])]
+        kept = [beat for beat in heart.beats if not pauses.at(beat[0])]
         times_s, labels = np.array([beat[0] for beat in kept]), np.array([beat[1] for beat in kept], dtype=str)
         has_p_wave = np.array([beat[2] for beat in kept], dtype=bool)
         lone_s = np.array([time_s for time_s in heart.lone_p_waves_s if not pauses.at(time_s)])
-        if self.is_plain:
+        if self.beats_are_alike:
             return Beats(times_s, labels, has_p_wave, np.ones(len(kept)), np.ones(len(kept)), lone_s)
         return filled_beats(times_s, labels, has_p_wave, lone_s, resting_interval_s=60 / self.heart_bpm)
 
-    def heartbeat_mm(self, time_s: Array) -> Array:
-        beats = self.beats(float(time_s.max()) + 3)
-        beats_s = beats.times_s
-        if self.heart_shape == "sine":
-            cycles = np.interp(time_s - _PULSE_LOBES[0][0], beats_s, np.arange(len(beats_s)))
-            return np.asarray(self.heart_mm / 2 * np.cos(2 * np.pi * cycles))
-        if self.heart_shape == "decay":
-            latest = np.searchsorted(beats_s, time_s) - 1
-            pulses = np.zeros(len(time_s))
-            for beat in (latest - earlier for earlier in range(4)):
-                begun = beat >= 0
-                pulses[begun] += beats.strengths[beat[begun]] * decaying_pulse(time_s[begun] - beats_s[beat[begun]])
-            return np.asarray(self.heart_mm * pulses / np.ptp(decaying_pulse(np.linspace(0, 2, 400))))
-        pulses = np.zeros(len(time_s))
-        for chosen, lobes in ((~beats.wide, _PULSE_LOBES), (beats.wide, _WIDE_PULSE_LOBES)):
-            pulses += lobes_at_beats(time_s, beats_s[chosen], lobes, beats.strengths[chosen], beats.stretches[chosen])
-        return self.heart_mm * pulses
-
-    @cached_property
-    def _set_heart_rates(self) -> Timetable:
-        return Timetable(self.episodes, "heart")
-
-    @cached_property
-    def _course(self) -> Array:
-        return np.array(self.heart_course or [(0, self.heart_bpm)]).T
-
-    def _sinus_interval_s(self, time_s: float) -> float:
-        mean_s = 60 / np.interp(time_s, self._course[0], self._course[1])
+    def _sinus_node(self, until_s: float) -> Callable[[float], float]:
+        """The interval that follows a sinus beat at a time. A rate that an episode sets does not wander."""
+        course = np.array(self.heart_course or [(0, self.heart_bpm)]).T
         lf_s, hf_s = np.sqrt(2 * self.lf_ms2) / 1000, np.sqrt(2 * self.hf_ms2) / 1000
-        slow = np.sin(2 * np.pi * _LF_HZ * time_s + self._phases[4])
-        breathing = np.sin(self.breath_phase(np.asarray(time_s)))
-        interval_s = float(max(mean_s / 2, mean_s + lf_s * slow + hf_s * float(breathing)))
-        episode = self._set_heart_rates.at(time_s)
-        return float(interval_s / mean_s * 60 / episode.bpm) if episode and episode.bpm else interval_s
+        set_rates = Timetable(self.episodes, "heart")
+        grid_s = np.arange(-LEAD_IN_S, until_s + 1, _SINUS_STEP_S)
+        phases = None if self.breaths_are_alike else self.breath_phase(grid_s)
+        wander = np.zeros(len(grid_s))
+        if self.traits:
+            noise = falling_noise(grid_s, _HEART_WANDER_KNOTS_HZ, _HEART_WANDER_SLOPE, [self.seed, 10])
+            wander = self.traits.heart_wander * noise
+
+        def interval_s(time_s: float) -> float:
+            step = round((time_s + LEAD_IN_S) / _SINUS_STEP_S)
+            mean_s = 60 / np.interp(time_s, course[0], course[1])
+            slow = np.sin(2 * np.pi * _LF_HZ * time_s + self._phases[4])
+            breathing = np.sin(self.breath_phase(np.asarray(time_s)) if phases is None else phases[step])
+            swung_s = max(mean_s / 2, mean_s + lf_s * slow + hf_s * float(breathing))
+            episode = set_rates.at(time_s)
+            return float(swung_s * (60 / episode.bpm / mean_s if episode and episode.bpm else np.exp(wander[step])))
+
+        return interval_s
+
+    def _breaths(self, until_s: float) -> Breaths:
+        traits = self.traits or Traits()
+        return breathe(
+            until_s,
+            (*self.episodes, *(Episode("apnoea", *span_s) for span_s in self.breath_holds_s)),
+            np.random.default_rng([self.seed, 9]),
+            breath_bpm=self.breath_bpm,
+            length_spread=self.breath_variability,
+            depth_spread=traits.depth_spread,
+            sighs_an_hour=traits.sighs_an_hour,
+            inhaling_share=traits.inhaling_share,
+        )
 
     def _breath_shape(self, phase: Array) -> Array:
         heights = enumerate((1.0, *self.breath_harmonics), start=1)
@@ -174,24 +227,3 @@ def _joined(holds_s: tuple[Span, ...]) -> list[Span]:
 def _ramp_area(time_s: Array) -> Array:
     """The area under a line that rises from 0 to 1 in the first second, so that a breath stops and starts gently."""
     return np.asarray(np.clip(time_s, 0, 1) ** 2 / 2 + np.maximum(time_s - 1, 0))
-
-
-def lobes_at_beats(
-    time_s: Array,
-    beats_s: Array,
-    lobes: tuple[tuple[float, float, float], ...],
-    strengths: Array | None = None,
-    stretches: Array | None = None,
-) -> Array:
-    """Gaussian lobes of (delay, width, height) around every beat, which may have its own strength and length."""
-    total = np.zeros(len(time_s))
-    if not len(beats_s):
-        return total
-    latest = np.searchsorted(beats_s, time_s) - 1
-    for neighbour in (latest - 1, latest, latest + 1):
-        beat = np.clip(neighbour, 0, len(beats_s) - 1)
-        strength = (beat == neighbour) * (1.0 if strengths is None else strengths[beat])
-        since_s = (time_s - beats_s[beat]) / (1.0 if stretches is None else stretches[beat])
-        for delay_s, width_s, height in lobes:
-            total += strength * height * np.exp(-0.5 * ((since_s - delay_s) / width_s) ** 2)
-    return total

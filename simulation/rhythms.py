@@ -7,15 +7,14 @@ import numpy as np
 
 from ..study.signals import Array
 from .episodes import RHYTHMS, Episode, Timetable
+from .traits import Traits
 
 # Beats are labelled as in PhysioNet's databases.
 NORMAL, ATRIAL, VENTRICULAR, ESCAPE = "N", "A", "V", "E"
 WIDE_LABELS = (VENTRICULAR, ESCAPE, "F", "L", "R", "/", "f", "!")  # Also fused, bundle-branch, paced and flutter.
 P_TO_R_S = 0.17
 
-_VENTRICULAR_COUPLING, _ATRIAL_COUPLING = 0.6, 0.68  # How early an ectopic beat comes, in sinus intervals.
 _COUPLING_SPREAD = 0.05  # One focus fires at a nearly fixed delay.
-_FIBRILLATION_SPREAD = 0.22  # Of the logarithm of the intervals.
 _FOCUS_SPREAD = 0.015  # A ventricular pacemaker is almost even.
 _REFRACTORY_S = 0.22  # No ventricle beats again sooner.
 _WENCKEBACH_DELAY_S = 0.16  # What conduction has slowed by when it fails.
@@ -43,12 +42,16 @@ class Beats(NamedTuple):
     def wide(self) -> Array:
         return np.isin(self.labels, WIDE_LABELS)
 
+    def between(self, start_s: float, end_s: float) -> "Beats":
+        beats, lone = (slice(*np.searchsorted(times_s, (start_s, end_s))) for times_s in (self[0], self[-1]))
+        return Beats._make([*(column[beats].copy() for column in self[:-1]), self.lone_p_waves_s[lone].copy()])
+
 
 class Conduction:
     """A heart that is stepped from one impulse to the next. `sinus_interval_s` gives the sinus node's at a time."""
 
-    def __init__(self, sinus_interval_s: Callable[[float], float], random: np.random.Generator) -> None:
-        self._sinus_interval_s, self._random = sinus_interval_s, random
+    def __init__(self, sinus_interval_s: Callable[[float], float], traits: Traits, random: np.random.Generator) -> None:
+        self._sinus_interval_s, self._traits, self._random = sinus_interval_s, traits, random
         self._impulses = 0  # Since the last that was ectopic or blocked.
         self._escape_s = -np.inf
         self.beats: list[tuple[float, str, bool]] = []
@@ -65,7 +68,8 @@ class Conduction:
         match rhythm:
             case Episode(kind="fibrillation", bpm=bpm):
                 self._beat(time_s, NORMAL)
-                return max(_REFRACTORY_S, (60 / bpm if bpm else sinus_s) * self._about_one(_FIBRILLATION_SPREAD))
+                mean_s = 60 / bpm if bpm else sinus_s
+                return max(_REFRACTORY_S, mean_s * self._about_one(self._traits.fibrillation_spread))
             case Episode(kind="ventricular-tachycardia", bpm=bpm) if bpm:
                 self._beat(time_s, VENTRICULAR)
                 return 60 / bpm * self._about_one(_FOCUS_SPREAD)
@@ -87,7 +91,7 @@ class Conduction:
     def _couple(self, time_s: float, sinus_s: float, label: str) -> float:
         """A sinus beat and an early one. An atrial one resets the sinus node; a ventricular one hides its next beat."""
         self._impulses = 0
-        coupling = _ATRIAL_COUPLING if label == ATRIAL else _VENTRICULAR_COUPLING
+        coupling = self._traits.atrial_coupling if label == ATRIAL else self._traits.ventricular_coupling
         early_s = sinus_s * coupling * self._about_one(_COUPLING_SPREAD)
         self._beat(time_s, NORMAL, has_p_wave=True)
         self._beat(time_s + early_s, label, has_p_wave=label == ATRIAL)

@@ -16,9 +16,11 @@ from .bed import bed_scene
 from .changes import Changes, Radar
 from .contact import Clock, record_belt, record_ecg
 from .cw import CwRadar
-from .files import write_event_times, write_numpy, write_stamped_csv, write_xethru
+from .episodes import Timetable
+from .files import write_episodes, write_event_times, write_numpy, write_stamped_csv, write_xethru
 from .scene import Scene
 from .seated import seated_scene
+from .subjects import is_vacant
 from .uwb import UwbRadar
 
 _FIRST_SESSION = datetime(2025, 3, 3, 9, 0)
@@ -40,20 +42,25 @@ def write_study(
     scenarios: Iterable[str] | None = None,
     seed: int = 0,
     changes: Changes | None = None,
+    person: str | None = None,
 ) -> Path:
-    """Write radar, ECG, belt and truth for each subject and scenario (default: all). Returns the manifest."""
+    """Write radar, ECG, belt and truth for each subject and scenario (default: all). Returns the manifest.
+
+    `person` replaces the scenarios' kind of subject, which is `textbook` unless their factors say otherwise.
+    """
     folder, plan, changes = Path(folder), load_protocol(protocol), changes or Changes()
     chosen = [plan.scenario(name) for name in dict.fromkeys(scenarios or ())] or plan.scenarios or [Scenario(id="rest")]
     listed = [scenario.id for scenario in plan.scenarios]
     rows = []
     for subject in range(1, subjects + 1):
         for scenario in chosen:
-            scene = changes.scene_from(_scene(scenario, subject, seed))
+            scene = changes.scene_from(_scene(scenario, subject, seed, person))
             radar = changes.radar_from(_usual_radar(plan.name, scenario))
             minutes = 5 * listed.index(scenario.id) if scenario.id in listed else 0
             started = _FIRST_SESSION + timedelta(days=subject - 1, minutes=minutes)
             row = {"subject": f"sim{subject:02}", "scenario": scenario.id}
-            cells = _write_take(folder / row["subject"] / scenario.id, scene, radar, started, changes.clock)
+            take = folder / row["subject"] / scenario.id
+            cells = _write_take(take, scene, radar, started, changes.clock, vacant=is_vacant(scenario))
             if radar.receivers > 1 and "angle_deg" in scenario.factors:
                 cells["radar.angle_deg"] = scenario.factors["angle_deg"]
             paths = {key: cell.relative_to(folder).as_posix() for key, cell in cells.items() if isinstance(cell, Path)}
@@ -73,10 +80,12 @@ def write_bed_study(
     return write_study(folder, "bed", subjects=subjects, scenarios=scenarios, seed=seed)
 
 
-def _scene(scenario: Scenario, subject: int, seed: int) -> Scene:
+def _scene(scenario: Scenario, subject: int, seed: int, person: str | None) -> Scene:
     make = bed_scene if "position" in scenario.factors else seated_scene
     try:
-        return make(scenario, subject=subject, seed=seed)
+        return make(scenario, subject=subject, seed=seed, person=person)
+    except InputError as error:
+        raise InputError(f"In the scenario {scenario.id!r}: {error}") from None
     except (KeyError, ValueError) as error:
         raise InputError(
             f"The scenario {scenario.id!r} has a factor that cannot be simulated: {error}. "
@@ -92,7 +101,9 @@ def _usual_radar(protocol: str, scenario: Scenario) -> Radar:
     return radar
 
 
-def _write_take(take: Path, scene: Scene, radar: Radar, started: datetime, clock: Clock) -> dict[str, object]:
+def _write_take(
+    take: Path, scene: Scene, radar: Radar, started: datetime, clock: Clock, *, vacant: bool
+) -> dict[str, object]:
     """The take's cells of the manifest."""
     bins = len(radar.bins_m) if isinstance(radar, UwbRadar) else 1
     if scene.duration_s * radar.rate_hz * bins * radar.receivers > _MOST_VALUES:
@@ -102,15 +113,18 @@ def _write_take(take: Path, scene: Scene, radar: Radar, started: datetime, clock
     cells: dict[str, object] = {
         "radar": write_xethru(take, signal, started) if is_xethru else write_numpy(take / "radar.npy", signal)
     }
-    if scene.people:
+    if scene.people and not vacant:
         physiology = scene.people[0].physiology
         span_s = (clock.offset_s - _LEAD_S, clock.offset_s + scene.duration_s * (1 + clock.drift_ppm / 1e6) + _LEAD_S)
         cells["ecg"] = write_stamped_csv(take / "ecg.csv", "ECG", record_ecg(physiology, span_s, clock=clock), started)
         belt = record_belt(physiology, span_s, clock=clock)
         cells["belt"] = write_stamped_csv(take / "belt.csv", "Force", belt, started)
+        away = Timetable(physiology.episodes, "absent")
         for name, times_s in (("beats", physiology.beat_times_s), ("breaths", physiology.breath_times_s)):
             found_s = times_s(scene.duration_s)
-            write_event_times(take / f"true-{name}.csv", found_s[found_s >= 0])
+            write_event_times(take / f"true-{name}.csv", found_s[(found_s >= 0) & ~away.covers(found_s)])
+        if physiology.episodes:
+            write_episodes(take / "true-episodes.csv", physiology.episodes, scene.duration_s)
         if not is_xethru:  # A bare array has no time stamps to set the references against.
             cells["ecg.offset_s"] = cells["belt.offset_s"] = np.round(span_s[0], 6)
     unsaid = ["rate_hz"]

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..protocols import Scenario
+from ..protocols import InputError, Scenario
+from .episodes import Episode
+from .lifelike import infant_physiology, realistic_physiology
 from .physiology import Physiology
 
 
@@ -35,18 +37,45 @@ def resting_physiology(random: np.random.Generator) -> Physiology:
     )
 
 
+_DRAWS = {"textbook": resting_physiology, "realistic": realistic_physiology, "infant": infant_physiology}
+
+
+def body_of(physiology: Physiology) -> tuple[BodyPart, ...]:
+    """A small body echoes less, and its parts lie closer together."""
+    size = physiology.traits.body_size if physiology.traits else 1.0
+    return tuple(
+        part._replace(further_m=part.further_m * (1.0 if part.bounced else size), strength=part.strength * size)
+        for part in BODY_PARTS
+    )
+
+
+def companion_of(subject: Physiology, random: np.random.Generator) -> Physiology:
+    """Another adult in the room, as lifelike as the subject."""
+    drawn = realistic_physiology(random) if subject.traits else resting_physiology(random)
+    return replace(drawn, seed=int(random.integers(2**31)))
+
+
+def is_vacant(scenario: Scenario) -> bool:
+    return getattr(scenario, "vacant", False) or scenario.factors.get("position") == "empty"
+
+
 def subject_in(
-    scenario: Scenario, subject: int, seed: int, given: Physiology | None = None
+    scenario: Scenario, subject: int, seed: int, given: Physiology | None = None, person: str | None = None
 ) -> tuple[Physiology, np.random.Generator]:
     """The subject's physiology in this take, unless it is `given`, and the source of the take's other chances."""
     random = np.random.default_rng([seed, subject, zlib.crc32(scenario.id.encode())])
     if given:
         return given, random
-    resting = resting_physiology(np.random.default_rng([seed, subject]))
+    kind = person or str(scenario.factors.get("person", "textbook"))
+    if kind not in _DRAWS:
+        raise InputError(f"There is no person {kind!r}. Choose from {', '.join(_DRAWS)}.")
+    resting = _DRAWS[kind](np.random.default_rng([seed, subject]))
+    written = str(scenario.factors.get("episodes", "")).replace(",", " ").split()
     physiology = replace(
         resting,
         heart_bpm=resting.heart_bpm + random.normal(0, 2.5) + float(scenario.factors.get("bed_angle_deg", 0)) / 20,
         breath_bpm=resting.breath_bpm + random.normal(0, 0.8),
         seed=int(random.integers(2**31)),
+        episodes=tuple(Episode.parse(text) for text in written if text != "none"),
     )
     return physiology, random

@@ -8,7 +8,7 @@ from scipy.constants import speed_of_light
 
 from ..study import RadarSignal
 from ..study.signals import Array
-from .scene import Scene, receiver_ranges_m
+from .scene import Scatterer, Scene, receiver_ranges_m
 
 _RF_SAMPLING_HZ = 23.328e9
 _DECIMATION = 8
@@ -38,28 +38,28 @@ class UwbRadar:
         return np.arange(self.range_start_m, self.range_end_m, self.range_step_m)
 
     def record(self, scene: Scene) -> RadarSignal:
-        time_s, bins_m = np.arange(round(scene.duration_s * self.rate_hz)) / self.rate_hz, self.bins_m
-        width_m = speed_of_light / 2 * np.sqrt(np.log(10)) / (np.pi * self.bandwidth_hz)
-        radians_a_metre = 4 * np.pi * self.carrier_hz / speed_of_light
-        frames = np.zeros((len(time_s), len(bins_m), self.receivers), dtype=complex)
-        spacing_m = self.spacing_wavelengths * speed_of_light / self.carrier_hz
-        for scatterer, range_m in scene.echoes(time_s):
-            near = np.abs(bins_m - scatterer.range_m) < 6 * width_m + np.ptp(range_m)
-            mean_m = (range_m[:, None] + receiver_ranges_m(scatterer, range_m, self.receivers, spacing_m)) / 2
-            echo = scatterer.strength / mean_m**2 * np.exp(-1j * radians_a_metre * mean_m)
-            for start in range(0, len(time_s), _FRAMES_AT_ONCE):
-                part = slice(start, start + _FRAMES_AT_ONCE)
-                envelope = np.exp(-0.5 * ((bins_m[near] - range_m[part, None]) / width_m) ** 2)
-                frames[part, near] += echo[part, None] * envelope[..., None]
-        random, level = np.random.default_rng([scene.seed, 3]), 10 ** (-self.snr_db / 20)
-        if self.kind == "baseband":
-            frames.real += level * random.standard_normal(frames.shape) / np.sqrt(2)
-            frames.imag += level * random.standard_normal(frames.shape) / np.sqrt(2)
-            samples = frames.astype(np.complex64)
-        else:  # Downconversion keeps half of the echo's amplitude and an eighth of the noise's power.
-            frames *= np.exp(1j * radians_a_metre * bins_m)[:, None]
-            frames.real += level * np.sqrt(_DECIMATION) / 2 * random.standard_normal(frames.shape)
-            samples = frames.real.astype(np.float32)
+        time_s = np.arange(round(scene.duration_s * self.rate_hz)) / self.rate_hz
+        echoes = [
+            (scatterer, range_m, self._bins_reached(scatterer, range_m)) for scatterer, range_m in scene.echoes(time_s)
+        ]
+        shape, is_rf = (len(time_s), len(self.bins_m), self.receivers), self.kind == "rf"
+        samples = np.empty(shape, dtype=np.float32 if is_rf else np.complex64)
+        parts = [slice(start, start + _FRAMES_AT_ONCE) for start in range(0, len(time_s), _FRAMES_AT_ONCE)]
+        level = 10 ** (-self.snr_db / 20)
+        in_phase, quadrature = (np.random.default_rng([scene.seed, 3]) for _ in range(2))
+        for part in () if is_rf else parts:  # One stream has all the noise of I, and then all that of Q.
+            quadrature.standard_normal(samples[part].shape)
+        for part in parts:
+            frames = np.zeros(samples[part].shape, dtype=complex)
+            for scatterer, range_m, near in echoes:
+                frames[:, near] += self._echo(scatterer, range_m[part], self.bins_m[near])
+            if is_rf:  # Downconversion keeps half of the echo's amplitude and an eighth of the noise's power.
+                frames *= np.exp(1j * self._radians_a_metre * self.bins_m)[:, None]
+                samples[part] = frames.real + level * np.sqrt(_DECIMATION) / 2 * in_phase.standard_normal(frames.shape)
+            else:
+                frames.real += level * in_phase.standard_normal(frames.shape) / np.sqrt(2)
+                frames.imag += level * quadrature.standard_normal(frames.shape) / np.sqrt(2)
+                samples[part] = frames
         return RadarSignal(
             samples=samples,
             rate_hz=self.rate_hz,
@@ -69,3 +69,22 @@ class UwbRadar:
             range_step_m=self.range_step_m,
             spacing_wavelengths=self.spacing_wavelengths if self.receivers > 1 else None,
         )
+
+    @property
+    def _width_m(self) -> float:
+        return float(speed_of_light / 2 * np.sqrt(np.log(10)) / (np.pi * self.bandwidth_hz))
+
+    @property
+    def _radians_a_metre(self) -> float:
+        return float(4 * np.pi * self.carrier_hz / speed_of_light)
+
+    def _bins_reached(self, scatterer: Scatterer, range_m: Array) -> Array:
+        return np.asarray(np.abs(self.bins_m - scatterer.range_m) < 6 * self._width_m + np.ptp(range_m))
+
+    def _echo(self, scatterer: Scatterer, range_m: Array, bins_m: Array) -> Array:
+        """Time x bin x receiver."""
+        spacing_m = self.spacing_wavelengths * speed_of_light / self.carrier_hz
+        mean_m = (range_m[:, None] + receiver_ranges_m(scatterer, range_m, self.receivers, spacing_m)) / 2
+        echo = scatterer.strength / mean_m**2 * np.exp(-1j * self._radians_a_metre * mean_m)
+        envelope = np.exp(-0.5 * ((bins_m - range_m[:, None]) / self._width_m) ** 2)
+        return np.asarray(echo[:, None] * envelope[..., None])

@@ -85,3 +85,16 @@ def test_estimate_prints_beats_or_says_which_variants_find_them(tmp_path):
     assert list(beats) == ["time_s", "quality"]
     assert beats["time_s"].diff().median() == pytest.approx(0.8, abs=0.02)
     assert "fir-rls, cancel-rls, pca, kpca" in radarval(*command, "fft", exit_code=2).stderr
+
+
+def test_a_lifelike_person_beats_as_a_file_says_through_planted_episodes(tmp_path):
+    beats_s = np.cumsum(np.tile([0.5, 1.1, 0.8], 20))
+    pd.DataFrame({"time_s": beats_s}).to_csv(tmp_path / "beats.csv", index=False)
+    options = ["--person", "realistic", "--beats", tmp_path / "beats.csv", "--episode", "apnoea@10-25"]
+    radarval("simulate", tmp_path / "a", "--duration-s", 39, *options)
+    beats, breaths, episodes = (
+        pd.read_csv(next(tmp_path.rglob(f"true-{name}.csv"))) for name in ("beats", "breaths", "episodes")
+    )
+    np.testing.assert_allclose(beats["time_s"], beats_s[beats_s < 39])
+    assert not breaths["time_s"].between(10, 25).any()
+    assert episodes.iloc[0, :3].tolist() == ["apnoea", 10, 25]

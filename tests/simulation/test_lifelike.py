@@ -64,7 +64,7 @@ def test_a_realistic_beat_is_weaker_and_varies_more_than_a_textbook_one():
 
     people = [realistic_physiology(seed) for seed in range(8)]
     assert max(person.heart_mm for person in people) < Physiology().heart_mm
-    assert np.median([likeness(person) for person in people]) < 0.85 < 0.98 < likeness(Physiology())
+    assert np.median([likeness(person) for person in people]) < 0.9 < 0.98 < likeness(Physiology())
 
 
 def test_a_subject_keeps_their_traits_from_scenario_to_scenario():

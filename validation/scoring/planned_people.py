@@ -118,7 +118,8 @@ def studied_people(validation: Validation, variant: str, vital: str, minutes: fl
     """Copies of the study's subjects. Each has its own stretch of their recordings, repeated if too short."""
     protocol, rows = validation.study.protocol, validation.windows_of(vital, variant)
     overlap = protocol.analysis.window_s / protocol.analysis.step_s
-    subjects = {name: row for row, name in enumerate(sorted(validation.references["subject"].unique()))}
+    ran_on = validation.runs.loc[validation.runs["variant"] == variant, "subject"]
+    subjects = {name: row for row, name in enumerate(sorted(ran_on.unique()))}
     stretch, random = minutes / recorded_minutes(validation), np.random.default_rng(SEED)
     copies = max(1, _how_many(stretch * len(rows) / len(subjects)) // len(subjects))
     starts = random.random((copies, 1))
@@ -138,8 +139,8 @@ def studied_people(validation: Validation, variant: str, vital: str, minutes: fl
 
 
 def _durations_s(protocol: Protocol) -> dict[str, float]:
-    """Of the scenarios with somebody in them. One without a duration lasts as long as the others do on average."""
-    scenarios = [scenario for scenario in protocol.scenarios if not getattr(scenario, "vacant", False)]
+    """A scenario without a duration lasts as long as the others do on average."""
+    scenarios = protocol.scenarios
     usual_s = float(np.mean([scenario.duration_s for scenario in scenarios if scenario.duration_s] or [1.0]))
     return {scenario.id.casefold(): scenario.duration_s or usual_s for scenario in scenarios} or {ALL_THE_TIME: usual_s}
 

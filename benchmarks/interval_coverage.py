@@ -15,9 +15,10 @@ from radarval.validation.stats.agreement import bland_altman, window_agreement
 from radarval.validation.stats.assumptions import percentile_limits
 from radarval.validation.stats.comparison import paired_test
 from radarval.validation.stats.concordance import lin_ccc
+from radarval.validation.stats.intervals import clopper_pearson, share_estimate
 
 WINDOWS, OVERLAP = 60, 7
-TOLERANCE = Tolerance(absolute=3)
+TOLERANCE, PRESET = Tolerance(absolute=3), Tolerance(absolute=5, percent=10)
 SIZES = (40, 15, 5)
 
 
@@ -71,12 +72,18 @@ def lead_over_rival(estimate, reference):
     return pd.DataFrame(np.abs(estimate - reference)).mean(axis=1) - 2
 
 
+def within_preset(estimate, reference):
+    """Each subject's windows within the presets' tolerance, and their reported ones."""
+    return PRESET.met(estimate - reference, reference).sum(axis=1), np.isfinite(estimate).sum(axis=1)
+
+
 @cache
 def true_values(population):
     estimate, reference, _ = simulated_people(np.random.default_rng(0), 60_000, population)
     reported = np.isfinite(estimate)
     test, truth = estimate[reported], reference[reported]
     errors = test - truth
+    hits, counts = within_preset(estimate, reference)
     limit = errors.mean() + 1.96 * errors.std()
     return {
         "mae": np.abs(errors).mean(),
@@ -85,6 +92,8 @@ def true_values(population):
         "median_error": np.median(np.abs(errors)),
         "bias": errors.mean(),
         "within": (np.abs(errors) <= TOLERANCE.absolute).mean(),
+        "within the preset": hits.sum() / counts.sum(),
+        "people with 95 % within": (hits >= 0.95 * counts).mean(),
         "coverage": reported.mean(),
         "lower limit": errors.mean() - 1.96 * errors.std(),
         "97.5th percentile": np.quantile(errors, 0.975),
@@ -98,8 +107,11 @@ def intervals(estimate, reference):
     found = accuracy(test, truth, subject=subject, tolerance=TOLERANCE, overlap=OVERLAP)
     limits = window_agreement(test, truth, subject)
     largest = np.nanmax(np.abs(test - truth))
+    hits, counts = within_preset(estimate, reference)
     metrics = ("mae", "rmse", "mape", "median_error", "bias", "within", "coverage")
     return {name: getattr(found, name)[1:] for name in metrics} | {
+        "within the preset": share_estimate(hits, counts, independent=counts.sum() / OVERLAP)[1:],
+        "people with 95 % within": clopper_pearson((hits >= 0.95 * counts).mean(), len(counts)),
         "ccc": lin_ccc(test, truth, subject=subject).estimate[1:],
         "paired difference": paired_test(lead_over_rival(estimate, reference), largest=largest).difference[1:],
         "97.5th percentile": percentile_limits(test, truth, subject=subject)[1][1:],

@@ -16,7 +16,7 @@ from ..pipeline.estimation import reported
 from ..study import InputError, RadarSignal, Windows
 from ..study.signals import VITALS
 
-_WINDOW_S, _STEP_S, _MEMORY_S = 35.0, 5.0, 60.0
+_WINDOW_S, _STEP_S, _MEMORY_S = 35.0, 5.0, 70.0
 _SHORT_MEMORY = ("consensus-live", "fft", "modcov")
 """In order of preference, those that use nothing older than `_MEMORY_S`. Any other is given the file from its start."""
 _RANGE_SPAN_S = 10.0
@@ -37,6 +37,7 @@ class LiveRow(NamedTuple):
     breath_reason: str
     lost_s: float
     variant: str
+    heart_rhythm: str = ""
 
 
 def live_rates(
@@ -56,15 +57,16 @@ def live_rates(
     ):
         if chosen is None:
             chosen = _causal_variant(stretch.radar, variant)
+            follow = chosen.follower()
             index = max(index, int((stretch.end_s - _WINDOW_S) // _STEP_S)) if latest else index
         radar, found = _from_time_zero(stretch), None
         windows = Windows.covering(radar.duration_s, window_s=_WINDOW_S, step_s=_STEP_S)
-        while round((index * _STEP_S + _WINDOW_S) * radar.rate_hz) <= len(radar.samples) or (
+        while round((index * _STEP_S + _WINDOW_S + stretch.unsettled_s) * radar.rate_hz) <= len(radar.samples) or (
             stretch.last and 0 <= index < len(windows)
         ):
             window = Windows(np.array([index * _STEP_S]), np.array([index * _STEP_S + _WINDOW_S]))
             if index >= 0:
-                found = (found or chosen(radar, windows)) if remembers else chosen(radar, window)
+                found = (found or chosen(radar, windows)) if remembers else follow(radar, window)
             yield _row(radar, index * _STEP_S, found, max(index, 0) if remembers else 0, chosen.name)
             index += 1
 
@@ -100,6 +102,8 @@ def _row(whole: RadarSignal, start_s: float, found: Estimates | None, at: int, n
         rate_bpm, reason = (values[at] for values in reported(rates))
         cells[f"{vital}_rate_bpm"], cells[f"{vital}_quality"] = float(rate_bpm), float(rates.quality[at])
         cells[f"{vital}_reason"] = str(reason) if found else f"first in {-start_s:g} s"
+    if found and found.rhythm is not None:
+        cells["heart_rhythm"] = str(found.rhythm[at])
     range_bin, range_m = _moving_bin(radar), math.nan
     if radar.range_start_m is not None and radar.range_step_m is not None:
         range_m = round(radar.range_start_m + range_bin * radar.range_step_m, 4)

@@ -48,7 +48,8 @@ def _line(row: "LiveRow") -> str:
     heart = _rate(row.heart_rate_bpm, row.heart_quality, row.heart_reason)
     breath = _rate(row.breath_rate_bpm, row.breath_quality, row.breath_reason)
     lost = f"  {row.lost_s:.1f} s of frames lost" * bool(row.lost_s)
-    return f"{row.end_s // 60:4.0f}:{row.end_s % 60:02.0f}  {place:<7}  {heart:<29}  {breath}{lost}"
+    rhythm = f"  rhythm: {row.heart_rhythm}" * (row.heart_rhythm not in ("", "regular"))
+    return f"{row.end_s // 60:4.0f}:{row.end_s % 60:02.0f}  {place:<7}  {heart:<29}  {breath}{rhythm}{lost}"
 
 
 def _rate(rate_bpm: float, quality: float, reason: str) -> str:

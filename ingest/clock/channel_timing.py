@@ -30,17 +30,7 @@ class Sampled:
 
 def sampled_evenly(path: Path, channel: Channel, time: Channel | None, options: ReaderOptions) -> Sampled:
     timeline, start = timeline_of(path, channel, time, options)
-    lost = int(timeline.slots[-1]) + 1 - len(channel.values)
-    if lost * channel.values[0].size > _MOST_LOST_VALUES or lost > 1000 * len(channel.values):
-        at = int(np.diff(timeline.slots).argmax())
-        raise InputError(
-            f"{path}: {lost / timeline.rate_hz:.0f} s are missing, most of them after sample {at + 1}. "
-            "Correct that sample's stamp or counter, or split the file there."
-        )
-    values = channel.values
-    if any(np.isinf(part).any() for part in pieces(values)):
-        values = piecewise(lambda part: np.where(np.isinf(part), np.nan, part), values)
-    values = on_grid(values, timeline)
+    values = values_on_grid(path, channel.values, timeline)
     present = piecewise(lambda part: np.isfinite(part).reshape(len(part), -1).all(axis=1), values)
     if not present.any():
         raise InputError(f"{path}: {channel.name!r} has no complete sample. Check the option channel.")
@@ -62,6 +52,20 @@ def sampled_evenly(path: Path, channel: Channel, time: Channel | None, options: 
                 f"the stamps give {timeline.rate_hz:.6g} Hz, which is used in place of the nominal {nominal_hz:g}"
             )
     return Sampled(values, timeline.rate_hz, zoned(path, start, options.timezone), tuple(notes))
+
+
+def values_on_grid(path: Path, values: Array, timeline: Timeline) -> Array:
+    """With NaN for what is lost or infinite."""
+    lost = int(timeline.slots[-1]) + 1 - len(values)
+    if lost * values[0].size > _MOST_LOST_VALUES or lost > 1000 * len(values):
+        at = int(np.diff(timeline.slots).argmax())
+        raise InputError(
+            f"{path}: {lost / timeline.rate_hz:.0f} s are missing, most of them after sample {at + 1}. "
+            "Correct that sample's stamp or counter, or split the file there."
+        )
+    if any(np.isinf(part).any() for part in pieces(values)):
+        values = piecewise(lambda part: np.where(np.isinf(part), np.nan, part), values)
+    return on_grid(values, timeline)
 
 
 def timeline_of(

@@ -13,7 +13,7 @@ from ...study.signals import Array, true_runs
 from ...study.signals.paging import gathered, paged, rows_a_piece
 
 _LONGEST_STEP_BACK_S = 1.0
-_LOOK_AHEAD_S = 2.0
+LOOK_AHEAD_S = 2.0
 _LONGEST_STALL_S = 30.0
 _WANDER_TOLERANCE_S = 0.03
 _COMPUTER_TICKS_S = (0.015625, 0.01, 0.001)
@@ -173,7 +173,7 @@ def _lost_before(elapsed_s: Array, period_s: float) -> Array:
 
 def _look_ahead(period_s: float, longest_step_s: float, count: int) -> int:
     """Enough samples for the burst after the longest stall to have caught up."""
-    span_s = max(_LOOK_AHEAD_S, min(2 * longest_step_s, _LONGEST_STALL_S))
+    span_s = max(LOOK_AHEAD_S, min(2 * longest_step_s, _LONGEST_STALL_S))
     return int(np.clip(span_s / period_s, 3, max(3, count)))
 
 

@@ -1,4 +1,4 @@
-"""A radar file that is still being written. Only its end is read, so a look costs the same after hours."""
+"""A radar file that is still being written. Only its end is read again."""
 
 import codecs
 import logging
@@ -7,6 +7,7 @@ import struct
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -15,9 +16,13 @@ from typing import Any, NamedTuple
 from ...base.decoding import looks_like_text
 from ...base.errors import InputError
 from ...study import RadarSignal
-from ..basics.options import Options
+from ..basics.contents import Channel
+from ..basics.options import Options, ReaderOptions
+from ..clock.growing import GrowingClock
+from ..formats import open_file
 from ..text.table import read_table
-from .reading import Reading, radar_reading
+from .reading import Reading, _as_kind, radar_reading
+from .selection import choose_signal, choose_time
 
 _log = logging.getLogger("radarval")
 _POLL_S = 0.5
@@ -30,11 +35,15 @@ _PINNED = ("kind", "carrier_hz", "range_start_m", "range_step_m")
 
 
 class Stretch(NamedTuple):
-    """The latest frames, the first of which is the file's number `first_frame`. After the `last`, none follow."""
+    """The latest frames, the first of which is the file's number `first_frame`. After the `last`, none follow.
+
+    In the final `unsettled_s`, a late stamp cannot yet be told from a lost frame.
+    """
 
     radar: RadarSignal
     first_frame: int
     last: bool = False
+    unsettled_s: float = 0.0
 
     @property
     def end_s(self) -> float:
@@ -74,7 +83,7 @@ def follow_radar(
             if fault and (finished or faulty_s >= _LONGEST_FAULT_S):
                 raise fault
             if finished and stretch:
-                yield stretch._replace(last=True)
+                yield stretch._replace(last=True, unsettled_s=0.0)
                 return
             if quiet_s == _STALL_WARNING_S:
                 _log.warning("%s has not grown for %.0f s. Check that the radar is still recording.", path, quiet_s)
@@ -91,6 +100,8 @@ class _Tail:
         self._parts = [path] * path.is_file()
         self._head, self._line_end, self._record_bytes = b"", b"", 0
         self._offset, self._start_s, self._known = 0, 0.0, False
+        self._stamped: Reading[RadarSignal] | None = None  # The first reading of a text file with time stamps.
+        self._clock = GrowingClock()
 
     def size(self) -> int:
         if self._path.is_dir():  # XeThru software starts a new file every so often.
@@ -105,6 +116,8 @@ class _Tail:
         if not self._known and (whole := self._learn(size)):
             return Stretch(whole, 0)
         body = self._whole_records(self._bytes(self._offset, size))
+        if self._stamped:
+            return self._read_stamped(self._stamped, body, history_s)
         radar = self._reading(self._head + body).signal
         stretch = Stretch(radar, round(self._start_s * radar.rate_hz))
         if radar.duration_s > 3 * history_s:
@@ -114,6 +127,28 @@ class _Tail:
                 self._offset += dropped
                 self._start_s += radar.duration_s - kept.duration_s
         return stretch
+
+    def _read_stamped(self, first: Reading[RadarSignal], body: bytes, history_s: float) -> Stretch:
+        """The frames of `body`, timed by all the stamps so far, as a reader of the whole file would."""
+        channel, stamps = self._columns(self._head + body, first.options)
+        if stamps is None:
+            raise InputError(f"{self._path} has lost its time stamps. Check the recording.")
+        grid = self._clock.on_grid(self._path, channel, stamps, first.options)
+        radar = replace(first.signal, samples=_as_kind(grid.values, first.signal.kind), rate_hz=grid.rate_hz)
+        if radar.duration_s > 3 * history_s:
+            dropped = len(self._whole_records(body[: int(len(body) * (1 - 2 * history_s / radar.duration_s))]))
+            kept = len(self._columns(self._head + body[dropped:], first.options)[0].values)
+            if kept >= history_s * grid.rate_hz:
+                self._offset += dropped
+                self._clock.remember(stamps.values[:-kept])
+        return Stretch(radar, grid.first_slot, unsettled_s=grid.unsettled_s)
+
+    def _columns(self, raw: bytes, options: ReaderOptions) -> tuple[Channel, Channel | None]:
+        """The radar's, and that of its time stamps."""
+        with self._copy_of(raw) as copy:
+            channels = open_file(copy, options)[1].channels
+            channel = choose_signal(copy, channels, options, "radar")
+            return channel, choose_time(copy, channels, options, channel)
 
     def _learn(self, size: int) -> RadarSignal | None:
         """Find the file's layout. A file that is not written record by record is returned whole."""
@@ -128,6 +163,7 @@ class _Tail:
             self._offset = sum(len(line + self._line_end) for line in lines.split(self._line_end, head_lines)[:-1])
             self._offset = self._offset or 2 * (start[:2] in _LINE_ENDS)
             self._head = lines[: self._offset]
+            self._stamped = reading if self._columns(lines, reading.options)[1] else None
         else:
             reading = radar_reading(self._path, self._options)
             if not reading.format.startswith("xethru"):
@@ -162,8 +198,14 @@ class _Tail:
         return b"".join(raw.rpartition(self._line_end)[:2])
 
     def _reading(self, raw: bytes) -> Reading[RadarSignal]:
+        with self._copy_of(raw) as copy:
+            return replace(radar_reading(copy, self._options), path=self._path)
+
+    @contextmanager
+    def _copy_of(self, raw: bytes) -> Iterator[Path]:
+        """An error in reading it names the user's file."""
         self._copy.write_bytes(raw)
         try:
-            return replace(radar_reading(self._copy, self._options), path=self._path)
+            yield self._copy
         except InputError as error:
             raise InputError(str(error).replace(str(self._copy), str(self._path))) from None

@@ -8,7 +8,7 @@ import pytest
 from builders import chest_mm, csv_of, radarval
 
 from radarval.cli.live import live_rates
-from radarval.ingest import follow_radar
+from radarval.ingest import follow_radar, read_radar
 from radarval.simulation.files import write_xethru
 from radarval.study import RadarSignal
 
@@ -114,3 +114,32 @@ def test_a_real_xethru_recording_gives_the_numbers_of_estimate(recordings, tmp_p
     live = pd.DataFrame(live_rates(path, {"rate_hz": 17.03}, idle_s=1, sleep=writer(path))).query("start_s >= 0")
     assert finished["breath_rate_bpm"].notna().any()
     np.testing.assert_allclose(live[COMPARED], finished[COMPARED], atol=0.0006)
+
+
+def jittery_file(folder):
+    """A radar a little slower than 20 Hz that loses frames, stamped on arrival by a clock that ticks at 64 Hz."""
+    sent_s = np.arange(len(CHEST_MM)) / 19.9993
+    arrived_s = np.ceil(64 * (sent_s + np.random.default_rng(1).uniform(0, 0.025, len(sent_s)))) / 64
+    table = pd.DataFrame({"timestamp": 1.7e9 + arrived_s, "chest_mm": CHEST_MM})
+    table.drop([699, 1500, 1501, 3090]).to_csv(folder / "radar.csv", index=False)
+    return folder / "radar.csv"
+
+
+def test_jittery_frames_take_the_places_that_they_have_in_the_finished_file(tmp_path):
+    path = jittery_file(tmp_path)
+    finished = read_radar(path)
+    stretches = list(follow_radar(path, history_s=10, idle_s=1, sleep=writer(path)))
+    assert finished.lost.sum() == 4
+    assert stretches[-1].first_frame > 3500
+    assert stretches[-1].radar.rate_hz == finished.rate_hz
+    for stretch in stretches[3:]:
+        settled = stretch.radar.samples[: round(RATE_HZ * (stretch.radar.duration_s - stretch.unsettled_s))]
+        np.testing.assert_array_equal(settled, finished.samples[stretch.first_frame :][: len(settled)])
+
+
+@pytest.mark.parametrize(("pieces", "within"), [(1, 0.006), (23, 0.1)], ids=["finished", "growing"])
+def test_jittery_stamps_give_the_numbers_of_estimate(tmp_path, pieces, within):
+    path = jittery_file(tmp_path)
+    live = pd.DataFrame(live_rates(path, idle_s=1, sleep=writer(path, pieces))).query("start_s >= 0")
+    finished = csv_of("estimate", path, "--variant", "consensus-live")
+    np.testing.assert_allclose(live[COMPARED], finished[COMPARED], atol=within)

@@ -1,5 +1,8 @@
 """Commands that show a study's results."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -18,7 +21,7 @@ if TYPE_CHECKING:
 # 1 is a crash and 2 is bad input, so a script can tell either from a verdict.
 EXIT_CODES = {"pass": 0, "fail": 3, "inconclusive": 4}
 _TABLES = (
-    "windows, summary, beats, hrv; or accuracy, verdicts, comparisons, scenario-costs, coverage-curve, beat-scores, "
+    "windows, readings, summary, beats, hrv; or accuracy, verdicts, comparisons, scenario-costs, coverage-curve, beat-scores, "
     "beat-summary, hrv-agreement, hrv-trend."
 )
 
@@ -66,22 +69,56 @@ def gate(
     ] = None,
     vital: Annotated[Literal["heart", "breath"] | None, typer.Option(help="Only this vital sign's criteria.")] = None,
     as_json: AsJson = False,
+    confirmatory: Annotated[bool, typer.Option("--confirmatory", help="An exploratory pass exits with 4.")] = False,
 ) -> None:
     """Judge a variant by the acceptance criteria. Exits with 0 for pass, 3 for fail, 4 for inconclusive."""
     from ..validation import verdict
     from ..validation.scoring.headlines import verdict_finding
     from ..validation.tables import verdict_table
 
-    validation = validated(folder)
-    validation.require_results()
-    found = verdict(validation, _gated_variant(validation, variant), _gated_criteria(validation, preset or [], vital))
-    _warn(validation)
+    _refuse_unlogged_edit(folder)
+    with _logged_warnings() as warnings:
+        validation = validated(folder)
+        validation.require_results()
+        criteria = _gated_criteria(validation, preset or [], vital)
+        found = verdict(validation, _gated_variant(validation, variant), criteria)
+        _warn(validation)
     if as_json:
-        print_json(found.as_dict() | {"simulated": validation.simulated})
+        notes = list(dict.fromkeys([*found.notes, *validation.cautions, *warnings]))
+        print_json(found.as_dict() | {"notes": notes, "simulated": validation.simulated})
     else:
         print_frame(verdict_table(found))
-        print(_worded(validation, verdict_finding(found)))
-    raise typer.Exit(EXIT_CODES[found.outcome])
+        if found.without_late_edits:
+            print("\nWithout the changes made after results could be seen:")
+            print_frame(verdict_table(found.without_late_edits))
+        print("\n" + _worded(validation, verdict_finding(found)))
+    unconfirmed = confirmatory and found.exploratory and found.outcome == "pass"
+    raise typer.Exit(EXIT_CODES["inconclusive" if unconfirmed else found.outcome])
+
+
+def _refuse_unlogged_edit(folder: Path) -> None:
+    from ..study import Study
+
+    if changes := Study(folder).unlogged_protocol_changes():
+        raise InputError(
+            f"The protocol of {folder} was edited, and the audit trail does not say why: {'; '.join(changes)}. "
+            "Use `radarval amend`, or undo the edit."
+        )
+
+
+@contextmanager
+def _logged_warnings() -> Iterator[list[str]]:
+    messages: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        messages.append(record.getMessage())
+        return True
+
+    logging.getLogger("radarval").addFilter(keep)
+    try:
+        yield messages
+    finally:
+        logging.getLogger("radarval").removeFilter(keep)
 
 
 def validated(folder: Path) -> "Validation":
@@ -96,7 +133,9 @@ def validated(folder: Path) -> "Validation":
 
 def _gated_variant(validation: "Validation", given: str | None) -> str:
     """Never the best by default: a gate that any of twenty variants can open is no gate."""
-    names = validation.variants
+    from ..validation.scoring.acceptance import judged_part
+
+    names = judged_part(validation).variants or validation.variants
     if chosen := given or validation.study.protocol.acceptance.variant or (names[0] if len(names) == 1 else ""):
         return chosen
     raise InputError(

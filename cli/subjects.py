@@ -99,13 +99,14 @@ def withdraw(
 ) -> None:
     """Delete a subject's signals, originals, results and notes for good. The log keeps the ID and the reason."""
     from ..study import Study
+    from ..validation import withdraw_subject
 
     study = Study(folder)
     if not yes and not sys.stdin.isatty():
         raise InputError(f"Withdrawal deletes the data of {subject_id!r} from {folder} for good. Add --yes to do so.")
     if not yes:
         typer.confirm(f"Delete all data of {subject_id} from {folder} for good?", abort=True, err=True)
-    withdrawal = study.withdraw_subject(subject_id, reason=reason)
+    withdrawal = withdraw_subject(study, subject_id, reason=reason)
     say(
         f"{withdrawal.subject} is withdrawn. Recordings deleted: {withdrawal.recordings}. Backups, exports, reports "
         "saved under other names and the devices' own files are yours to delete."

@@ -9,6 +9,7 @@ from .report import write_figures as write_figures
 from .report import write_report as write_report
 from .scoring.acceptance import Verdict as Verdict
 from .scoring.acceptance import verdict as verdict
+from .scoring.acceptance import withdraw_subject as withdraw_subject
 from .scoring.results import Validation as Validation
 from .scoring.results import validate as validate
 from .stats.accuracy import Accuracy as Accuracy

@@ -39,6 +39,7 @@ def _verdicts(validation: Validation) -> pd.DataFrame:
         {"variant": found.variant, "verdict": found.outcome}
         | criterion
         | {"exploratory": found.exploratory, "simulated": validation.simulated}
+        | {"verdict_without_late_edits": (found.without_late_edits or found).outcome, "notes": " ".join(found.notes)}
         for found in (verdict(validation, variant) for variant in validation.variants)
         for criterion in found.as_dict()["criteria"]
     )
@@ -57,6 +58,7 @@ TABLES: dict[str, Callable[[Validation, str], pd.DataFrame]] = {
     "hrv-agreement": beat_results.hrv_agreement,
     "hrv-trend": beat_results.hrv_trends,
     "windows": lambda validation, _: validation.windows,
+    "readings": lambda validation, _: validation.readings,
     "beats": lambda validation, _: beat_results.beat_pairs(validation),
 }
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ..base.text import printable
 from ..protocols import Criterion
 from ..protocols.acceptance import SHARES
-from ..protocols.schema import Factor
+from ..protocols.subgroups import Band, Condition, Factor
 from .stats.accuracy import Tolerance
 from .stats.intervals import Estimate
 
@@ -60,9 +60,12 @@ def percent(share: float, decimals: int = 0) -> str:
 def interval(estimate: Estimate, shown: Callable[[float], str] = number) -> str:
     if math.isnan(estimate.lower) and math.isnan(estimate.upper):
         return NO_VALUE if math.isnan(estimate.value) else NOT_ESTIMABLE
-    lower, upper = ("?" if math.isnan(bound) else shown(bound) for bound in estimate[1:])
+    if math.isnan(estimate.upper):
+        return f"at least {shown(estimate.lower)}; upper bound {NOT_ESTIMABLE}"
+    if math.isnan(estimate.lower):
+        return f"at most {shown(estimate.upper)}; lower bound {NOT_ESTIMABLE}"
     unit = "\u00a0%"
-    return f"{lower.removesuffix(unit)} to {upper}"
+    return f"{shown(estimate.lower).removesuffix(unit)} to {shown(estimate.upper)}"
 
 
 def with_interval(estimate: Estimate, shown: Callable[[float], str] = number) -> str:
@@ -96,7 +99,15 @@ def criterion_text(criterion: Criterion) -> str:
     else:
         limit = f"≤\u00a0{criterion.at_most:g}\u00a0{'%' if criterion.metric == 'mape' else UNIT[criterion.vital]}"
     where = f" in {', '.join(criterion.scenarios)}" if criterion.scenarios else ""
-    return f"{VITAL_NAME[criterion.vital]}: {metric} {limit}{where}"
+    if criterion.where:
+        where += " where " + " and ".join(_condition_text(*item) for item in sorted(criterion.where.items()))
+    people = f", for ≥\u00a0{100 * criterion.people_at_least:g}\u00a0% of people" if criterion.people_at_least else ""
+    return f"{VITAL_NAME[criterion.vital]}: {metric} {limit}{where}{people}"
+
+
+def _condition_text(name: str, condition: Condition) -> str:
+    levels = condition.name if isinstance(condition, Band) else " or ".join(map(level_text, condition))
+    return f"{printable(name)} is {levels}"
 
 
 def metric_format(metric: str) -> Callable[[float], str]:

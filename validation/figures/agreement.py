@@ -70,7 +70,7 @@ def bland_altman_grid(validation: Validation, vital: str) -> Figure:
 
 
 def _points(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
-    pairs = validation.windows_of(vital, variant).dropna(subset="estimate")
+    pairs = validation.shown_by(vital, variant).dropna(subset="estimate")
     return pairs[["recording", "start_s", "estimate", "reference"]].assign(
         mean=(pairs["estimate"] + pairs["reference"]) / 2, difference=pairs["estimate"] - pairs["reference"]
     )

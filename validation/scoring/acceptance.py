@@ -1,74 +1,148 @@
-"""Whether a variant meets the acceptance criteria, judged from the confidence interval."""
+"""The verdict: whether a variant meets the acceptance criteria, and whether that was a test or a search."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, Literal
-
-import numpy as np
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ...base.errors import InputError, choices_hint, list_names
 from ...protocols import Criterion
 from ...protocols.acceptance import PRESETS
+from ...study import Study
+from ...study.disk.records import Withdrawal
+from ...study.hindsight import FirstSeenStudy
 from ...study.signals import VITALS
-from ..stats.accuracy import Accuracy, Tolerance
-from ..stats.intervals import LEAST_SUBJECTS, Estimate
-from ..wording import counted, criterion_text
-from .groups import CONSTANT_GUESS, LEAST_RANKED_COVERAGE, Group
-from .results import Validation
-
-Outcome = Literal["pass", "fail", "inconclusive"]
-
-
-@dataclass(frozen=True)
-class Judgement:
-    """One criterion. `reason` says why it is inconclusive."""
-
-    criterion: Criterion
-    outcome: Outcome
-    estimate: Estimate
-    coverage: float
-    n_subjects: int
-    reason: str = ""
+from ...study.trail.sets import TEST
+from ..wording import counted
+from .criteria import Judgement, Outcome, judged
+from .evidence import remembered
+from .groups import CONSTANT_GUESS
+from .history import History
+from .qualifiers import ReferenceGap, guess_passes, qualifiers, reference_gaps
+from .results import Validation, validate
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`exploratory` means that the protocol did not fix both the variant and the criteria; `notes` say how."""
+    """`exploratory` means that something was chosen or changed with results in view; `doubts` say what.
+
+    `notes` are those and every other fact that qualifies it. `without_late_edits` is the verdict with exclusions and
+    corrections as they were when each recording was first run, if any came later.
+    """
 
     variant: str
     outcome: Outcome
     judgements: tuple[Judgement, ...]
     exploratory: bool
     notes: tuple[str, ...]
+    doubts: tuple[str, ...] = ()
+    subjects: tuple[str, ...] = ()
+    reference_gaps: dict[str, ReferenceGap] = field(default_factory=dict)
+    constant_guess_passes: bool = False
+    without_late_edits: "Verdict | None" = None
+
+    @property
+    def kind(self) -> str:
+        return "exploratory" if self.exploratory else "confirmatory"
 
     def as_dict(self) -> dict[str, Any]:
-        criteria = [
-            {"criterion": criterion_text(one.criterion), "vital": one.criterion.vital, "metric": one.criterion.metric}
-            | {"outcome": one.outcome, "reason": one.reason, "coverage": one.coverage, "n_subjects": one.n_subjects}
-            | one.estimate.columns("value")
-            for one in self.judgements
-        ]
-        labels = {"variant": self.variant, "verdict": self.outcome, "exploratory": self.exploratory}
-        return labels | {"criteria": criteria, "notes": list(self.notes)}
+        earlier = self.without_late_edits
+        return {
+            "variant": self.variant,
+            "verdict": self.outcome,
+            "exploratory": self.exploratory,
+            "kind": self.kind,
+            "criteria": [one.as_dict() for one in self.judgements],
+            "subjects": list(self.subjects),
+            "without_reference": {vital: gap._asdict() for vital, gap in self.reference_gaps.items()},
+            "constant_guess_passes": self.constant_guess_passes,
+            "without_late_edits": earlier and {key: earlier.as_dict()[key] for key in ("verdict", "criteria")},
+            "notes": list(self.notes),
+        }
 
 
 def verdict(validation: Validation, variant: str | None = None, criteria: Iterable[Criterion] | None = None) -> Verdict:
     """A pass needs every criterion's whole 95 % interval on the right side, and a fail one's on the wrong side.
 
     By default the variant and the criteria are the protocol's. Failing that, they are the best-ranked variant
-    and the presets, and the verdict is exploratory.
+    and the presets, and the verdict is exploratory. Unsealed test subjects are judged alone.
     """
-    acceptance = validation.study.protocol.acceptance
+    acceptance, history, part = validation.study.protocol.acceptance, _history(validation), judged_part(validation)
     chosen = tuple(criteria or ()) or acceptance.criteria or _presets(validation)
-    name = variant or acceptance.variant or _best(validation, chosen)
+    name = variant or acceptance.variant or _best(part if part.variants else validation, chosen)
     known = [*validation.variants, CONSTANT_GUESS]
     if name not in known and name != acceptance.variant:
         raise InputError(f"{validation.study.path} has no current results of {name!r}. {choices_hint(name, known)}")
-    judgements = tuple(_judged(validation, name, criterion, chosen) for criterion in chosen)
+    found = _plain_verdict(part, name, chosen)
+    if validation.study.unlogged_protocol_changes():
+        reason = "the protocol has an edit that is not logged"
+        judgements = tuple(replace(one, outcome="inconclusive", reason=reason) for one in found.judgements)
+        doubt = ("protocol.toml was edited, and the audit trail does not say why. Use `radarval amend`.",)
+        return Verdict(name, "inconclusive", judgements, True, doubt, doubt)
+    doubts = [*_left_open(validation, name, chosen, picked=not variant), *history.changes_of_plan(name)]
+    remarks, earlier = list[str](), None
+    if not validation.subset_of and (edits := history.late_edits(chosen)):
+        earlier = _plain_verdict(_as_first_seen(validation), name, chosen)
+        note = f"After results could be seen: {'; '.join(edits)}. Without these changes the verdict is "
+        if earlier.outcome == found.outcome:
+            remarks.append(f"{note}the same.")
+        else:
+            doubts.append(f"{note}{earlier.outcome}, and with them {found.outcome}.")
+    for note, matters in _withdrawals(history, found):
+        (doubts if matters else remarks).append(note)
+    return replace(
+        found,
+        exploratory=bool(doubts),
+        notes=(*doubts, *remarks, *qualifiers(part, name, chosen, of_test_set=history.of_test_set)),
+        doubts=tuple(doubts),
+        subjects=tuple(sorted({recording.subject for recording in part.open_recordings})),
+        reference_gaps=reference_gaps(part, chosen),
+        constant_guess_passes=guess_passes(part, chosen),
+        without_late_edits=earlier,
+    )
+
+
+@remembered
+def judged_part(validation: Validation) -> Validation:
+    """The test subjects once they are unsealed, or else the whole."""
+    history = _history(validation)
+    return validation.subset(subjects=history.subjects) if history.of_test_set else validation
+
+
+def withdraw_subject(study: Study, subject: str, *, reason: str) -> Withdrawal:
+    """As `Study.withdraw_subject`, and logs the verdict first, so that a later one can tell whether this changed it."""
+    before = None
+    with suppress(InputError):  # Nothing may stand in the way of a withdrawal.
+        if study.protocol.acceptance.criteria and subject in _first_looks(study):
+            found = verdict(validate(study))
+            before = None if found.exploratory else found.outcome
+    return study.withdraw_subject(subject, reason=reason, verdict_before=before)
+
+
+def _first_looks(study: Study) -> dict[str, int]:
+    return History(study, frozenset(), of_test_set=False).looks.subjects
+
+
+@remembered
+def _history(validation: Validation) -> History:
+    study = validation.study
+    open_subjects = frozenset(study.subjects()) - study.sealed_subjects()
+    tested = open_subjects & {subject for subject, name in study.subject_sets().items() if name == TEST}
+    return History(study, tested or open_subjects, of_test_set=bool(tested))
+
+
+@remembered
+def _as_first_seen(validation: Validation) -> Validation:
+    """A replaced take keeps the results that it had, so only what is stale today counts as stale."""
+    earlier = replace(validate(FirstSeenStudy(validation.study)), stale=validation.stale)
+    return earlier.subset(subjects=_history(validation).ever_judged)
+
+
+def _plain_verdict(validation: Validation, variant: str, criteria: tuple[Criterion, ...]) -> Verdict:
+    judgements = tuple(judged(validation, variant, criterion, criteria) for criterion in criteria)
     outcomes = {judgement.outcome for judgement in judgements}
     outcome: Outcome = "fail" if "fail" in outcomes else "pass" if outcomes == {"pass"} else "inconclusive"
-    doubts = _after_the_fact(validation, name, chosen, picked=not variant)
-    return Verdict(name, outcome, judgements, bool(doubts), (*doubts, *_scope(validation)))
+    return Verdict(variant, outcome, judgements, False, ())
 
 
 def _presets(validation: Validation) -> tuple[Criterion, ...]:
@@ -81,88 +155,43 @@ def _best(validation: Validation, criteria: tuple[Criterion, ...]) -> str:
     return [*(name for c in criteria for name in validation.reporting_variants(c.vital)), *validation.variants][0]
 
 
-def _judged(validation: Validation, variant: str, criterion: Criterion, criteria: tuple[Criterion, ...]) -> Judgement:
-    protocol, windows = validation.study.protocol, validation.windows_of(criterion.vital, variant)
-    folded = windows["scenario"].str.casefold()
-    unrecorded = [name for name in criterion.scenarios if not (folded == name.casefold()).any()]
-    if criterion.scenarios:
-        windows = windows[folded.isin([name.casefold() for name in criterion.scenarios])]
-    group = Group.of(windows)
-    found = group.accuracy(protocol, Tolerance(criterion.tolerance_bpm, criterion.tolerance_percent))
-    estimate = _estimate(criterion, group, found)
-    subjects = windows["subject"].nunique() if criterion.metric == "coverage" else found.n_subjects
-    if criterion.at_least is not None:
-        met, missed = estimate.lower >= criterion.at_least, estimate.upper < criterion.at_least
-    else:
-        assert criterion.at_most is not None
-        met, missed = estimate.upper <= criterion.at_most, estimate.lower > criterion.at_most
-    coverage_is_judged = any((c.vital, c.metric) == (criterion.vital, "coverage") for c in criteria)
-
-    def obstacle() -> str:
-        if variant in validation.stale:
-            return "its results are stale"
-        if variant != CONSTANT_GUESS and (missing := validation.missing_results(variant)):
-            return f"it has no current result for {counted(missing, 'recording')}"
-        if unrecorded:
-            return f"nothing is scored in {list_names(unrecorded)}"
-        if windows.empty:
-            ranking = validation.ranking(criterion.vital)
-            return str(ranking.loc[ranking["variant"] == variant, "status"].iloc[0])
-        if np.isnan(estimate.value) and not found.n_reported:
-            return "it reports no window"
-        if np.isnan(estimate.lower):
-            return f"not estimable from under {LEAST_SUBJECTS} subjects"
-        if missed:
-            return ""
-        if not met:
-            return "the interval includes the limit"
-        if subjects < protocol.acceptance.least_subjects:
-            return f"a pass needs {protocol.acceptance.least_subjects} subjects"
-        if found.coverage.value < LEAST_RANKED_COVERAGE and not coverage_is_judged:
-            return "it reports under half of the windows"
-        return ""
-
-    reason = obstacle()
-    outcome: Outcome = "inconclusive" if reason else "pass" if met else "fail"
-    return Judgement(criterion, outcome, estimate, found.coverage.value, subjects, reason)
-
-
-def _estimate(criterion: Criterion, group: Group, found: Accuracy) -> Estimate:
-    """For the two-sided metrics, the distance from zero."""
-    if criterion.metric == "bias":
-        low = high = found.bias
-    elif criterion.metric == "limits":
-        limits = group.agreement()
-        low, high = Estimate(limits.loa_lower, *limits.loa_lower_ci), Estimate(limits.loa_upper, *limits.loa_upper_ci)
-    else:
-        estimate: Estimate = getattr(found, criterion.metric)
-        return estimate
-    return Estimate(*np.max([[-low.value, -low.upper, -low.lower], high, [0, 0, 0]], axis=0).tolist())
-
-
-def _after_the_fact(validation: Validation, variant: str, criteria: tuple[Criterion, ...], picked: bool) -> list[str]:
-    acceptance, notes = validation.study.protocol.acceptance, []
-    rivals = len({name for vital in VITALS for name in validation.whole.reporting_variants(vital)})
+def _left_open(validation: Validation, variant: str, criteria: tuple[Criterion, ...], picked: bool) -> Iterator[str]:
+    """What the protocol did not fix beforehand."""
+    study, whole, history = validation.study, judged_part(validation.whole), _history(validation)
+    acceptance = study.protocol.acceptance
+    inapplicable = (whole.runs["status"] == "not applicable").groupby(whole.runs["variant"]).all()
+    rivals = len({*whole.variants, *history.variants_run} - set(inapplicable.index[inapplicable.astype(bool)]))
     if variant != acceptance.variant and rivals > 1:
-        how = f"is the best of {rivals}" if picked else f"is one of {rivals} that were run"
-        notes.append(
-            f"The protocol does not name {variant}, which {how}. Choosing after the fact flatters a variant: "
-            "name it in the protocol and confirm it on new subjects."
+        how = (
+            f"is the best of {rivals}"
+            if picked and rivals == len(whole.variants)
+            else f"is one of {rivals} that were run"
         )
+        gone = sorted(history.variants_run - set(whole.variants))
+        yield (
+            f"The protocol does not name {variant}, which {how}"
+            f"{f' (the results of {list_names(gone)} were removed)' * bool(gone)}. Choosing after the fact flatters a "
+            "variant: name it in the protocol and confirm it on new subjects."
+        )
+    elif acceptance.variant not in ("", variant):
+        yield f"The protocol names {acceptance.variant}, not {variant}."
     if not acceptance.criteria:
-        notes.append("The protocol sets no criteria, so presets were applied after the fact.")
+        yield "The protocol sets no criteria, so presets were applied after the fact."
     elif set(criteria) != set(acceptance.criteria):
-        notes.append("These are not exactly the protocol's criteria.")
+        yield "These are not exactly the protocol's criteria."
     if validation.subset_of:
-        notes.append("This is a part of the study, chosen after the fact.")
-    return notes
+        yield "This is a part of the study, chosen after the fact."
+    if sealed := study.sealed_subjects():
+        yield f"This is on the development subjects. Still sealed: {counted(len(sealed), 'test subject')}."
+    elif study.subject_sets() and not history.of_test_set:
+        yield "The study has development subjects and no test subject."
 
 
-def _scope(validation: Validation) -> list[str]:
-    notes = []
-    planned = {scenario.id for scenario in validation.study.protocol.scenarios}
-    if unrecorded := planned - {recording.scenario for recording in validation.recordings}:
-        notes.append(f"{len(unrecorded)} of the protocol's {len(planned)} scenarios have no recording.")
-    if amendments := validation.study.amendments():
-        notes.append(f"The protocol was amended {counted(len(amendments), 'time')} after the study began.")
-    return notes
+def _withdrawals(history: History, found: Verdict) -> Iterator[tuple[str, bool]]:
+    """Their data is gone, so the verdict that was logged before each stands in for the one with them."""
+    by_verdict: dict[str | None, list[str]] = {}
+    for entry in history.withdrawals:
+        by_verdict.setdefault(entry.details.get("verdict_before"), []).append(str(entry.subject))
+    for before, subjects in by_verdict.items():
+        then = f"Before that the verdict was {before}." if before else "No confirmatory verdict was logged before that."
+        yield f"{list_names(subjects)} withdrew after their results could be seen. {then}", before != found.outcome

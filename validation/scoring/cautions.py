@@ -4,11 +4,15 @@ from collections import Counter
 
 from ...base.errors import list_names
 from ...study import Recording, Study
+from ...study.result_cache import RAISED
 from ...study.signals import VITALS
+from ...study.trail.sets import TEST
 from ..reference.detection import reference_kind
 from ..stats.intervals import LEAST_SUBJECTS
-from ..wording import counted
+from ..wording import UNIT, VITAL_NAME, counted, number
 from .evidence import Evidence
+from .readings import Timing
+from .timing_fit import better_timing
 
 # Below this, one subject in ten who fails badly is more likely than not to be absent from the study.
 _FEW_SUBJECTS = 7
@@ -23,6 +27,8 @@ def cautions(validation: Evidence) -> tuple[str, ...]:
     study, recordings = validation.study, validation.recordings
     return (
         *_about_results(validation),
+        *_about_devices(validation),
+        *_about_sets(validation),
         *_about_data(study, recordings),
         *_about_references(study, recordings),
         *_about_conduct(study),
@@ -36,8 +42,47 @@ def clock_of(study: Study, recording: Recording, role: str) -> str:
     return str(correction.method or "stated") if correction else recording.sources[role].clock
 
 
+def timing_text(timing: Timing) -> str:
+    """Such as `due every 1 s, each against the reference over 60 s ending 5 s before it`."""
+    due = f"due every {timing.interval_s:.3g} s{' (going by the table)' * ('interval_s' not in timing.declared)}"
+    if timing.own_spans:
+        moved = f", moved back by {timing.delay_s:g} s" * bool(timing.delay_s)
+        return f"{due}, each against the reference over its own span (usually {timing.averaging_s:.3g} s){moved}"
+    side = "before" if timing.delay_s > 0 else "after"
+    end = f"ending {abs(timing.delay_s):g} s {side} it" if timing.delay_s else "before it"
+    default = " (the default, since no averaging_s is declared)" * ("averaging_s" not in timing.declared)
+    return f"{due}, each against the reference over the {timing.averaging_s:.3g} s {end}{default}"
+
+
+def _about_devices(validation: Evidence) -> list[str]:
+    found = []
+    for variant in validation.variants:
+        for vital in VITALS:
+            timing = validation.device_readings.timings.get((variant, vital))
+            if timing and (better := better_timing(validation, variant, vital)):
+                averaging = f"averaging_s = {better.averaging_s:g} and " * (not timing.own_spans)
+                found.append(
+                    f"The {VITAL_NAME[vital].lower()} of {variant} fits the reference clearly better with {averaging}"
+                    f"delay_s = {better.delay_s:g}: MAE {number(better.mae)} {UNIT[vital]}, against "
+                    f"{number(better.mae_in_use)}. That is not applied. Take both from the device's manual."
+                )
+    return found
+
+
+def _about_sets(validation: Evidence) -> list[str]:
+    sets, recorded = validation.study.subject_sets(), {recording.subject for recording in validation.recordings}
+    found = []
+    if validation.sealed:
+        found.append(f"No estimate is computed or shown for {counted(len(validation.sealed), 'sealed test subject')}.")
+    elif TEST in sets.values() and any(sets.get(subject) != TEST for subject in recorded):
+        found.append("The verdict is on the test subjects alone. All other figures include the development subjects.")
+    if sets and (unassigned := sorted(recorded - set(sets))):
+        found.append(f"In neither set, and so taken as development subjects: {list_names(unassigned)}.")
+    return found
+
+
 def _about_results(validation: Evidence) -> list[str]:
-    found, recordings = [], validation.recordings
+    found, recordings = [], validation.open_recordings
     if validation.stale:
         found.append(
             f"Stale results, from another version of the variant: {list_names(sorted(validation.stale))}. "
@@ -46,7 +91,7 @@ def _about_results(validation: Evidence) -> list[str]:
     ever_run = {name for recording in recordings for name in validation.study.results.variants_ever_run(recording)}
     if behind := [f"{name} ({count})" for name in sorted(ever_run) if (count := validation.missing_results(name))]:
         found.append(
-            f"Some of the {counted(len(recordings), 'recording')} have no current result and are left out for: "
+            f"Some of the {counted(len(recordings), 'recording')} have no current result, which counts against coverage, for: "
             f"{list_names(behind)}. Use `radarval run` to bring them up to date."
         )
     partly = []
@@ -58,8 +103,16 @@ def _about_results(validation: Evidence) -> list[str]:
             )
         if 0 < (skipped := int((rows["status"] == "not applicable").sum())) < len(rows):
             partly.append(f"{variant} ({skipped})")
+    raised = validation.windows[validation.windows["reason"].str.startswith(RAISED)]
+    for variant, rows in raised.drop_duplicates(["variant", "recording", "start_s"]).groupby("variant"):
+        found.append(
+            f"{variant} raised an exception in {counted(len(rows), 'window')}, which counts against its coverage. "
+            f"On {rows['recording'].iloc[0]}: {rows['reason'].iloc[0].removeprefix(RAISED).strip()}."
+        )
     if partly:
-        found.append(f"These do not apply to some recordings, so they are scored on fewer: {list_names(partly)}.")
+        found.append(
+            f"These do not apply to some recordings, which counts against their coverage: {list_names(partly)}."
+        )
     return found
 
 
@@ -109,7 +162,7 @@ def _about_conduct(study: Study) -> list[str]:
 
 
 def _about_subjects(validation: Evidence) -> list[str]:
-    subjects = validation.references.dropna(subset="reference")["subject"].nunique()
+    subjects = len(set(validation.references.dropna(subset="reference")["subject"]) - validation.sealed)
     if subjects == 1:
         return [
             "There is one subject, so intervals are not estimable. The limits of agreement describe that person "

@@ -9,6 +9,7 @@ from ...base.errors import InputError, choices_hint
 from ..stats.comparison import holm, paired_test, subjects_needed
 from ..stats.intervals import LEAST_SUBJECTS, Estimate
 from .evidence import remembered
+from .groups import READINGS, WINDOW_MEANS, WINDOWS
 from .results import Validation
 
 _TEST_COLUMNS = ["n_subjects", *Estimate().columns("difference"), "p", "p_holm", "simulated"]
@@ -30,15 +31,18 @@ def compare_variants(validation: Validation, vital: str) -> pd.DataFrame:
         reported = own.notna().to_numpy(dtype=float)
         sums[subject], counts[subject] = own.fillna(0).to_numpy().T @ reported, reported.T @ reported
     maes = sums / np.where(counts > 0, counts, np.nan)
-    rows = []
+    rows, worst = [], errors.max().to_numpy(dtype=float)
     for first, second in combinations(range(len(names)), 2):
         labels = {"vital": vital, "variant": names[first], "other": names[second]}
+        largest = float(np.fmax(worst[first], worst[second]))
         labels["n_windows"] = int(counts[:, first, second].sum())
-        rows.append(labels | _tested(maes[:, first, second], maes[:, second, first], "mae", "mae_other"))
+        rows.append(labels | _tested(maes[:, first, second], maes[:, second, first], ("mae", "mae_other"), largest))
     table = pd.DataFrame(rows, columns=["vital", "variant", "other", "n_windows", "mae", "mae_other", *_TEST_COLUMNS])
     planned = table[["variant", "other"]].eq(validation.study.protocol.acceptance.variant).any(axis=1)
     adjusted = np.where(planned, holm(table["p"].where(planned)), holm(table["p"]))
-    return table.assign(p_holm=adjusted, simulated=validation.simulated)
+    devices = [name for name in names if validation.basis(vital, name) == READINGS]
+    basis = np.where(table[["variant", "other"]].isin(devices).any(axis=1), WINDOW_MEANS, WINDOWS)
+    return table.assign(p_holm=adjusted, simulated=validation.simulated, basis=basis)
 
 
 def compared_with(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
@@ -72,21 +76,18 @@ def compare_scenarios(validation: Validation, vital: str, variant: str) -> pd.Da
 
     Each subject who was recorded in both gives one difference. Holm's correction runs over all the rows.
     """
-    scored = validation.scored(vital)
-    scored, baseline = scored[scored["variant"] == variant], baseline_scenario(validation)
+    scored, baseline = validation.shown_by(vital, variant), baseline_scenario(validation)
     per_window = {"mae": (scored["estimate"] - scored["reference"]).abs(), "coverage": scored["estimate"].notna()}
     scenarios, rows = list(scored["scenario"].unique()), []
     for metric, values in per_window.items() if baseline in scenarios else ():
         means = values.groupby([scored["subject"], scored["scenario"]]).mean().unstack()
         for scenario in (name for name in scenarios if name != baseline):
             labels = {"vital": vital, "variant": variant, "scenario": scenario, "baseline": baseline, "metric": metric}
-            rows.append(
-                labels | _tested(means[baseline].to_numpy(), means[scenario].to_numpy(), "in_baseline", "in_scenario")
-            )
+            sides = means[baseline].to_numpy(), means[scenario].to_numpy()
+            largest = 1.0 if metric == "coverage" else float(values.max())
+            rows.append(labels | _tested(*sides, ("in_baseline", "in_scenario"), largest))
     columns = ["vital", "variant", "scenario", "baseline", "metric", "in_baseline", "in_scenario", *_TEST_COLUMNS]
     table = pd.DataFrame(rows, columns=columns)
-    bounds, shares = ["difference_ci_lower", "difference_ci_upper"], table["metric"] == "coverage"
-    table.loc[shares, bounds] = table.loc[shares, bounds].clip(-1, 1)
     return table.assign(p_holm=holm(table["p"]), simulated=validation.simulated)
 
 
@@ -97,8 +98,7 @@ def study_subjects_needed(validation: Validation, vital: str, variant: str, half
         raise InputError(
             f"{variant!r} has no scored {vital} rate in {validation.study.path}. {choices_hint(variant, names)}"
         )
-    scored = validation.scored(vital)
-    scored = scored[scored["variant"] == variant].dropna(subset="estimate")
+    scored = validation.shown_by(vital, variant).dropna(subset="estimate")
     errors = scored["estimate"] - scored["reference"]
     if scored["subject"].nunique() < LEAST_SUBJECTS:
         return dict.fromkeys(("mae", "bias", "limit"), np.nan)
@@ -116,8 +116,8 @@ def _absolute_errors(validation: Validation, vital: str, variants: list[str]) ->
     return errors.pivot(index=["subject", "window"], columns="variant", values="error").reindex(columns=variants)
 
 
-def _tested(first: np.ndarray, second: np.ndarray, first_name: str, second_name: str) -> dict[str, float]:
-    both, test = np.isfinite(second - first), paired_test(second - first)
+def _tested(first: np.ndarray, second: np.ndarray, names: tuple[str, str], largest: float) -> dict[str, float]:
+    both, test = np.isfinite(second - first), paired_test(second - first, largest=largest)
     means = [float(side[both].mean()) if both.any() else np.nan for side in (first, second)]
-    counts = {first_name: means[0], second_name: means[1], "n_subjects": test.n_subjects, "p": test.p}
+    counts = {names[0]: means[0], names[1]: means[1], "n_subjects": test.n_subjects, "p": test.p}
     return counts | test.difference.columns("difference")

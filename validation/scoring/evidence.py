@@ -11,8 +11,10 @@ from ...study import InputError, Recording, Study
 from ...study.signals import VITALS
 from ..beats.series import BeatSeries
 from ..stats.agreement import Agreement
+from ..stats.intervals import subject_codes
 from ..wording import SIMULATED, STALE
-from .groups import Group, scored_windows
+from .groups import READINGS, WINDOWS, Group, scored_windows, with_readings
+from .readings import Readings
 
 _E = TypeVar("_E", bound="Evidence")
 _P = ParamSpec("_P")
@@ -38,6 +40,7 @@ class Evidence:
 
     `references` has a row for each window and vital sign, `windows` one for each variant as well, and `runs`
     one for each recording and variant. `stale` names the variants whose results come from an older version.
+    The recordings of `sealed` subjects have references alone.
     """
 
     study: Study
@@ -48,6 +51,8 @@ class Evidence:
     guess_bpm: Mapping[str, float]
     stale: frozenset[str]
     beat_series: BeatSeries
+    device_readings: Readings = field(default_factory=Readings, kw_only=True)
+    sealed: frozenset[str] = field(default=frozenset(), kw_only=True)
     _memory: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property
@@ -69,6 +74,20 @@ class Evidence:
     def variants(self) -> list[str]:
         return sorted(self.runs["variant"].unique())
 
+    @cached_property
+    def open_recordings(self) -> list[Recording]:
+        """Those that are not sealed, which every variant has to cover."""
+        return [recording for recording in self.recordings if recording.subject not in self.sealed]
+
+    @cached_property
+    def readings(self) -> pd.DataFrame:
+        """A row for each reading that a table of rates gives, or that was due."""
+        table = self.device_readings.table
+        return table[table["recording"].isin([r.id for r in self.recordings]) & table["variant"].isin(self.variants)]
+
+    def open_references(self, vital: str) -> pd.DataFrame:
+        return self.references[(self.references["vital"] == vital) & ~self.references["subject"].isin(self.sealed)]
+
     @remembered
     def scored(self, vital: str) -> pd.DataFrame:
         """The windows that have a reference, the constant guess's among them."""
@@ -80,20 +99,45 @@ class Evidence:
         """One variant's rows of `scored`."""
         return self.scored(vital)[self.scored(vital)["variant"] == variant]
 
+    @remembered
+    def shown(self, vital: str) -> pd.DataFrame:
+        """What each variant displayed: as `scored`, but a closed device has a row for each reading."""
+        return with_readings(self.scored(vital), self.readings[self.readings["vital"] == vital])
+
+    def shown_by(self, vital: str, variant: str) -> pd.DataFrame:
+        return self.shown(vital)[self.shown(vital)["variant"] == variant]
+
+    @remembered
+    def unanswered(self, vital: str) -> pd.DataFrame:
+        """The rows of `scored` for a variant that never gives this vital sign."""
+        windows = self.open_references(vital).dropna(subset="reference")
+        return windows.assign(estimate=float("nan"), common=False, subject_code=subject_codes(windows["subject"], 0))
+
+    def basis(self, vital: str, variant: str) -> str:
+        """What the variant's rows of `shown` are."""
+        return READINGS if (variant, vital) in self.device_readings.timings else WINDOWS
+
+    def overlap(self, vital: str, variant: str) -> float:
+        """The length of those rows over their step."""
+        analysis, timing = self.study.protocol.analysis, self.device_readings.timings.get((variant, vital))
+        return timing.averaging_s / timing.step_s if timing else analysis.window_s / analysis.step_s
+
     def agreement(self, vital: str, variant: str) -> Agreement:
-        return Group.of(self.windows_of(vital, variant)).agreement()
+        return Group.of(self.shown_by(vital, variant)).agreement()
 
     def worst_recording(self, vital: str, variant: str) -> str:
         """The ID of the recording with the variant's highest MAE."""
-        rows = self.windows_of(vital, variant)
+        rows = self.shown_by(vital, variant)
         return str((rows["estimate"] - rows["reference"]).abs().groupby(rows["recording"]).mean().idxmax())
 
     def missing_results(self, variant: str) -> int:
         """How many recordings the variant has no current result for."""
-        return len(self.recordings) - int((self.runs["variant"] == variant).sum())
+        return len(self.open_recordings) - int((self.runs["variant"] == variant).sum())
 
     def require_results(self) -> None:
         if not self.recordings:
             raise InputError(f"{self.study.path} has no recordings. Add some with `radarval ingest`.")
+        if not self.open_recordings:
+            raise InputError(f"Every recording of {self.study.path} is sealed. Use `radarval unseal`, then run it.")
         if self.runs.empty:
             raise InputError(f"{self.study.path} has no current results. Use `radarval run {self.study.path}`.")

@@ -16,6 +16,8 @@ from ..stats.intervals import Estimate, subject_codes
 CONSTANT_GUESS = "constant-guess"
 LEAST_RANKED_COVERAGE = 0.5
 ONE_SUBJECT = "one-subject"
+# What a number is based on. A device's readings are averaged over the windows only to compare it with others.
+WINDOWS, READINGS, WINDOW_MEANS = "windows", "readings", "window means of readings"
 _DEFAULT_TOLERANCE = {"heart": Tolerance(absolute=5, percent=10), "breath": Tolerance(absolute=2)}
 
 
@@ -73,8 +75,20 @@ class Group:
     def reported(self) -> Self:
         return self[np.isfinite(self.estimate)]
 
-    def accuracy(self, protocol: Protocol, tolerance: Tolerance | None, weighting: Weighting = "pooled") -> Accuracy:
-        overlap = protocol.analysis.window_s / protocol.analysis.step_s
+    @property
+    def errors(self) -> Array:
+        """Of the reported ones."""
+        return np.asarray((self.estimate - self.reference)[np.isfinite(self.estimate)])
+
+    def accuracy(
+        self,
+        protocol: Protocol,
+        tolerance: Tolerance | None,
+        weighting: Weighting = "pooled",
+        overlap: float | None = None,
+    ) -> Accuracy:
+        """`overlap` is a row's length over its step; by default that of the protocol's windows."""
+        overlap = protocol.analysis.window_s / protocol.analysis.step_s if overlap is None else overlap
         options: dict[str, Any] = {"tolerance": tolerance, "weighting": weighting, "overlap": overlap}
         return accuracy(self.estimate, self.reference, subject=self.subject, **options)
 
@@ -85,6 +99,17 @@ class Group:
             return found
         own = bland_altman(self.estimate, self.reference)
         return Agreement(ONE_SUBJECT, own.n, 1, own.bias, own.sd, own.loa_lower, own.loa_upper)
+
+
+def with_readings(scored: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
+    """`scored_windows`, with the readings of each device in the place of its window means."""
+    devices, readings = readings["variant"].unique(), readings.dropna(subset="reference")
+    if not len(devices):
+        return scored
+    ranked = readings["estimate"].notna().groupby(readings["variant"]).transform("mean") >= LEAST_RANKED_COVERAGE
+    readings = readings.assign(ranked=ranked, common=False, basis=READINGS, unfiltered_estimate=readings["estimate"])
+    shown = pd.concat([scored[~scored["variant"].isin(devices)], readings], ignore_index=True)
+    return shown.assign(subject_code=subject_codes(shown["subject"], 0))
 
 
 def groups_of(scored: pd.DataFrame, by: list[Any]) -> Iterator[tuple[Any, Group]]:

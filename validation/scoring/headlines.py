@@ -8,8 +8,10 @@ from ...base.errors import list_names
 from ..stats.comparison import SIGNIFICANCE
 from ..wording import UNIT, VITAL_NAME, counted, criterion_text, interval, metric_format, number, percent, with_interval
 from .acceptance import Verdict
+from .cautions import timing_text
 from .comparisons import compared_with
-from .groups import CONSTANT_GUESS, estimate_in
+from .criteria import Judgement
+from .groups import CONSTANT_GUESS, READINGS, estimate_in
 from .results import Validation
 
 Tone = Literal["good", "poor", "unsure", "none"]
@@ -47,29 +49,45 @@ def finding(validation: Validation, vital: str) -> Finding:
         f"{name}: {best['variant']} is best, with {_result(best, unit)}",
         (
             _precision(best) + " It is offline: it looks ahead." * (best["variant"] in validation.offline),
+            *_about_readings(validation, vital, best["variant"]),
             *_lead(validation, vital, best["variant"]),
             *_fuller_rival(better, unit),
             *_weakest_scenarios(validation, vital, best["variant"]),
             *details,
-            f"{guess}, and has MAE {number(best['mae_constant'])} on the same windows.",
+            f"{guess}, and has MAE {number(best['mae_constant'])} on the same {best['basis']}.",
         ),
     )
 
 
 def verdict_finding(found: Verdict) -> Finding:
-    tone: Tone = "good" if found.outcome == "pass" else "poor" if found.outcome == "fail" else "unsure"
+    tone: Tone = (
+        "poor" if found.outcome == "fail" else "good" if found.outcome == "pass" and not found.exploratory else "unsure"
+    )
     headline = f"{'Exploratory verdict' if found.exploratory else 'Verdict'} for {found.variant}: {found.outcome}"
+    headline += " (confirmatory)" * (not found.exploratory)
     passed = sum(one.outcome == "pass" for one in found.judgements)
     tally = f"Criteria passed: {passed} of {len(found.judgements)}."
     if reasons := Counter(one.reason for one in found.judgements if one.reason):
         tally += f" Inconclusive: {'; '.join(f'{count} ({reason})' for reason, count in reasons.items())}."
-    failures = [
-        f"Failed: {criterion_text(one.criterion)}. "
-        f"It is {with_interval(one.estimate, metric_format(one.criterion.metric))}."
-        for one in found.judgements
-        if one.outcome == "fail"
+    failures = [_failure(one) for one in found.judgements if one.outcome == "fail"]
+    return Finding(tone, headline, (tally, *failures, *_about_people(found), *found.notes))
+
+
+def _failure(one: Judgement) -> str:
+    value = with_interval(one.estimate, metric_format(one.criterion.metric))
+    people = f", and holds for {one.people.holding} of {one.people.total}" * bool(one.criterion.people_at_least)
+    return f"Failed: {criterion_text(one.criterion)}. It is {value}{people}."
+
+
+def _about_people(found: Verdict) -> list[str]:
+    """A pooled pass says little about the next person."""
+    if found.outcome != "pass":
+        return []
+    weakest = min((one.people for one in found.judgements), key=lambda people: people.share.lower)
+    return [
+        f"Person by person, the weakest criterion holds for {weakest.holding} of {weakest.total}, so for at least "
+        f"{percent(weakest.share.lower)} of such people (exact 95 % interval)."
     ]
-    return Finding(tone, headline, (tally, *failures, *found.notes))
 
 
 def _precision(row: Any) -> str:
@@ -79,7 +97,8 @@ def _precision(row: Any) -> str:
 
 
 def _result(row: Any, unit: str) -> str:
-    return f"MAE {number(row['mae'])} {unit} at {percent(row['coverage'])} coverage"
+    of_readings = " of its readings" * (row.get("basis") == READINGS)
+    return f"MAE {number(row['mae'])} {unit} at {percent(row['coverage'])} coverage{of_readings}"
 
 
 def _about_the_rest(variants: list[Any], unit: str) -> list[str]:
@@ -103,10 +122,19 @@ def _about_the_rest(variants: list[Any], unit: str) -> list[str]:
     return sentences
 
 
+def _about_readings(validation: Validation, vital: str, variant: str) -> list[str]:
+    timing = validation.device_readings.timings.get((variant, vital))
+    return [f"Its readings are {timing_text(timing)}. It is compared with others by window means."] if timing else []
+
+
 def _lead(validation: Validation, vital: str, variant: str) -> list[str]:
     rivals = compared_with(validation, vital, variant).dropna(subset="p_holm")
     if rivals.empty:
         return []
+    if worse := list(rivals.loc[(rivals["p_holm"] < SIGNIFICANCE) & (rivals["difference"] < 0), "other"]):
+        return [
+            f"It leads by its coverage: on the windows that both report, {list_names(worse)} is significantly better."
+        ]
     unproven = list(rivals.loc[(rivals["p_holm"] >= SIGNIFICANCE) | (rivals["difference"] <= 0), "other"])
     if not unproven:
         return ["Paired by subject, its lead over each of the others is significant."]
@@ -140,7 +168,7 @@ def _weakest_scenarios(validation: Validation, vital: str, variant: str) -> list
 
 
 def _weakest_subject(validation: Validation, vital: str, variant: str) -> list[str]:
-    windows = validation.windows_of(vital, variant)
+    windows = validation.shown_by(vital, variant)
     errors = (windows["estimate"] - windows["reference"]).abs().groupby(windows["subject"])
     rows = errors.mean().to_frame("mae").assign(coverage=errors.count() / errors.size())
     if len(rows) < 2:

@@ -2,23 +2,27 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ...study import Recording, Study
+from ...study.result_cache import TABLE_PARAMETER
 from ...study.signals import VITALS
-from ..reference.corrected import reference_rates
+from ..reference.corrected import reference_rates, reference_rhythms
+from .groups import WINDOW_MEANS, WINDOWS
 
 WINDOW_KEY = ["recording", "vital", "start_s"]
-_IDENTITY = {"subject": str, "scenario": str, "recording": str}
-_REFERENCE_COLUMNS = _IDENTITY | {
+IDENTITY = {"subject": str, "scenario": str, "recording": str}
+_REFERENCE_COLUMNS = IDENTITY | {
     "vital": str,
     "start_s": float,
     "end_s": float,
     "reference": float,
     "reference_reason": str,
     "simulated": bool,
+    "rhythm": str,
 }
-_WINDOW_COLUMNS = _IDENTITY | {
+_WINDOW_COLUMNS = IDENTITY | {
     "variant": str,
     "vital": str,
     "start_s": float,
@@ -30,8 +34,10 @@ _WINDOW_COLUMNS = _IDENTITY | {
     "reference_reason": str,
     "unfiltered_estimate": float,
     "simulated": bool,
+    "rhythm": str,
+    "basis": str,
 }
-_RUN_COLUMNS = _IDENTITY | {
+_RUN_COLUMNS = IDENTITY | {
     "variant": str,
     "status": str,
     "message": str,
@@ -57,15 +63,33 @@ def pair(study: Study, recordings: list[Recording]) -> Paired:
             runs.append(recording.identifiers | result.model_dump() | {"result": result})
             if len(table):
                 estimates[recording.id, result.variant] = table
-    reference_table, paired = _stacked(references, _REFERENCE_COLUMNS), []
+    reference_table, run_table = stacked(references, _REFERENCE_COLUMNS), stacked([pd.DataFrame(runs)], _RUN_COLUMNS)
+    paired = []
     if estimates:
-        stacked = pd.concat(estimates, names=["recording", "variant"]).reset_index(["recording", "variant"])
-        paired.append(stacked.drop(columns="end_s").merge(reference_table, on=WINDOW_KEY, validate="m:1"))
-    return Paired(reference_table, _stacked(paired, _WINDOW_COLUMNS), _stacked([pd.DataFrame(runs)], _RUN_COLUMNS))
+        found = pd.concat(estimates, names=["recording", "variant"]).reset_index(["recording", "variant"])
+        owed = reference_table[~reference_table["subject"].isin(study.sealed_subjects())]
+        paired.append(_on_every_window(found, owed, run_table))
+    return Paired(reference_table, stacked(paired, _WINDOW_COLUMNS), run_table)
+
+
+def _on_every_window(estimates: pd.DataFrame, references: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+    """A variant that estimates a vital sign anywhere owes it in every window, however it fails to give it."""
+    owed = references.merge(estimates[["variant", "vital"]].drop_duplicates(), on="vital")
+    given = estimates.drop(columns=["end_s", "subject", "scenario"], errors="ignore")
+    windows = owed.merge(given, how="left", on=[*WINDOW_KEY, "variant"], validate="1:1")
+    status = windows.merge(runs[["recording", "variant", "status"]], how="left", on=["recording", "variant"])["status"]
+    why_absent = status.fillna("no current result").replace("ok", "no rate found")
+    tables = {name for name, parameters in runs[["variant", "parameters"]].values if TABLE_PARAMETER in parameters}
+    return windows.assign(
+        reason=windows["reason"].fillna(why_absent),
+        basis=np.where(windows["variant"].isin(tables), WINDOW_MEANS, WINDOWS),
+        place=pd.factorize(windows["recording"])[0],
+        vital_place=windows["vital"].map(VITALS.index),
+    ).sort_values(["place", "variant", "vital_place", "start_s"])
 
 
 def _reference_tables(study: Study, recording: Recording) -> list[pd.DataFrame]:
-    windows, tables = study.windows(recording), []
+    windows, rhythms, tables = study.windows(recording), reference_rhythms(study, recording), []
     for vital in VITALS:
         rate_bpm, reason = reference_rates(study, recording, vital)
         columns = {
@@ -73,6 +97,7 @@ def _reference_tables(study: Study, recording: Recording) -> list[pd.DataFrame]:
             "end_s": windows.end_s,
             "reference": rate_bpm,
             "reference_reason": reason,
+            "rhythm": rhythms,
         }
         tables.append(
             pd.DataFrame(columns | recording.identifiers | {"vital": vital, "simulated": recording.simulated})
@@ -80,8 +105,8 @@ def _reference_tables(study: Study, recording: Recording) -> list[pd.DataFrame]:
     return tables
 
 
-def _stacked(tables: list[pd.DataFrame], columns: dict[str, type]) -> pd.DataFrame:
+def stacked(tables: list[pd.DataFrame], columns: dict[str, type]) -> pd.DataFrame:
     """With these columns and types, even when there are no rows."""
     filled = [table for table in tables if len(table)]
-    stacked = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=list(columns))
-    return stacked[list(columns)].astype(columns)
+    joined = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=list(columns))
+    return joined[list(columns)].astype(columns)

@@ -17,6 +17,8 @@ from .cautions import cautions
 from .evidence import Evidence, remembered
 from .groups import CONSTANT_GUESS, constant_guess_bpm
 from .pairing import pair
+from .ranking import duels_won
+from .readings import pair_readings
 from .summary import summarise
 
 
@@ -67,9 +69,12 @@ class Validation(Evidence):
 
     @remembered
     def ranking(self, vital: str) -> pd.DataFrame:
-        """The whole study's summary, best MAE first. Those that report under half of the windows come last."""
+        """The whole study's summary, the best first; see `duels_won`. Those that report under half come last."""
         rows = summarise(self, vital, by_scenario=False)
-        return rows.sort_values(["ranked", "mae", "n_windows", "variant"], ascending=[False, True, False, True])
+        wins = rows["variant"].map(duels_won(self.scored(vital), list(rows.loc[rows["ranked"], "variant"])))
+        keys = {"ranked": False, "wins": False, "tie_break": False, "mae": True, "n_windows": False, "variant": True}
+        rows = rows.assign(wins=wins, tie_break=rows["coverage"].where(rows["ranked"]))
+        return rows.sort_values(list(keys), ascending=list(keys.values())).drop(columns=["wins", "tie_break"])
 
     @remembered
     def by_scenario(self, vital: str) -> pd.DataFrame:
@@ -90,9 +95,14 @@ def validate(study: Study, *, current_keys: Mapping[str, str] | None = None) -> 
     """
     recordings = study.recordings()
     references, windows, runs = pair(study, recordings)
-    guess_bpm: dict[str, float] = {vital: constant_guess_bpm(references, vital) for vital in VITALS}
-    stale = _stale_variants(runs, current_keys or {})
-    return Validation(study, recordings, references, windows, runs, guess_bpm, stale, BeatSeries(study, runs))
+    sealed = frozenset(study.sealed_subjects())
+    readings = pair_readings(study, [recording for recording in recordings if recording.subject not in sealed], runs)
+    unsealed = references[~references["subject"].isin(sealed)]
+    guess_bpm: dict[str, float] = {vital: constant_guess_bpm(unsealed, vital) for vital in VITALS}
+    stale, beats = _stale_variants(runs, current_keys or {}) | readings.incomplete, BeatSeries(study, runs)
+    return Validation(
+        study, recordings, references, windows, runs, guess_bpm, stale, beats, device_readings=readings, sealed=sealed
+    )
 
 
 def _stale_variants(runs: pd.DataFrame, current_keys: Mapping[str, str]) -> frozenset[str]:

@@ -1,14 +1,14 @@
-"""Accuracy within groups of windows: by scenario, subject, factor, covariate or rate band, and by quality."""
+"""Accuracy within groups of windows: by scenario, subject, factor, covariate, rhythm or rate band, and by quality."""
 
 from collections.abc import Iterable, Mapping
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...base.errors import InputError, choices_hint
-from ...protocols.schema import Factor
+from ...protocols import Protocol
+from ...protocols.subgroups import RATE, RHYTHM, RHYTHMS, Band, Factor, bands_between
 from ..stats.accuracy import Weighting
 from ..wording import level_text
 from .groups import Group, groups_of, tolerance_of
@@ -22,12 +22,16 @@ _MOST_CURVE_POINTS = 100
 
 
 class Grouping(NamedTuple):
-    """`level_of` maps the values of the windows' `column` to levels, which are shown in the order of `levels`."""
+    """`level_of` maps the values of the windows' `column` to levels, which are shown in the order of `levels`.
+
+    It is `automatic` if the data, and not the protocol, set its cut points.
+    """
 
     kind: str
     column: str
     level_of: Mapping[str, str]
     levels: list[str]
+    automatic: bool = False
 
 
 def groupings(validation: Validation) -> dict[str, Grouping]:
@@ -39,15 +43,23 @@ def groupings(validation: Validation) -> dict[str, Grouping]:
             column, column, {name: name for name in names}, sorted(names) if column == "subject" else names
         )
     found[RATE_BAND] = Grouping(RATE_BAND, "reference", {}, [])
-    study = validation.study
+    study, seen = validation.study, {*validation.references[RHYTHM].unique(), *validation.readings[RHYTHM].unique()}
+    if seen - {""}:
+        rhythms = {name: name or NOT_GIVEN for name in (*RHYTHMS, "") if name in seen}
+        found[RHYTHM] = Grouping(RHYTHM, RHYTHM, rhythms, list(rhythms.values()))
+    if sets := study.subject_sets():
+        found["set"] = _grouping("set", "subject", {who: sets.get(who) for who in found["subject"].levels}, [])
     factors = {name: study.protocol.scenario(name).factors for name in found["scenario"].levels}
     covariates = {record.id: record.covariates for record in study.subject_records()}
     covariates = {name: covariates.get(name, {}) for name in found["subject"].levels}
     for kind, column, owners in (("factor", "scenario", factors), ("covariate", "subject", covariates)):
         for name in dict.fromkeys(name for values in owners.values() for name in values):
-            level_of, levels = _levels({owner: values.get(name) for owner, values in owners.items()}, kind)
-            if len(levels) > 1:
-                found[f"{name} ({kind})" if name in found else name] = Grouping(kind, column, level_of, levels)
+            cut_points = list(study.protocol.analysis.cut_points.get(name, ())) or _edges_judged(study.protocol, name)
+            grouping = _grouping(
+                kind, column, {owner: values.get(name) for owner, values in owners.items()}, cut_points
+            )
+            if len(grouping.levels) > 1 or cut_points:
+                found[f"{name} ({kind})" if name in found else name] = grouping
     return found
 
 
@@ -63,11 +75,13 @@ def breakdown(
     known = groupings(validation)
     if by not in known:
         raise InputError(f"The results cannot be grouped by {by!r}. {choices_hint(by, known)}")
-    scored, grouping, protocol = validation.scored(vital), known[by], validation.study.protocol
+    scored, grouping, protocol = validation.shown(vital), known[by], validation.study.protocol
     if variants is not None:
         scored = scored[scored["variant"].isin(list(variants))]
     if by == RATE_BAND:
-        levels, place = _band_names(_RATE_EDGES[vital]), np.digitize(scored["reference"], _RATE_EDGES[vital])
+        declared = [edge for name, edges in protocol.analysis.rate_bands.items() if name == vital for edge in edges]
+        edges = declared or sorted({*_RATE_EDGES[vital], *_edges_judged(protocol, RATE, vital)})
+        levels, place = _band_names(edges), np.digitize(scored["reference"], edges)
     else:
         levels = grouping.levels
         places = {owner: levels.index(level) for owner, level in grouping.level_of.items()}
@@ -75,8 +89,10 @@ def breakdown(
 
     def row(variant: str, level: str, group: Group) -> dict[str, Any]:
         labels = {"variant": variant, "vital": vital, "by": by, "level": level, "weighting": weighting}
-        metrics = group.accuracy(protocol, tolerance_of(protocol, vital), weighting).columns()
-        return labels | {"n_windows": metrics.pop("n_referenced")} | metrics | {"simulated": group.simulated.any()}
+        overlap = validation.overlap(vital, variant)
+        metrics = group.accuracy(protocol, tolerance_of(protocol, vital), weighting, overlap).columns()
+        marks = {"simulated": group.simulated.any(), "basis": validation.basis(vital, variant)}
+        return labels | {"n_windows": metrics.pop("n_referenced")} | metrics | marks
 
     groups = sorted(groups_of(scored.assign(place=place), ["variant", "place"]), key=lambda item: item[0])
     rows = [row(variant, levels[index], group) for (variant, index), group in groups]
@@ -87,7 +103,7 @@ def coverage_curve(validation: Validation, vital: str) -> pd.DataFrame:
     """For each variant with a quality: the coverage and MAE if it reported every window of `min_quality` or more."""
     columns = ["variant", "vital", "min_quality", "coverage", "mae", "simulated"]
     curves = []
-    for variant, windows in validation.scored(vital).groupby("variant"):
+    for variant, windows in validation.shown(vital).groupby("variant"):
         judged = windows.dropna(subset=["quality", "unfiltered_estimate"]).sort_values("quality", ascending=False)
         quality = judged["quality"].to_numpy()
         ends = np.flatnonzero(np.diff(quality, append=-np.inf))  # Windows of equal quality come and go together.
@@ -100,24 +116,31 @@ def coverage_curve(validation: Validation, vital: str) -> pd.DataFrame:
     return pd.concat(curves, ignore_index=True) if curves else pd.DataFrame(columns=columns)
 
 
-def _levels(values: Mapping[str, Factor | None], kind: str) -> tuple[dict[str, str], list[str]]:
+def _edges_judged(protocol: Protocol, name: str, vital: str | None = None) -> list[float]:
+    """The ends of the bands that criteria are limited to."""
+    conditions = [c.where.get(name) for c in protocol.acceptance.criteria if vital in (None, c.vital)]
+    return sorted({edge for band in conditions if isinstance(band, Band) for edge in band.edges})
+
+
+def _grouping(kind: str, column: str, values: Mapping[str, Factor | None], cut_points: list[float]) -> Grouping:
     given = {owner: value for owner, value in values.items() if value is not None}
     numbers = [value for value in given.values() if not isinstance(value, bool | str)]
+    automatic = not cut_points and kind == "covariate" and len(set(numbers)) > _MOST_NUMERIC_LEVELS
     if len(numbers) < len(given):
         level_of = {owner: level_text(value) for owner, value in given.items()}
         order = list(level_of.values())
-    elif kind == "covariate" and len(set(numbers)) > _MOST_NUMERIC_LEVELS:
+    elif cut_points or automatic:
         shares = [1 / 3, 2 / 3] if len(numbers) >= 9 else [0.5]  # Thirds, once each can have an interval.
-        edges = np.unique(np.quantile(numbers, shares, method="higher")).tolist()
+        edges = cut_points or np.unique(np.quantile(numbers, shares, method="higher")).tolist()
         order = _band_names(edges)
         level_of = {owner: order[int(np.digitize(float(value), edges))] for owner, value in given.items()}
     else:
         level_of = {owner: level_text(value) for owner, value in given.items()}
         order = [level_text(number) for number in sorted(numbers)]
     level_of = {owner: level_of.get(owner, NOT_GIVEN) for owner in values}
-    return level_of, [level for level in dict.fromkeys([*order, NOT_GIVEN]) if level in level_of.values()]
+    levels = [level for level in dict.fromkeys([*order, NOT_GIVEN]) if level in level_of.values()]
+    return Grouping(kind, column, level_of, levels, automatic and len(numbers) == len(given))
 
 
 def _band_names(edges: list[float]) -> list[str]:
-    inner = [f"{low:g} to under {high:g}" for low, high in pairwise(edges)]
-    return [f"under {edges[0]:g}", *inner, f"{edges[-1]:g} and over"]
+    return [band.name for band in bands_between(edges)]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...protocols.identifiers import WHOLE_STUDY
 from ...study.signals import Array
-from ..stats.intervals import ratio_estimate
+from ..stats.intervals import mean_estimate, span
 from .evidence import Evidence
 from .groups import CONSTANT_GUESS, Group, groups_of, limit_columns, tolerance_of
 
@@ -18,7 +18,7 @@ COLUMNS = [
     *("variant", "vital", "scenario", "n_windows", *_WITH_INTERVALS),
     *(f"{name}_ci_{side}" for name in _WITH_INTERVALS for side in ("lower", "upper")),
     *("loa_method", "n_reported", "n_subjects", "n_common", "mae_common", "mae_constant", "ranked"),
-    *("status", "stale", "simulated"),
+    *("status", "stale", "simulated", "basis"),
 ]
 
 
@@ -28,7 +28,8 @@ def summarise(validation: Evidence, vital: str, *, by_scenario: bool) -> pd.Data
     def keyed(table: pd.DataFrame) -> pd.DataFrame:
         return table if by_scenario else table.assign(scenario=WHOLE_STUDY)
 
-    keys, scored, runs = ["variant", "scenario"], keyed(validation.scored(vital)), keyed(validation.runs)
+    keys, scored, runs = ["variant", "scenario"], keyed(validation.shown(vital)), keyed(validation.runs)
+    on_windows = dict(groups_of(keyed(validation.scored(vital)), keys))
     groups, nothing = dict(groups_of(scored, keys)), Group.of(scored.iloc[:0])
     windows = keyed(validation.windows[validation.windows["vital"] == vital])
     estimated = windows.groupby(keys).indices.keys()
@@ -37,16 +38,18 @@ def summarise(validation: Evidence, vital: str, *, by_scenario: bool) -> pd.Data
     ranked = set(scored.loc[scored["ranked"], "variant"])
 
     def status(key: tuple[str, str]) -> str:
+        if key[0] != CONSTANT_GUESS and inapplicable.get(key, True):
+            return "not applicable" if key in inapplicable else "not run"
         if key in groups:
             return "ok"
-        if key in estimated or key[0] == CONSTANT_GUESS:
-            return "no reference"
-        return "not run" if key not in inapplicable else "not applicable" if inapplicable[key] else "not estimated"
+        return "no reference" if key in estimated or key[0] == CONSTANT_GUESS else "not estimated"
 
-    blank = _metrics(validation, vital, nothing)
+    blank = _metrics(validation, vital, CONSTANT_GUESS, nothing)
     rows = [
         {"variant": variant, "vital": vital, "scenario": scenario}
-        | (_metrics(validation, vital, groups[variant, scenario]) if (variant, scenario) in groups else blank)
+        | (_metrics(validation, vital, variant, groups[variant, scenario]) if (variant, scenario) in groups else blank)
+        | _on_common_windows(on_windows.get((variant, scenario), nothing))
+        | {"basis": validation.basis(vital, variant)}
         | {"ranked": variant in ranked, "status": status((variant, scenario))}
         | {"stale": variant in validation.stale, "simulated": simulated.get(scenario, False)}
         for variant in [*validation.variants, CONSTANT_GUESS]
@@ -55,22 +58,25 @@ def summarise(validation: Evidence, vital: str, *, by_scenario: bool) -> pd.Data
     return pd.DataFrame(rows, columns=COLUMNS).astype({"ranked": bool})
 
 
-def _metrics(validation: Evidence, vital: str, group: Group) -> dict[str, Any]:
+def _metrics(validation: Evidence, vital: str, variant: str, group: Group) -> dict[str, Any]:
     protocol, reported = validation.study.protocol, group.reported
-    found = group.accuracy(protocol, tolerance_of(protocol, vital))
+    found = group.accuracy(protocol, tolerance_of(protocol, vital), overlap=validation.overlap(vital, variant))
     errors, counts = np.abs(reported.estimate - reported.reference), np.bincount(reported.subject)
     own_maes = np.bincount(reported.subject, errors) / np.maximum(counts, 1)
     return (
         found.columns()
         | limit_columns(reported.agreement())
-        | ratio_estimate(own_maes, np.minimum(counts, 1), positive=True).columns("mae_subjects")
+        | mean_estimate(own_maes, np.minimum(counts, 1), span(errors), positive=True).columns("mae_subjects")
         | {
             "n_windows": found.n_referenced,
-            "n_common": int(reported.common.sum()),
-            "mae_common": _mean(errors[reported.common]),
             "mae_constant": _mean(np.abs(validation.guess_bpm[vital] - reported.reference)),
         }
     )
+
+
+def _on_common_windows(group: Group) -> dict[str, Any]:
+    errors = np.abs(group[group.common].errors)
+    return {"n_common": len(errors), "mae_common": _mean(errors)}
 
 
 def _mean(values: Array) -> float:

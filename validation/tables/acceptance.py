@@ -4,6 +4,7 @@ import pandas as pd
 
 from ...study.signals import VITALS
 from ..scoring.acceptance import Verdict, verdict
+from ..scoring.criteria import Judgement
 from ..scoring.groups import CONSTANT_GUESS
 from ..scoring.results import Validation
 from ..wording import NO_VALUE, criterion_text, metric_format, percent, with_interval
@@ -17,11 +18,17 @@ def verdict_table(found: Verdict) -> pd.DataFrame:
             "Result (95 % interval)": with_interval(one.estimate, metric_format(one.criterion.metric)),
             "Coverage": percent(one.coverage),
             "Subjects": str(one.n_subjects),
+            "Holds for people": _people(one),
             "Outcome": one.outcome,
             "Note": one.reason,
         }
         for place, one in enumerate(found.judgements, start=1)
     )
+
+
+def _people(one: Judgement) -> str:
+    people = one.people
+    return f"{people.holding} of {people.total} (≥\u00a0{percent(people.share.lower)})" if people.total else NO_VALUE
 
 
 def verdict_matrix(validation: Validation) -> pd.DataFrame:
@@ -33,5 +40,5 @@ def verdict_matrix(validation: Validation) -> pd.DataFrame:
         found = verdict(validation, name)
         cells = [NO_VALUE if pd.isna(one.coverage) else one.outcome for one in found.judgements]
         outcomes = {str(place): cell for place, cell in enumerate(cells, start=1)}
-        rows.append({"Variant": labelled(validation, name)} | outcomes | {"Verdict": found.outcome})
+        rows.append({"Variant": labelled(validation, name)} | outcomes | {"Verdict": found.outcome, "Kind": found.kind})
     return pd.DataFrame(rows)

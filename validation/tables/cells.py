@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..scoring.groups import estimate_in
+from ...study.signals import VITALS
+from ..scoring.groups import READINGS, estimate_in
 from ..scoring.results import Validation
 from ..wording import NO_VALUE, number, percent, with_interval
 
@@ -26,8 +27,9 @@ def limits(row: Any, decimals: int = 2) -> str:
 
 
 def labelled(validation: Validation, variant: str) -> str:
-    """The name, marked if the variant looks ahead or its results are stale."""
+    """The name, marked if the variant looks ahead, is stale, or is scored on its own readings."""
     marks = ["offline"] * (variant in validation.offline) + ["stale"] * (variant in validation.stale)
+    marks += [READINGS] * any(validation.basis(vital, variant) == READINGS for vital in VITALS)
     return f"{variant} ({', '.join(marks)})" if marks else variant
 
 

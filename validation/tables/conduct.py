@@ -9,8 +9,8 @@ from ..wording import NO_VALUE, VITAL_NAME, level_text
 
 def flow_table(validation: Validation) -> pd.DataFrame:
     """From enrolment to the windows that are scored. Each `less` row is taken from the row above it."""
-    study, recordings = validation.study, validation.recordings
-    scored = validation.references.dropna(subset="reference")
+    study, recordings = validation.study, validation.open_recordings
+    scored = pd.concat(validation.unanswered(vital) for vital in VITALS)
     withdrawals, registered = study.withdrawals(), len(study.subjects())
     recorded, scored_ids = {recording.subject for recording in recordings}, set(scored["recording"])
     rows = _stage(
@@ -18,12 +18,14 @@ def flow_table(validation: Validation) -> pd.DataFrame:
         "enrolled",
         {
             "withdrawn": len(withdrawals),
-            "without a recording": registered - len(recorded),
+            "sealed": len(validation.sealed),
+            "without a recording": registered - len(recorded | validation.sealed),
             "without a scored window": len(recorded) - scored["subject"].nunique(),
         },
         scored["subject"].nunique(),
     )
     losses = {"removed with withdrawn subjects": sum(withdrawal.recordings for withdrawal in withdrawals)}
+    losses["sealed"] = len(validation.recordings) - len(recordings)
     losses["replaced by a later take"] = len({(r.subject, r.scenario, old) for r in recordings for old in r.replaces})
     reasons = validation.references.groupby("recording")["reference_reason"].agg(set).to_dict()
     for recording in (recording for recording in recordings if recording.id not in scored_ids):
@@ -38,7 +40,7 @@ def flow_table(validation: Validation) -> pd.DataFrame:
         losses[cause] = losses.get(cause, 0) + 1
     rows += _stage("Recordings", "ingested", losses, len(scored_ids))
     for vital in VITALS:
-        windows = validation.references[validation.references["vital"] == vital]
+        windows = validation.open_references(vital)
         left_out = windows.loc[windows["reference"].isna(), "reference_reason"].value_counts().sort_index()
         causes = {str(reason): int(count) for reason, count in left_out.items()}
         rows += _stage(f"{VITAL_NAME[vital]} windows", "in the recordings", causes, len(windows) - sum(causes.values()))
@@ -47,7 +49,7 @@ def flow_table(validation: Validation) -> pd.DataFrame:
 
 def unscored_table(validation: Validation, vital: str) -> pd.DataFrame:
     """Windows without a reference, and referenced windows that a variant withheld, by reason."""
-    references, scored = validation.references[validation.references["vital"] == vital], validation.scored(vital)
+    references, scored = validation.open_references(vital), validation.shown(vital)
     parts = [
         ("every variant", references.loc[references["reference"].isna(), "reference_reason"], "left out of coverage")
     ]

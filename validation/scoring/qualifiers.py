@@ -1,0 +1,71 @@
+"""The few facts that stand beside a verdict: what it was scored on, and what that leaves out."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ...base.errors import list_names
+from ...protocols import Criterion
+from ...study.signals import VITALS
+from ..reference.corrected import EXCLUDED
+from ..wording import UNIT, VITAL_NAME, counted, number, percent
+from .cautions import timing_text
+from .criteria import judged
+from .groups import CONSTANT_GUESS
+from .results import Validation
+
+
+class ReferenceGap(NamedTuple):
+    """The `share` of the time without a reference, the `excluded_share` within it, and the `subjects` with none."""
+
+    share: float
+    excluded_share: float
+    subjects: list[str]
+
+
+def reference_gaps(validation: Validation, criteria: tuple[Criterion, ...]) -> dict[str, ReferenceGap]:
+    """By vital sign. Time is counted in windows."""
+    recorded, gaps = {recording.subject for recording in validation.open_recordings}, {}
+    for vital in _vitals(criteria):
+        windows = validation.open_references(vital)
+        lacking, excluded = windows["reference"].isna(), windows["reference_reason"] == EXCLUDED
+        subjects = sorted(recorded - set(windows.loc[~lacking, "subject"]))
+        gaps[vital] = ReferenceGap(float(lacking.mean()), float(excluded.mean()), subjects)
+    return gaps
+
+
+def guess_passes(validation: Validation, criteria: tuple[Criterion, ...]) -> bool:
+    return all(judged(validation, CONSTANT_GUESS, criterion, criteria).outcome == "pass" for criterion in criteria)
+
+
+def qualifiers(
+    validation: Validation, variant: str, criteria: tuple[Criterion, ...], *, of_test_set: bool
+) -> Iterator[str]:
+    if of_test_set:
+        subjects = {recording.subject for recording in validation.recordings}
+        yield f"It is judged on the {counted(len(subjects), 'test subject')} alone."
+    for vital, gap in reference_gaps(validation, criteria).items():
+        if timing := validation.device_readings.timings.get((variant, vital)):
+            yield f"{VITAL_NAME[vital]} is scored on the device's own readings, {timing_text(timing)}."
+        yield _gap_text(vital, gap)
+        if variant != CONSTANT_GUESS and guess_passes(validation, tuple(c for c in criteria if c.vital == vital)):
+            yield (
+                f"The constant guess of {number(validation.guess_bpm[vital], 1)} {UNIT[vital]} passes the same "
+                f"{VITAL_NAME[vital].lower()} criteria, so in these subjects they cannot tell a device from a guess."
+            )
+    planned = {scenario.id for scenario in validation.study.protocol.scenarios}
+    if unrecorded := planned - {recording.scenario for recording in validation.open_recordings}:
+        yield f"{len(unrecorded)} of the protocol's {len(planned)} scenarios have no recording."
+    if amendments := validation.study.amendments():
+        yield f"The protocol was amended {counted(len(amendments), 'time')} after the study began."
+
+
+def _gap_text(vital: str, gap: ReferenceGap) -> str:
+    if not gap.share > 0 and not gap.subjects:
+        return f"{VITAL_NAME[vital]} has a reference all of the time."
+    excluded = f" ({percent(gap.excluded_share)} is excluded)" * (gap.excluded_share > 0)
+    nobody = f", and none at all in {list_names(gap.subjects)}" * bool(gap.subjects)
+    return f"{VITAL_NAME[vital]} has no reference for {percent(gap.share)} of the time{excluded}{nobody}."
+
+
+def _vitals(criteria: tuple[Criterion, ...]) -> list[str]:
+    return [vital for vital in VITALS if any(criterion.vital == vital for criterion in criteria)]

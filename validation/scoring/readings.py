@@ -1,0 +1,146 @@
+"""What a closed device displayed: each reading of its table beside the reference over the time that it describes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...study import Recording, Study, Vital, Windows
+from ...study.own_variants import SLOWEST_CADENCE_S, TIMING_KEYS
+from ...study.result_cache import TABLE_PARAMETER
+from ...study.signals import VITALS, Array
+from ..reference.corrected import reference_rates, reference_rhythms
+from .cadence import SLACK_S, cadence_s, missed_starts_s
+from .pairing import IDENTITY, stacked
+
+NO_READING = "no reading"
+OUTSIDE_RECORDING = "outside the recording"
+# About the least that a rate can be taken from. A device that is slower is taken to average from reading to reading.
+DEFAULT_AVERAGING_S = {"heart": 10.0, "breath": 30.0}
+# A shorter span may hold no whole beat or breath. If it gets no reference, it is widened to this.
+_WIDENED_S = {"heart": 5.0, "breath": 30.0}
+_SHORTEST_SPAN_S = 1.0
+_COLUMNS = IDENTITY | {
+    **dict.fromkeys(("variant", "vital"), str),
+    **dict.fromkeys(("start_s", "end_s", "estimate", "reference", "quality"), float),
+    **dict.fromkeys(("reason", "reference_reason", "rhythm"), str),
+    "simulated": bool,
+}
+
+
+@dataclass(frozen=True)
+class Timing:
+    """A reading is due every `interval_s`, and describes `averaging_s` that ended `delay_s` before its time.
+
+    With `own_spans` the rows say what they describe. `declared` names the keys that study.toml gives. `step_s` is
+    shorter than the interval where the table has more readings than were declared.
+    """
+
+    averaging_s: float
+    delay_s: float
+    interval_s: float
+    step_s: float
+    own_spans: bool
+    declared: frozenset[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """`table` has a row for each reading that was given or due, and `timings` is keyed by variant and vital sign.
+
+    `incomplete` names the tables of rates with a result whose readings are not stored.
+    """
+
+    table: pd.DataFrame = field(default_factory=lambda: stacked([], _COLUMNS))
+    timings: Mapping[tuple[str, str], Timing] = field(default_factory=dict)
+    incomplete: frozenset[str] = frozenset()
+
+
+def pair_readings(study: Study, recordings: list[Recording], runs: pd.DataFrame) -> Readings:
+    """`recordings` are those that every device has to cover."""
+    by_id, tables, timings, incomplete = {recording.id: recording for recording in recordings}, [], {}, set()
+    of_tables = np.array([TABLE_PARAMETER in parameters for parameters in runs["parameters"]], dtype=bool)
+    for name, own in runs[of_tables].groupby("variant"):
+        variant = str(name)
+        found = {
+            take: study.results.readings(by_id[take], result) for take, result in own[["recording", "result"]].values
+        }
+        stored = {take: rows for take, rows in found.items() if rows is not None}
+        if len(stored) < len(found):
+            incomplete.add(variant)
+        for vital in VITALS:
+            rows = {take: table[table["vital"] == vital] for take, table in stored.items()}
+            if given := [table for table in rows.values() if len(table)]:
+                timing = timings[variant, vital] = _timing(given, vital, own["parameters"].iloc[-1])
+                for recording in recordings:
+                    described = _described(rows.get(recording.id, given[0][:0]), timing, recording.duration_s)
+                    tables.append(_paired(study, recording, vital, described).assign(variant=variant))
+    return Readings(stacked(tables, _COLUMNS), timings, frozenset(incomplete))
+
+
+def reference_over(study: Study, recording: Recording, vital: Vital, spans: Windows) -> tuple[Array, Array]:
+    """As `reference_rates`, also for spans too short to hold a rate. None that leaves the recording has one."""
+    rate_bpm, reason = reference_rates(study, recording, vital, _widened(spans, _SHORTEST_SPAN_S))
+    if (short := np.isnan(rate_bpm) & (spans.end_s - spans.start_s < _WIDENED_S[vital])).any():
+        wider_bpm, _ = reference_rates(study, recording, vital, _widened(spans, _WIDENED_S[vital]))
+        rate_bpm = np.where(short, wider_bpm, rate_bpm)
+    outside = (spans.start_s < -SLACK_S) | (spans.end_s > recording.duration_s + SLACK_S)
+    reason = np.where(outside, OUTSIDE_RECORDING, np.where(np.isnan(rate_bpm), reason, ""))
+    return np.where(outside, np.nan, rate_bpm), reason
+
+
+def _widened(spans: Windows, least_s: float) -> Windows:
+    margin_s = np.maximum(0, least_s - (spans.end_s - spans.start_s)) / 2
+    return Windows(spans.start_s - margin_s, spans.end_s + margin_s)
+
+
+def _timing(tables: list[pd.DataFrame], vital: str, parameters: Mapping[str, Any]) -> Timing:
+    """Of the whole table, so that a recording with few rows cannot have a slower cadence of its own."""
+    lengths_s = np.concatenate([table["end_s"] - table["start_s"] for table in tables])
+    own_spans = bool(lengths_s.any())
+    averaging_s = float(np.median(lengths_s[lengths_s > 0])) if own_spans else parameters.get("averaging_s")
+    slowest_s = max(SLOWEST_CADENCE_S, averaging_s or 0)
+    if interval_s := parameters.get("interval_s"):
+        steps_s = np.concatenate([np.diff(table.loc[table["estimate"].notna(), "end_s"]) for table in tables])
+        step_s = min(interval_s, float(np.median(steps_s[steps_s > 0]))) if (steps_s > 0).any() else interval_s
+    else:
+        interval_s = step_s = cadence_s(np.concatenate([np.diff(table["end_s"]) for table in tables]), slowest_s)
+    if averaging_s is None:
+        averaging_s = max(DEFAULT_AVERAGING_S[vital], interval_s)
+    declared = frozenset(parameters.keys() & TIMING_KEYS)
+    return Timing(averaging_s, parameters.get("delay_s", 0.0), interval_s, step_s, own_spans, declared)
+
+
+def _described(rows: pd.DataFrame, timing: Timing, duration_s: float) -> pd.DataFrame:
+    """Each reading with its span. An empty row and a missing one become the same: a reading that was due."""
+    rows = rows.dropna(subset="estimate")
+    end_s = rows["end_s"].to_numpy() - timing.delay_s
+    start_s = np.where(rows["end_s"] > rows["start_s"], rows["start_s"] - timing.delay_s, end_s - timing.averaging_s)
+    missed_s = missed_starts_s(
+        start_s,
+        end_s,
+        length_s=timing.averaging_s,
+        interval_s=timing.interval_s,
+        step_s=timing.step_s,
+        duration_s=duration_s,
+    )
+    columns = {"start_s": np.append(start_s, missed_s), "end_s": np.append(end_s, missed_s + timing.averaging_s)}
+    columns = {name: values.round(6) for name, values in columns.items()}
+    columns |= {name: np.append(rows[name], np.full(len(missed_s), np.nan)) for name in ("estimate", "quality")}
+    return pd.DataFrame(columns).sort_values("start_s", kind="stable")
+
+
+def _paired(study: Study, recording: Recording, vital: Vital, rows: pd.DataFrame) -> pd.DataFrame:
+    spans = Windows(rows["start_s"].to_numpy(), rows["end_s"].to_numpy())
+    rate_bpm, reason = reference_over(study, recording, vital, spans)
+    return rows.assign(
+        **recording.identifiers,
+        vital=vital,
+        reference=rate_bpm,
+        reason=np.where(rows["estimate"].isna(), NO_READING, ""),
+        reference_reason=reason,
+        rhythm=reference_rhythms(study, recording, _widened(spans, _WIDENED_S["heart"])),
+        simulated=recording.simulated,
+    )

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 # 1 is a crash and 2 is bad input, so a script can tell either from a verdict.
 EXIT_CODES = {"pass": 0, "fail": 3, "inconclusive": 4}
 _TABLES = (
-    "windows, readings, summary, beats, hrv; or accuracy, verdicts, comparisons, scenario-costs, coverage-curve, beat-scores, "
-    "beat-summary, hrv-agreement, hrv-trend."
+    "windows, readings, summary, beats, hrv; or accuracy, verdicts, comparisons, scenario-costs, coverage-curve, "
+    "beat-scores, beat-summary, hrv-agreement, hrv-trend."
 )
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..base.text import printable, quoted
-from ..protocols import builtin_protocols
+from ..protocols import Protocol, builtin_protocols
 from .console import AsJson, StudyFolder, print_rows, progress, say
 from .subjects import Reason
 
@@ -33,6 +33,7 @@ def init(
         f"Started {folder} with the protocol {printable(study.protocol.name)}. Log a session with "
         "`radarval session run`, or add recordings with `radarval ingest`."
     )
+    _warn_of_plan(study.protocol)
 
 
 def status(folder: StudyFolder, as_json: AsJson = False) -> None:
@@ -103,7 +104,9 @@ def amend(
     """Log a change of the protocol or its criteria."""
     from ..study import Study
 
-    say(f"Logged: {printable('; '.join(Study(folder).amend(reason=reason, protocol=protocol).changes))}.")
+    study = Study(folder)
+    say(f"Logged: {printable('; '.join(study.amend(reason=reason, protocol=protocol).changes))}.")
+    _warn_of_plan(study.protocol)
 
 
 def deidentify(
@@ -119,6 +122,14 @@ def deidentify(
     kept = sorted({name for subject in copy.subject_records() for name in subject.covariates})
     say(f"Wrote {target}. It keeps the subjects' IDs, their signals and these covariates: {', '.join(kept) or 'none'}.")
     say(f"Check that those identify nobody: radarval subject list {quoted(target)}")
+
+
+def _warn_of_plan(protocol: Protocol) -> None:
+    if protocol.acceptance.criteria:  # The statistics are slow to import.
+        from ..validation.scoring.planning import planning_warnings
+
+        for warning in planning_warnings(protocol):
+            say(f"warning: {warning}")
 
 
 def _print_grid(found: "Status") -> None:

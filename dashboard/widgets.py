@@ -78,7 +78,10 @@ def has_recordings(review: Review) -> bool:
 def has_results(review: Review) -> bool:
     if not has_recordings(review):
         return False
-    if review.validation.runs.empty:
+    if not review.validation.open_recordings:
+        steps = ["Use `radarval unseal`.", "The Recording page shows the references, which can be corrected."]
+        notice("none", "Every recording is a sealed test subject's", steps)
+    elif review.validation.runs.empty:
         button = ", or press Refresh results" * (not review.launch.read_only)
         steps = [f"Use `radarval run`{button}.", "The Recording page already shows the signals and the reference."]
         notice("none", "This study has no current results", steps)

@@ -10,6 +10,9 @@ from .report import write_report as write_report
 from .scoring.acceptance import Verdict as Verdict
 from .scoring.acceptance import verdict as verdict
 from .scoring.acceptance import withdraw_subject as withdraw_subject
+from .scoring.planned_people import Device as Device
+from .scoring.planning import Planner as Planner
+from .scoring.planning import planning_warnings as planning_warnings
 from .scoring.results import Validation as Validation
 from .scoring.results import validate as validate
 from .stats.accuracy import Accuracy as Accuracy

@@ -54,7 +54,7 @@ def _chosen_part(review: Review) -> dict[str, Any]:
         "subject": address.choices("Subjects", "subject", known["subject"].levels),
         "scenario": address.choices("Scenarios", "scenario", known["scenario"].levels),
     }
-    if others := [name for name, grouping in known.items() if grouping.kind in ("factor", "covariate")]:
+    if others := [name for name, grouping in known.items() if grouping.kind in ("factor", "covariate", "set")]:
         factor = address.choice("Factor", "factor", others, resets=("level",), width=160)
         wanted[factor] = address.choices("Its levels", "level", known[factor].levels, width=190)
     filters = [(known[name], levels) for name, levels in wanted.items() if levels]

@@ -32,8 +32,9 @@ def show(review: Review) -> None:
         return
     ranking, unit = review.get(tables.ranking_table, vital), UNIT[vital]
     both = pd.concat(ranking[ranking["Variant"] == labelled(review.validation, name)] for name in (variant, other))
-    show_table(review, both, f"{vital}-two-variants", f"In {unit}, each on the windows that it reports.")
+    show_table(review, both, f"{vital}-two-variants", f"In {unit}, each on what it reports.")
     paired = f"In {unit}: means of subjects, on the windows that both report. A positive difference favours {variant}."
+    paired += " A closed device enters with its window means." * bool(tables.basis_note(review.validation, vital))
     show_table(review, review.get(tables.comparison_table, vital, variant, other), f"{vital}-paired", paired)
     first, second, third = st.columns(3)
     for column, name, key in ((first, variant, "first"), (second, other, "second")):

@@ -9,6 +9,7 @@ from ...study.signals import VITALS
 from ...study.status import Status
 from ...validation import figures, tables, verdict
 from ...validation.scoring.headlines import finding, verdict_finding
+from ...validation.tables.agreement import unmet_note
 from ...validation.wording import UNIT, VITAL_NAME, counted
 from ..charts import figure_spec, show_chart
 from ..review import Review
@@ -33,7 +34,10 @@ def _show_verdict(review: Review) -> None:
     found = review.get(verdict)
     said = verdict_finding(found)
     notice(said.tone, said.headline, said.details)
-    show_table(review, tables.verdict_table(found), "verdict")
+    show_table(review, tables.verdict_table(found), "verdict", tables.PEOPLE_CAPTION)
+    if earlier := found.without_late_edits:
+        caption = f"Without the changes made after results could be seen: {earlier.outcome}."
+        show_table(review, tables.verdict_table(earlier), "verdict-without-late-edits", caption)
     if (part := section("Every variant against the criteria")).open:
         with part:
             show_table(review, review.get(tables.verdict_matrix), "verdicts-of-all", "Criteria are numbered as above.")
@@ -41,6 +45,8 @@ def _show_verdict(review: Review) -> None:
 
 def _show_ranking(review: Review, vital: str) -> None:
     found, caption = review.get(finding, vital), f"In {UNIT[vital]}. A bracket holds a 95 % interval."
+    subjects = int(review.validation.ranking(vital)["n_subjects"].max())
+    caption = " ".join(filter(None, [caption, tables.basis_note(review.validation, vital), unmet_note(subjects)]))
     words, picture = st.columns([2, 3])
     with words:
         notice(found.tone, found.headline, found.details)

@@ -76,7 +76,8 @@ def _show_costs(review: Review, vital: str) -> None:
 
 @st.dialog("Behind this cell", width="medium", on_dismiss=lambda: address.change(**dict.fromkeys(_CELL)))
 def _show_cell(review: Review, vital: str, variant: str, grouping: Grouping, level: str) -> None:
-    inside = [r.id for r in review.validation.recordings if grouping.level_of[r.identifiers[grouping.column]] == level]
+    references = review.validation.references
+    inside = list(references.loc[references[grouping.column].map(grouping.level_of) == level, "recording"].unique())
     part = {"recordings": inside}
     worst = review.get(worst_recordings, vital, variant, part=part)
     heading(f"{VITAL_NAME[vital]} of {variant} in {level}")
@@ -84,7 +85,8 @@ def _show_cell(review: Review, vital: str, variant: str, grouping: Grouping, lev
         notice("none", "Nothing is scored here. Open a recording to see why.")
         texts = {name: name for name in inside}
     else:
-        note("The worst recordings. Each opens at its worst window.")
+        whole = " with some of this rhythm, each as a whole" * (grouping.kind == "rhythm")
+        note(f"The worst recordings{whole}. Each opens at its worst window.")
         texts = {
             row["recording"]: f"{row['recording']}: "
             + (f"MAE {number(row['mae'])} {UNIT[vital]}" if row["coverage"] else "nothing reported,")

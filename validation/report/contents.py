@@ -9,6 +9,7 @@ from .. import tables
 from ..scoring.acceptance import verdict
 from ..scoring.headlines import finding, verdict_finding
 from ..scoring.results import Validation
+from ..tables.planning import PLANNING_CAPTION, planning_table
 from ..wording import SIMULATED, SIMULATED_MEANS, counted
 from .beat_section import beat_section
 from .blocks import Block, Box, Heading, Report, Table, Text
@@ -55,13 +56,18 @@ def _acceptance(validation: Validation) -> Iterator[Block]:
     found = verdict(validation)
     sources = [f"{place}: {j.criterion.source}" for place, j in enumerate(found.judgements, 1) if j.criterion.source]
     caption = f"The criteria for {found.variant}. Each passes or fails only if its whole interval does."
+    caption += f" {tables.PEOPLE_CAPTION}"
     yield Heading("Acceptance", 2)
     yield Table("verdict", tables.verdict_table(found), f"{caption} {'; '.join(sources)}{'.' * bool(sources)}")
+    if earlier := found.without_late_edits:
+        caption = f"The same without the changes made after results could be seen: {earlier.outcome}."
+        yield Table("verdict-without-late-edits", tables.verdict_table(earlier), caption)
     caption = (
         "Every variant against the same criteria, for information. Criteria that the constant guess also passes "
         "cannot tell a radar from a guess in these subjects."
     )
     yield Table("verdicts", tables.verdict_matrix(validation), caption, fold="The verdict for every variant")
+    yield Table("planning", planning_table(validation, found.variant), PLANNING_CAPTION)
 
 
 def _flow(validation: Validation) -> Iterator[Block]:

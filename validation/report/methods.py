@@ -11,6 +11,7 @@ from ..hrv.intervals import LEAST_NORMAL_SHARE, LONGEST_BRIDGE_S
 from ..reference.detection import reference_kind
 from ..reference.rates import LEAST_USABLE_SHARE
 from ..scoring.beat_results import beat_summary
+from ..scoring.cautions import timing_text
 from ..scoring.comparisons import baseline_scenario
 from ..scoring.groups import LEAST_RANKED_COVERAGE
 from ..scoring.results import Validation
@@ -22,9 +23,11 @@ def methods(validation: Validation) -> Iterator[str]:
     yield _design(validation)
     yield (
         "A difference is estimate minus reference. Coverage is the share of windows with a reference for which a "
-        "variant gave a rate. Errors pool those windows unless marked as the mean of subjects. Variants were ranked by "
-        f"MAE if they reported {percent(LEAST_RANKED_COVERAGE)} of the study's windows, beside a constant guess of the "
-        "study's median reference rate. Since windows overlap and repeat within people, the subject was the unit of "
+        "variant gave a rate. Errors pool those windows unless marked as the mean of subjects. Variants that reported "
+        f"{percent(LEAST_RANKED_COVERAGE)} of the study's windows were ranked, beside a constant guess of the study's "
+        "median reference rate, by how many others each beat in absolute error; a window that only the other reported "
+        "cost the larger of that one's error and the guess's. "
+        "Since windows overlap and repeat within people, the subject was the unit of "
         f"every interval and test, and none was computed from under {intervals.LEAST_SUBJECTS} subjects. Means have "
         f"studentised bootstrap intervals ({intervals.RESAMPLES:,} resamples, seed {intervals.SEED}), never narrower "
         f"than Student's t, which stands alone under {intervals.LEAST_SUBJECTS_FOR_TAILS} subjects; shares have Korn "
@@ -37,14 +40,17 @@ def methods(validation: Validation) -> Iterator[str]:
         "(Bland and Altman 2007). Their intervals are by MOVER (Zou 2013), widened to a bootstrap over subjects where "
         f"that is wider. Variants were compared with each other{scenarios} by paired t tests on the subjects' own "
         "values, with Holm's correction. A criterion passes or fails only if its whole two-sided 95 % interval does, "
-        f"and a pass needs {validation.study.protocol.acceptance.least_subjects} subjects."
+        f"and a pass needs {validation.study.protocol.acceptance.least_subjects} subjects. The share of people for "
+        "whom a criterion holds has Clopper and Pearson's exact interval."
     )
+    for (variant, vital), timing in validation.device_readings.timings.items():
+        yield f"The {VITAL_NAME[vital].lower()} readings of {variant} were {timing_text(timing)}."
     if len(beat_summary(validation)):
         yield _beats()
 
 
 def _design(validation: Validation) -> str:
-    analysis, recordings = validation.study.protocol.analysis, validation.recordings
+    analysis, recordings = validation.study.protocol.analysis, validation.open_recordings
     simulated = sum(recording.simulated for recording in recordings)
     sentences = [
         f"{counted(len(validation.variants), 'variant')} ran on {counted(len(recordings), 'recording')}"
@@ -60,11 +66,15 @@ def _design(validation: Validation) -> str:
             sentences.append(f"The reference for {VITAL_NAME[vital].lower()} was: {listed}.")
             kinds |= used.keys()
     if kinds & {"ECG", "PPG", "belt"}:
-        sentences.append("Events in waveforms were found with NeuroKit2, then checked for shape, noise and timing.")
+        sentences.append(
+            "Beats and breaths were found by radarval's own detectors (NeuroKit2 proposes a PPG's pulses), and judged "
+            "by the waveform alone."
+        )
     if kinds - {"rate series", "noted rate"}:
         sentences.append(
-            "A window's reference rate is 60 over the mean of its usable intervals, which had to cover "
-            f"{percent(LEAST_USABLE_SHARE)} of it."
+            "A window's reference rate is 60 over the mean of its usable intervals, with every ectopic beat, pause and "
+            f"apnoea counted. They had to cover {percent(LEAST_USABLE_SHARE)} of it. Labelled beats were taken as they "
+            "are; where a bare list of times could not tell a pause from a lost beat, the window had no reference."
         )
     if "rate series" in kinds:
         sentences.append("A rate series was averaged over each window.")
@@ -83,7 +93,8 @@ def _beats() -> str:
         f"{MOST_LAG_S:g} s) and "
         f"drift (up to {MOST_DRIFT_PPM:g} ppm) fitted for each recording and shared by all variants, each of which "
         "kept its own delay within the beat. HRV was computed alike for radar and reference, over the time that both "
-        "cover. Intervals at missed, extra or ectopic beats were left out, and no successive difference spans a gap. "
+        "cover, from sinus beats only, and withheld in an irregular rhythm or heavy ectopy. No successive difference "
+        "spans a gap. "
         f"Gaps over {LONGEST_BRIDGE_S:g} s split a record. Spectra are means over linearly detrended blocks of about "
         f"{spectra.BLOCK_S:g} s, or a whole shorter stretch, that are {percent(LEAST_NORMAL_SHARE)} NN intervals: "
         f"Welch ({spectra.SEGMENT_S:g} s Hann segments, quintic spline at {spectra.RESAMPLING_HZ:g} Hz), Lomb-Scargle "

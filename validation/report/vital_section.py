@@ -7,6 +7,7 @@ from .. import figures, tables
 from ..scoring.comparisons import baseline_scenario, compare_variants
 from ..scoring.results import Validation
 from ..scoring.strata import RATE_BAND, coverage_curve, groupings
+from ..tables.agreement import unmet_note
 from ..wording import UNIT, VITAL_NAME, counted
 from .blocks import Block, Figures, Heading, Table, Text
 
@@ -37,11 +38,13 @@ def _ranking(validation: Validation, vital: str) -> Iterator[Block]:
     scored = (ranking["status"] == "ok").to_numpy()
     yield Figures({f"{vital}-ranking": partial(figures.ranking_figure, validation, vital)})
     common = f"Common windows are the {ranking['n_common'].max():,} that every ranked variant reports."
+    common = f"{common} {tables.basis_note(validation, vital)}".strip()
     yield Table(f"{vital}-ranking", tables.ranking_table(validation, vital)[scored], f"{unit} {_BRACKETS} {common}")
     absent = ranking[~scored].groupby("status")["variant"]
     if len(absent):
         yield Text(" ".join(f"{str(status).capitalize()}: {', '.join(names)}." for status, names in absent))
     caption = f"{unit} {_BRACKETS} These describe the reported windows, so read them beside the coverage above."
+    caption += f" {unmet_note(int(ranking['n_subjects'].max()))}"
     yield Table(f"{vital}-metrics", tables.metrics_table(validation, vital), caption)
     if len(coverage_curve(validation, vital)):
         yield Figures({f"{vital}-error-against-coverage": partial(figures.coverage_figure, validation, vital)})
@@ -59,8 +62,10 @@ def _situations(validation: Validation, vital: str, leader: str) -> Iterator[Blo
         yield Figures({f"{vital}-scenario-costs": partial(figures.scenario_cost_figure, validation, vital, leader)})
         caption = f"{about} Each scenario minus {baseline_scenario(validation)}, paired by subject."
         yield Table(f"{vital}-scenario-costs", costs, caption, fold="The cost of each scenario, with its test")
-    yield Heading("By factor, covariate, rate and subject")
-    names = [*(name for name, by in known.items() if by.kind in ("factor", "covariate")), RATE_BAND]
+    yield Heading("By factor, covariate, rhythm, rate and subject")
+    names = [*(name for name, by in known.items() if by.kind in ("factor", "covariate", "rhythm", "set")), RATE_BAND]
+    if any(grouping.automatic for grouping in known.values()):
+        about += " Groups cut by the data can hide a subgroup's error: give cut_points in the protocol."
     yield Table(f"{vital}-groups", tables.breakdown_table(validation, vital, leader, names), about)
     if len(known["subject"].levels) > 1:
         yield Figures({f"{vital}-by-subject": partial(figures.error_map, validation, vital, "subject")})
@@ -73,8 +78,8 @@ def _situations(validation: Validation, vital: str, leader: str) -> Iterator[Blo
 def _agreement(validation: Validation, vital: str, leader: str) -> Iterator[Block]:
     yield Heading("Agreement")
     yield Text(
-        "A point is a window. The solid line is the bias, the dashed lines are the 95 % limits of agreement, "
-        "and the bands are their 95 % intervals."
+        f"A point is a {validation.basis(vital, leader).removesuffix('s')}. The solid line is the bias, the dashed "
+        "lines are the 95 % limits of agreement, and the bands are their 95 % intervals."
     )
     yield Figures(
         {
@@ -84,7 +89,7 @@ def _agreement(validation: Validation, vital: str, leader: str) -> Iterator[Bloc
     )
     caption = (
         f"{leader}, in {UNIT[vital]}. If a slope differs from zero, or the percentiles from the limits, one pair of "
-        "limits describes the errors poorly: go by the percentiles or the ratios. A ? is a bound beyond the data."
+        "limits describes the errors poorly: go by the percentiles or the ratios."
     )
     yield Table(f"{vital}-agreement", tables.agreement_table(validation, vital, leader), caption)
     if len(validation.reporting_variants(vital)) > 1:
@@ -104,6 +109,7 @@ def _comparisons(validation: Validation, vital: str, leader: str) -> Iterator[Bl
         f"Means of the subjects' MAEs on the windows that both report, in {UNIT[vital]}. A positive difference favours "
         f"{leader}. Holm's correction covers {family}; the 95 % intervals are not corrected."
     )
+    caption += " A closed device enters with window means of its readings." * bool(tables.basis_note(validation, vital))
     yield Table(f"{vital}-comparisons", tables.comparison_table(validation, vital, leader), caption)
     caption = (
         f"For a 95 % interval of that half-width, if new subjects vary under {leader} as these do. "

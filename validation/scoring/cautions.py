@@ -91,8 +91,8 @@ def _about_results(validation: Evidence) -> list[str]:
     ever_run = {name for recording in recordings for name in validation.study.results.variants_ever_run(recording)}
     if behind := [f"{name} ({count})" for name in sorted(ever_run) if (count := validation.missing_results(name))]:
         found.append(
-            f"Some of the {counted(len(recordings), 'recording')} have no current result, which counts against coverage, for: "
-            f"{list_names(behind)}. Use `radarval run` to bring them up to date."
+            f"Some of the {counted(len(recordings), 'recording')} have no current result, which counts against "
+            f"coverage, for: {list_names(behind)}. Use `radarval run` to bring them up to date."
         )
     partly = []
     for variant, rows in validation.runs.groupby("variant"):

@@ -1,6 +1,6 @@
 """One criterion against one variant, judged from the confidence interval."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -46,7 +46,7 @@ class Judgement:
     coverage: float
     n_subjects: int
     reason: str = ""
-    people: People = People()
+    people: People = field(default_factory=People)
     basis: str = WINDOWS
 
     def as_dict(self) -> dict[str, Any]:
@@ -136,7 +136,8 @@ def _obstacle(validation: Validation, variant: str, criterion: Criterion, rows: 
     if unknown := lacking(validation, criterion.where):
         return unknown
     if validation.unanswered(criterion.vital).empty and rows.empty:
-        return "no reference"
+        ranking = validation.ranking(criterion.vital)
+        return str(next(iter(ranking.loc[ranking["variant"] == variant, "status"]), "no reference"))
     scored = set(rows["scenario"].str.casefold())
     if unrecorded := [name for name in criterion.scenarios if name.casefold() not in scored]:
         return f"nothing is scored in {list_names(unrecorded)}"

@@ -60,7 +60,8 @@ class Readings:
 
 def pair_readings(study: Study, recordings: list[Recording], runs: pd.DataFrame) -> Readings:
     """`recordings` are those that every device has to cover."""
-    by_id, tables, timings, incomplete = {recording.id: recording for recording in recordings}, [], {}, set()
+    by_id, tables, incomplete = {recording.id: recording for recording in recordings}, [], set()
+    timings: dict[tuple[str, str], Timing] = {}
     of_tables = np.array([TABLE_PARAMETER in parameters for parameters in runs["parameters"]], dtype=bool)
     for name, own in runs[of_tables].groupby("variant"):
         variant = str(name)
@@ -124,7 +125,7 @@ def _described(rows: pd.DataFrame, timing: Timing, duration_s: float) -> pd.Data
         length_s=timing.averaging_s,
         interval_s=timing.interval_s,
         step_s=timing.step_s,
-        duration_s=duration_s,
+        duration_s=duration_s - max(0, timing.delay_s),  # A later one would be displayed after the end.
     )
     columns = {"start_s": np.append(start_s, missed_s), "end_s": np.append(end_s, missed_s + timing.averaging_s)}
     columns = {name: values.round(6) for name, values in columns.items()}

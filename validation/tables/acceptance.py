@@ -10,6 +10,8 @@ from ..scoring.results import Validation
 from ..wording import NO_VALUE, criterion_text, metric_format, percent, with_interval
 from .cells import labelled
 
+PEOPLE_CAPTION = "For people, the bracket holds the lower end of the exact 95 % interval of their share."
+
 
 def verdict_table(found: Verdict) -> pd.DataFrame:
     return pd.DataFrame(

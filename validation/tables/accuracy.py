@@ -4,9 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..scoring.groups import CONSTANT_GUESS, tolerance_of
+from ...base.errors import list_names
+from ..scoring.groups import CONSTANT_GUESS, READINGS, tolerance_of
 from ..scoring.results import Validation
-from ..scoring.strata import breakdown
+from ..scoring.strata import breakdown, groupings
 from ..wording import NO_VALUE, number, tolerance_text
 from .cells import labelled, limits, records, shown, shown_share
 
@@ -56,13 +57,25 @@ def scenario_table(validation: Validation, vital: str, variant: str | None = Non
 
 def breakdown_table(validation: Validation, vital: str, variant: str, by: list[str]) -> pd.DataFrame:
     """One variant's accuracy at each level of each of the named `groupings`."""
+    known = groupings(validation)
     return pd.DataFrame(
-        {"By": name, "Level": row["level"]}
+        {"By": name + " (cut by the data)" * (name in known and known[name].automatic), "Level": row["level"]}
         | _leading_cells(row)
         | {"RMSE": number(row["rmse"]), "Bias": number(row["bias"])}
         | _extent_cells(row)
         for name in by
         for row in records(breakdown(validation, vital, name, variants=[variant]))
+    )
+
+
+def basis_note(validation: Validation, vital: str) -> str:
+    """For the caption of a table of accuracy; empty without a closed device."""
+    devices = [name for name in validation.variants if validation.basis(vital, name) == READINGS]
+    if not devices:
+        return ""
+    return (
+        f"For {list_names(devices)}, rows count the device's own readings and not windows. Only the common windows, "
+        "the order of the ranking and the paired comparisons use its window means."
     )
 
 

@@ -154,9 +154,10 @@ def test_a_variant_chosen_after_the_fact_is_called_so(known, copy):
     assert (verdict(known).variant, verdict(known).exploratory) == ("good", True)
     assert "best of 4" in verdict(known).notes[0]
     (copy.path / "protocol.toml").write_text(PROTOCOL.replace("criteria", 'variant = "edge"\ncriteria'))
-    found = verdict(validate(Study(copy.path)))
+    copy.amend(reason="before any run")
+    found = verdict(validate(copy))
     assert (found.variant, found.exploratory) == ("edge", False)
-    assert "amended" in found.notes[0]
+    assert "amended" in found.notes[-1]
 
 
 def test_stale_results_are_flagged_everywhere_and_pass_nothing(known, copy):

@@ -1,0 +1,243 @@
+"""Confirmatory or exploratory, from the audit trail; and the seal on test subjects."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from builders import chest_mm, csv_of, radarval
+from device_study import DURATION_S, SUBJECTS, amend, declare, gate, readings, record, score
+
+from radarval.pipeline import run_study
+from radarval.study import Study, deidentify_study, verify_study
+from radarval.validation import export_table, validate, verdict
+from radarval.validation.export import TABLES, as_csv
+
+BAD = SUBJECTS[5:]
+THREE_BAD = dict.fromkeys(BAD, 5)
+
+
+def judged(study):
+    found = verdict(validate(Study(study.path)))
+    return found.outcome, found.kind, " ".join(found.notes)
+
+
+def exclude_the_bad(study):
+    for subject in BAD:
+        study.exclude(study.recording(f"rest/{subject}"), reason="artefacts")
+
+
+def withdraw_the_bad(study):
+    for subject in BAD:
+        radarval("subject", "withdraw", study.path, subject, "--reason", "asked", "--yes")
+
+
+def exclude_then_withdraw(study):
+    exclude_the_bad(study)
+    withdraw_the_bad(study)
+
+
+def delete_results_and_replace_the_table(study):
+    shutil.rmtree(study.path / "results")
+    score(study, readings())
+
+
+def make_the_good_a_test_set(study):
+    for subject in SUBJECTS:
+        study.edit_subject(subject, reason="tidy", set="development" if subject in BAD else "test")
+    study.unseal(reason="ready")
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        (exclude_the_bad, "3 exclusions (rest/s5/1, rest/s6/1, rest/s7/1). Without these changes the verdict is incon"),
+        (withdraw_the_bad, "withdrew after their results could be seen"),
+        (exclude_then_withdraw, "No confirmatory verdict was logged"),
+        (lambda study: amend(study, "at_most = 2", "at_most = 9"), 'gained "Heart rate: MAE ≤\u00a09'),
+        (lambda study: score(study, readings()), "acme's table was replaced"),
+        (delete_results_and_replace_the_table, "acme's table was replaced"),
+        (make_the_good_a_test_set, "could be seen outside the test set"),
+    ],
+)
+def test_a_pass_that_was_made_after_a_look_is_exploratory_also_in_a_shared_copy(people, change, named, tmp_path):
+    score(people, readings(off=THREE_BAD))
+    assert judged(people)[:2] == ("inconclusive", "confirmatory")
+    change(people)
+    found = gate(people, "--confirmatory")
+    assert (found["result"], found["exit_code"]) == (("pass", "exploratory"), 4)
+    assert named in found["text"]
+    assert judged(deidentify_study(Study(people.path), tmp_path / "shared"))[:2] == ("pass", "exploratory")
+
+
+def amend_and_back(study):
+    amend(study, "at_most = 2", "at_most = 3")
+    amend(study, "at_most = 3", "at_most = 2")
+
+
+def other_windows(study):
+    amend(study, "[acceptance]", "[analysis]\nwindow_s = 20\n[acceptance]")
+    run_study(study, ["acme"])
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        (amend_and_back, "The protocol was amended after results"),
+        (other_windows, "window_s"),
+        (lambda study: amend(study, "[[scenarios]]", '[[scenarios]]\nid = "easy"\n[[scenarios]]'), "easy"),
+        (lambda study: score(study, readings(), delay_s=1), "delay_s from undeclared to 1"),
+        (lambda study: score(study, readings(SUBJECTS[:7]), averaging_s=10), "averaging_s from undeclared to 10"),
+        (lambda study: score(study, readings(SUBJECTS[:7])), "other readings after results of the judged subjects"),
+    ],
+)
+def test_a_change_of_plan_is_exploratory_whatever_it_does_to_the_verdict(people, change, named):
+    score(people, readings())
+    change(people)
+    _, kind, notes = judged(people)
+    assert kind == "exploratory"
+    assert named in notes
+
+
+def test_an_honest_study_stays_confirmatory(people):
+    amend(people, "at_most = 2", "at_most = 1.5")
+    run_study(people, ["fft"])
+    score(people, readings())
+    record(people, "s8")
+    run_study(people, ["acme"])
+    record(people, "s9")
+    people.exclude(people.recording("rest/s9"), reason="before its run", start_s=0, end_s=20)
+    score(people, readings([*SUBJECTS, "s8", "s9"]).sample(frac=1, random_state=0))
+    shutil.rmtree(people.path / "results")
+    run_study(people, ["acme"])
+    amend(people, 'id = "rest"', 'id = "rest"\ntitle = "At rest"')
+    people.edit_subject("s1", reason="typo", covariates={"bmi": 25})
+    assert gate(people)["without_late_edits"] is None
+    people.exclude(people.recording("rest/s1"), reason="cough", start_s=0, end_s=20)
+    radarval("subject", "withdraw", people.path, "s2", "--reason", "asked", "--yes")
+    found = gate(people, "--confirmatory")
+    assert (found["result"], found["exit_code"]) == (("pass", "confirmatory"), 0)
+    assert found["without_late_edits"]["verdict"] == "pass"
+    assert "Without the changes made" in radarval("gate", people.path).stdout
+
+
+@pytest.mark.parametrize("how", ["clock correction", "replaced take", "undone correction"])
+def test_a_late_repair_of_the_reference_shows_both_verdicts(people, how):
+    def set_clock(subject, offset_s):
+        return people.correct_clock(people.recording(f"rest/{subject}"), "beats", offset_s=offset_s, reason="tap")
+
+    early = [set_clock(subject, 30) for subject in BAD] if how == "undone correction" else []
+    for subject in BAD * (not early):
+        record(people, subject, late_s=30, replace=True)
+    score(people, readings())
+    for correction in early:
+        people.undo(correction.number, reason="wrong")
+    for subject in BAD * (not early):
+        set_clock(subject, -30) if how == "clock correction" else record(people, subject, replace=True)
+    run_study(people, ["acme"])
+    found = gate(people)
+    assert found["result"] == ("pass", "exploratory")
+    assert f"3 {how}s" in found["text"]
+    assert found["without_late_edits"]["criteria"][0]["value"] > 3
+
+
+def test_moving_people_out_of_a_criterions_subgroup_is_exploratory(people):
+    amend(people, "at_most = 2", "at_most = 2, where = { bmi = { under = 40 }, blanket = false }")
+    score(people, readings(off=THREE_BAD))
+    for subject in BAD:
+        people.edit_subject(subject, reason="weighed again", covariates={"bmi": 41})
+    outcome, kind, notes = judged(people)
+    assert (outcome, kind) == ("pass", "exploratory")
+    assert "bmi edited for s5, s6, s7" in notes
+    amend(people, "factors = { blanket = false }", "factors = { blanket = true }")
+    assert "factors.blanket changed" in judged(people)[2]
+
+
+def test_an_edit_of_the_variants_code_or_parameters_is_named(people):
+    for code, parameters in (("70", ""), ("71", ""), ("71", "parameters.gain = 2")):
+        (people.path / "mine.py").write_text(f"def rate(radar, windows, gain=1):\n    return [{code}] * len(windows)\n")
+        declare(people, f'[variants.acme]\nfunction = "mine.py:rate"\n{parameters}')
+        run_study(people, ["acme"])
+    doubts = verdict(validate(people)).doubts
+    assert [doubt.rpartition(": ")[2] for doubt in doubts] == ["its code.", "its parameters."]
+
+
+def test_trying_tables_under_another_name_first_is_exploratory(people):
+    score(people, readings(), "trial")
+    score(people, readings())
+    assert "acme was first declared after results" in judged(people)[2]
+
+
+def test_forgetting_the_rivals_does_not_make_a_search_a_test(people):
+    amend(people, 'variant = "acme"\n', "")
+    score(people, readings(off=THREE_BAD), "rival")
+    score(people, readings())
+    radarval("run", people.path, "--forget", "rival")
+    found = gate(people)
+    assert (found["result"], found["exit_code"]) == (("pass", "exploratory"), 0)
+    assert "the results of rival were removed" in found["text"]
+
+
+def test_an_edit_of_the_protocol_that_is_not_logged_is_refused(people):
+    score(people, readings(off=THREE_BAD))
+    protocol = people.path / "protocol.toml"
+    protocol.write_text(protocol.read_text().replace("at_most = 2", "at_most = 9"))
+    assert "radarval amend" in radarval("gate", people.path, exit_code=2).stderr
+    assert judged(people)[:2] == ("inconclusive", "exploratory")
+
+
+def test_a_team_tunes_on_development_subjects_and_is_judged_on_the_sealed_ones(people, tmp_path):
+    for subject in SUBJECTS:
+        radarval("subject", "edit", people.path, subject, "--set", "development" if subject in BAD else "test")
+    score(people, readings(off=dict.fromkeys(SUBJECTS, 9)))
+    score(people, readings(off=THREE_BAD), averaging_s=10)
+    amend(people, "at_most = 2", "at_most = 1")
+    people.exclude(people.recording("rest/s0"), reason="lead off", start_s=0, end_s=20)
+    assert {path.parts[-4] for path in people.path.glob("results/*/*/*/[wr][ie][na]*/*.parquet")} == set(BAD)
+    assert gate(people)["exploratory"]
+    shared = deidentify_study(people, tmp_path / "shared")
+    assert (shared.sealed_subjects(), verify_study(shared.path).ok) == (set(SUBJECTS[:5]), True)
+    np.save(tmp_path / "s1.npy", chest_mm(DURATION_S) * 2)
+    options = ["--opt", "rate_hz=20", "--variant", "fft", "--study", people.path]
+    assert "sealed" in radarval("estimate", tmp_path / "s1.npy", *options, exit_code=2).stderr
+    radarval("unseal", people.path, "--reason", "frozen")
+    run_study(people, ["acme"])
+    found = gate(people)
+    assert (found["result"], found["subjects"]) == (("pass", "confirmatory"), SUBJECTS[:5])
+    assert found["without_late_edits"] is None
+    assert set(csv_of("export", people.path, "readings")["subject"]) == set(SUBJECTS)
+
+
+def test_stored_estimates_of_a_subject_who_becomes_sealed_reach_no_export(people):
+    score(people, readings())
+    people.edit_subject("s3", reason="kept back", set="test")
+    found = validate(people)
+    assert "s3" in set(found.references["subject"])
+    for name in TABLES:
+        table = export_table(found, name)
+        assert "s3" not in as_csv(table[table["variant"] != "reference"] if "variant" in table else table), name
+
+
+def test_moving_the_bad_out_of_the_test_set_shows_the_verdict_with_them(people):
+    for subject in SUBJECTS:
+        people.add_subject(subject, set="test")
+    people.unseal(reason="frozen")
+    score(people, readings(off=THREE_BAD))
+    for subject in BAD:
+        people.edit_subject(subject, reason="atypical", set="development")
+    found = gate(people)
+    assert (found["result"], found["without_late_edits"]["verdict"]) == (("pass", "exploratory"), "inconclusive")
+
+
+def test_a_study_of_format_1_is_not_made_exploratory_by_running_it_again(tmp_path):
+    study = Study(shutil.copytree(Path(__file__).parents[2] / "fixtures" / "format-1", tmp_path / "study"))
+    assert "device" in validate(study).stale
+    run_study(study, ["device"])
+    assert not any("after results" in doubt for doubt in verdict(validate(study), "device").doubts)
+    table = study.path / "device.csv"
+    rows = pd.read_csv(table, dtype=str, keep_default_na=False)
+    rows.iloc[:, -1] = "75"
+    rows.to_csv(table, index=False)
+    run_study(study, ["device"])
+    assert any("table was replaced" in doubt for doubt in verdict(validate(study), "device").doubts)

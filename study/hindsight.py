@@ -1,6 +1,7 @@
 """A study without what was done to each recording and subject after its results could be seen."""
 
 from .disk.records import Recording, Subject
+from .result_cache import ResultCache
 from .store import Study
 from .trail.corrections import UNDO, Correction, read_corrections
 from .trail.looks import looks_in
@@ -13,9 +14,14 @@ class FirstSeenStudy(Study):
 
     def __init__(self, study: Study) -> None:
         vars(self).update(vars(study))
+        self._results = study.results  # A read-only study has a cache of its own.
         self._entries = study.audit_trail()
         self._looks = looks_in(self._entries)
         self._undone_at = {entry.details["entry"]: entry.number for entry in self._entries if entry.action == UNDO}
+
+    @property
+    def results(self) -> ResultCache:
+        return self._results
 
     def recordings(self) -> list[Recording]:
         return in_force([take for take in read_takes(self._layout) if take.id not in self._looks.late_takes])

@@ -6,7 +6,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from ..scoring.groups import CONSTANT_GUESS
+from ..scoring.groups import CONSTANT_GUESS, READINGS
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown, coverage_curve, groupings
 from ..wording import NO_VALUE, UNIT, VITAL_NAME, number, percent
@@ -90,12 +90,14 @@ def recording_figure(validation: Validation, vital: str, recording: str, variant
         rows = table[(table["recording"] == recording) & (table["vital"] == vital)]
         return rows[list(columns)].assign(time_s=(rows["start_s"] + rows["end_s"]) / 2).round(3)
 
-    estimates = at_centres(validation.windows, "variant", "estimate").dropna()
+    devices = [name for name in variants if validation.basis(vital, name) == READINGS]
+    windows = validation.windows[~validation.windows["variant"].isin(devices)]
+    estimates = pd.concat(at_centres(table, "variant", "estimate") for table in (windows, validation.readings)).dropna()
     estimates = estimates[estimates["variant"].isin(variants)]
     # The first variant is drawn last, so that the others do not hide it.
     estimates = estimates.sort_values("variant", key=lambda names: names.map(variants[::-1].index), kind="stable")
     reference = at_centres(validation.references, "reference")
-    x = alt.X("time_s:Q", title="Middle of the window (s)")
+    x = alt.X("time_s:Q", title=f"Middle of the window{' or reading' * bool(devices)} (s)")
     rate: dict[str, Any] = {"title": f"{VITAL_NAME[vital]} ({UNIT[vital]})", "scale": alt.Scale(zero=False)}
     line = alt.Chart(reference.iloc[:: 1 + len(reference) // MOST_POINTS])
     line = line.mark_line(color=GREY, strokeWidth=3, invalid="break-paths-show-domains")

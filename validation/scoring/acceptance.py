@@ -12,6 +12,7 @@ from ...study import Study
 from ...study.disk.records import Withdrawal
 from ...study.hindsight import FirstSeenStudy
 from ...study.signals import VITALS
+from ...study.trail.looks import looks_in
 from ...study.trail.sets import TEST
 from ..wording import counted
 from .criteria import Judgement, Outcome, judged
@@ -112,15 +113,11 @@ def judged_part(validation: Validation) -> Validation:
 def withdraw_subject(study: Study, subject: str, *, reason: str) -> Withdrawal:
     """As `Study.withdraw_subject`, and logs the verdict first, so that a later one can tell whether this changed it."""
     before = None
-    with suppress(InputError):  # Nothing may stand in the way of a withdrawal.
-        if study.protocol.acceptance.criteria and subject in _first_looks(study):
+    with suppress(Exception):  # Nothing may stand in the way of a withdrawal.
+        if study.protocol.acceptance.criteria and subject in looks_in(study.audit_trail()).subjects:
             found = verdict(validate(study))
             before = None if found.exploratory else found.outcome
     return study.withdraw_subject(subject, reason=reason, verdict_before=before)
-
-
-def _first_looks(study: Study) -> dict[str, int]:
-    return History(study, frozenset(), of_test_set=False).looks.subjects
 
 
 @remembered

@@ -8,7 +8,6 @@ from ...base.errors import list_names
 from ..stats.comparison import SIGNIFICANCE
 from ..wording import UNIT, VITAL_NAME, counted, criterion_text, interval, metric_format, number, percent, with_interval
 from .acceptance import Verdict
-from .cautions import timing_text
 from .comparisons import compared_with
 from .criteria import Judgement
 from .groups import CONSTANT_GUESS, READINGS, estimate_in
@@ -44,13 +43,13 @@ def finding(validation: Validation, vital: str) -> Finding:
         (guessed,) = (row for row in rows if row["variant"] == CONSTANT_GUESS)
         return Finding("poor", f"{name}: {headline}", (*details, f"{guess}, and has MAE {number(guessed['mae'])}."))
     best = better[0]
+    by_means = " That goes by window means of readings." * any(row["basis"] == READINGS for row in variants)
     return Finding(
         "good",
         f"{name}: {best['variant']} is best, with {_result(best, unit)}",
         (
             _precision(best) + " It is offline: it looks ahead." * (best["variant"] in validation.offline),
-            *_about_readings(validation, vital, best["variant"]),
-            *_lead(validation, vital, best["variant"]),
+            *(lead + by_means for lead in _lead(validation, vital, best["variant"])),
             *_fuller_rival(better, unit),
             *_weakest_scenarios(validation, vital, best["variant"]),
             *details,
@@ -122,19 +121,12 @@ def _about_the_rest(variants: list[Any], unit: str) -> list[str]:
     return sentences
 
 
-def _about_readings(validation: Validation, vital: str, variant: str) -> list[str]:
-    timing = validation.device_readings.timings.get((variant, vital))
-    return [f"Its readings are {timing_text(timing)}. It is compared with others by window means."] if timing else []
-
-
 def _lead(validation: Validation, vital: str, variant: str) -> list[str]:
     rivals = compared_with(validation, vital, variant).dropna(subset="p_holm")
     if rivals.empty:
         return []
     if worse := list(rivals.loc[(rivals["p_holm"] < SIGNIFICANCE) & (rivals["difference"] < 0), "other"]):
-        return [
-            f"It leads by its coverage: on the windows that both report, {list_names(worse)} is significantly better."
-        ]
+        return [f"On the windows that both report, it is significantly worse than {list_names(worse)}."]
     unproven = list(rivals.loc[(rivals["p_holm"] >= SIGNIFICANCE) | (rivals["difference"] <= 0), "other"])
     if not unproven:
         return ["Paired by subject, its lead over each of the others is significant."]
@@ -179,13 +171,14 @@ def _weakest_subject(validation: Validation, vital: str, variant: str) -> list[s
 
 
 def _why_unscored(validation: Validation, vital: str) -> str:
-    references = validation.references[validation.references["vital"] == vital]
+    references = validation.open_references(vital)
     if references["reference"].notna().any():
         return "No variant that was run estimates it on these recordings."
     if references.empty:
         return "No recording is as long as one window."
-    if (references["reference_reason"] == "no reference").all():
+    reasons = set(references["reference_reason"])
+    if reasons - {"excluded"} == {"no reference"}:
         return "No recording has an ECG or beat times." if vital == "heart" else "No recording has a breathing belt."
-    if (references["reference_reason"] == "excluded").all():
+    if reasons == {"excluded"}:
         return "Every window is excluded."
     return "No window has a usable reference. Check the reference's channel, rate and offset."

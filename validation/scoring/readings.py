@@ -87,9 +87,13 @@ def reference_over(study: Study, recording: Recording, vital: Vital, spans: Wind
     if (short := np.isnan(rate_bpm) & (spans.end_s - spans.start_s < _WIDENED_S[vital])).any():
         wider_bpm, _ = reference_rates(study, recording, vital, _widened(spans, _WIDENED_S[vital]))
         rate_bpm = np.where(short, wider_bpm, rate_bpm)
-    outside = (spans.start_s < -SLACK_S) | (spans.end_s > recording.duration_s + SLACK_S)
+    outside = _outside(spans, recording.duration_s)
     reason = np.where(outside, OUTSIDE_RECORDING, np.where(np.isnan(rate_bpm), reason, ""))
     return np.where(outside, np.nan, rate_bpm), reason
+
+
+def _outside(spans: Windows, duration_s: float) -> Array:
+    return (spans.start_s < -SLACK_S) | (spans.end_s > duration_s + SLACK_S)
 
 
 def _widened(spans: Windows, least_s: float) -> Windows:
@@ -119,9 +123,10 @@ def _described(rows: pd.DataFrame, timing: Timing, duration_s: float) -> pd.Data
     rows = rows.dropna(subset="estimate")
     end_s = rows["end_s"].to_numpy() - timing.delay_s
     start_s = np.where(rows["end_s"] > rows["start_s"], rows["start_s"] - timing.delay_s, end_s - timing.averaging_s)
+    inside = ~_outside(Windows(start_s, end_s), duration_s)  # One that cannot be scored stands in for no other.
     missed_s = missed_starts_s(
-        start_s,
-        end_s,
+        start_s[inside],
+        end_s[inside],
         length_s=timing.averaging_s,
         interval_s=timing.interval_s,
         step_s=timing.step_s,

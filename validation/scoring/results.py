@@ -71,7 +71,8 @@ class Validation(Evidence):
     def ranking(self, vital: str) -> pd.DataFrame:
         """The whole study's summary, the best first; see `duels_won`. Those that report under half come last."""
         rows = summarise(self, vital, by_scenario=False)
-        wins = rows["variant"].map(duels_won(self.scored(vital), list(rows.loc[rows["ranked"], "variant"])))
+        ranked, readings = list(rows.loc[rows["ranked"], "variant"]), self.readings[self.readings["vital"] == vital]
+        wins = rows["variant"].map(duels_won(self.scored(vital), ranked, readings))
         keys = {"ranked": False, "wins": False, "tie_break": False, "mae": True, "n_windows": False, "variant": True}
         rows = rows.assign(wins=wins, tie_break=rows["coverage"].where(rows["ranked"]))
         return rows.sort_values(list(keys), ascending=list(keys.values())).drop(columns=["wins", "tie_break"])

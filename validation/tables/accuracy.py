@@ -74,8 +74,8 @@ def basis_note(validation: Validation, vital: str) -> str:
     if not devices:
         return ""
     return (
-        f"For {list_names(devices)}, rows count the device's own readings and not windows. Only the common windows, "
-        "the order of the ranking and the paired comparisons use its window means."
+        f"For {list_names(devices)}, rows count the device's own readings and not windows. Only the common windows "
+        "and the paired comparisons use its window means."
     )
 
 

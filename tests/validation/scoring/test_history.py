@@ -9,8 +9,9 @@ import pytest
 from builders import chest_mm, csv_of, radarval
 from device_study import DURATION_S, SUBJECTS, amend, declare, gate, readings, record, score
 
+from radarval.ingest import read_radar
 from radarval.pipeline import run_study
-from radarval.study import Study, deidentify_study, verify_study
+from radarval.study import InputError, Study, deidentify_study, verify_study
 from radarval.validation import export_table, validate, verdict
 from radarval.validation.export import TABLES, as_csv
 
@@ -199,8 +200,8 @@ def test_a_team_tunes_on_development_subjects_and_is_judged_on_the_sealed_ones(p
     shared = deidentify_study(people, tmp_path / "shared")
     assert (shared.sealed_subjects(), verify_study(shared.path).ok) == (set(SUBJECTS[:5]), True)
     np.save(tmp_path / "s1.npy", chest_mm(DURATION_S) * 2)
-    options = ["--opt", "rate_hz=20", "--variant", "fft", "--study", people.path]
-    assert "sealed" in radarval("estimate", tmp_path / "s1.npy", *options, exit_code=2).stderr
+    with pytest.raises(InputError, match="rest/s1/1, a test subject's"):
+        people.refuse_sealed(tmp_path / "s1.npy", read_radar(tmp_path / "s1.npy", {"rate_hz": 20}))
     radarval("unseal", people.path, "--reason", "frozen")
     run_study(people, ["acme"])
     found = gate(people)

@@ -133,3 +133,10 @@ def test_the_protocols_cut_points_and_subgroups_show_what_thirds_would_dilute(pe
     assert rows.set_index("level").loc["30 and over", "mae"] == pytest.approx(12, abs=0.3)
     people.edit_subject("s7", reason="lost", remove=["bmi"])
     assert gate(people)["criteria"][0]["reason"] == "bmi is not given as a number for s7"
+
+
+def test_a_slow_exact_device_ranks_above_one_whose_noise_averages_out(people):
+    table = readings()
+    score(people, table.assign(hr=table["hr"] + 4 * (-1) ** table.index.to_numpy()), "noisy")
+    score(people, minute_rows(), "slow")
+    assert validate(people).reporting_variants("heart") == ["slow", "noisy"]

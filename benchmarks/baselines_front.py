@@ -4,8 +4,8 @@ import numpy as np
 from scipy import fft, signal
 
 
-def without_clutter(frames, rate_hz):
-    memory = round(10 * rate_hz)
+def without_clutter(frames, rate_hz, memory_s=10):
+    memory = round(memory_s * rate_hz)
     totals = np.concatenate([np.zeros_like(frames[:1]), np.cumsum(frames, axis=0)])
     stop = np.maximum(np.arange(len(frames)), memory)
     return frames - (totals[stop] - totals[stop - memory]) / memory

@@ -14,7 +14,7 @@ from scipy import linalg, signal, stats
 from sklearn.decomposition import PCA, FastICA, KernelPCA
 
 from radarval.pipeline.stages.beats import believable_intervals
-from radarval.pipeline.stages.harmonics import harmonic_rate_bpm
+from radarval.pipeline.stages.harmonics import harmonic_rate_bpm, repetition
 from radarval.pipeline.stages.tracking import MedianBuffer
 
 HARMONIC_BAND_HZ = (1.66, 6.67)
@@ -24,13 +24,12 @@ def ica_harmonics(radar, windows):
     rate_hz, rates = radar.rate_hz, []
     buffer = MedianBuffer(depth=5, tolerance=0.1, misses_to_reset=5)
     low_pass = signal.butter(4, 0.8, "lowpass", fs=rate_hz, output="sos")
-    high_pass = signal.butter(3, HARMONIC_BAND_HZ[0], "highpass", fs=rate_hz, output="sos")
     grid_hz, size = frequency_grid_hz(rate_hz)
     for span in windows.slices(rate_hz):
         near = bins_near_chest(radar.samples[span].astype(complex), radar, 0.6)
-        body = without_clutter(np.column_stack([demodulated(echo) for echo in near.T]), rate_hz)
+        body = np.column_stack([demodulated(echo) for echo in near.T])
         pca = PCA()
-        principal, variances = pca.fit_transform(body), pca.explained_variance_
+        principal, variances = pca.fit_transform(without_clutter(body, rate_hz)), pca.explained_variance_
 
         strong = _independent(principal, np.sum(variances > variances[0] / 10))
         slow = signal.sosfiltfilt(low_pass, strong, axis=0, padlen=round(2 * rate_hz / 0.8))
@@ -38,13 +37,21 @@ def ica_harmonics(radar, windows):
         _, power = signal.periodogram(breathing, rate_hz, np.hanning(len(slow)), size, detrend="linear")
         breath_bpm = highest_peak_bpm(grid_hz, power, (0.1, 0.8))
 
-        clear = _independent(principal, np.sum(variances > np.median(variances) * 10**0.3))
-        fast = signal.sosfiltfilt(high_pass, clear, axis=0, padlen=round(2 * rate_hz / HARMONIC_BAND_HZ[0]))
-        bins_hz, power = signal.periodogram(fast, rate_hz, signal.windows.tukey(len(fast), 0.25), detrend=False, axis=0)
-        energy = power[(bins_hz >= HARMONIC_BAND_HZ[0]) & (bins_hz <= HARMONIC_BAND_HZ[1])].sum(axis=0)
-        heart_bpm, _ = buffer.choose(_heart_bpm(fast[:, at], rate_hz, breath_bpm) for at in np.argsort(-energy))
+        inputs = (body, np.hstack([near.real, near.imag]))
+        components = (component for channels in inputs for component in _by_energy(channels, rate_hz))
+        heart_bpm, _ = buffer.choose(_heart_bpm(component, rate_hz, breath_bpm) for component in components)
         rates.append((heart_bpm, breath_bpm))
     return np.array(rates).T
+
+
+def _by_energy(channels, rate_hz):
+    pca = PCA()
+    principal, variances = pca.fit_transform(without_clutter(channels, rate_hz, 0.1)), pca.explained_variance_
+    clear = _independent(principal, np.sum(variances > np.median(variances) * 10**0.3))
+    high_pass = signal.butter(3, HARMONIC_BAND_HZ[0], "highpass", fs=rate_hz, output="sos")
+    fast = signal.sosfiltfilt(high_pass, clear, axis=0, padlen=round(2 * rate_hz / HARMONIC_BAND_HZ[0]))
+    bins_hz, power = signal.periodogram(fast, rate_hz, signal.windows.tukey(len(fast), 0.25), detrend=False, axis=0)
+    return fast.T[np.argsort(-power[(bins_hz >= HARMONIC_BAND_HZ[0]) & (bins_hz <= HARMONIC_BAND_HZ[1])].sum(axis=0))]
 
 
 def _independent(principal, count):
@@ -59,7 +66,8 @@ def _heart_bpm(component, rate_hz, breath_bpm):
     steepness = np.tan(np.pi * 0.02 / breath_hz / 2)
     pole = (1 - steepness) / (1 + steepness)
     comb = np.abs((1 + pole) / 2 * (1 - delay) / (1 - pole * delay))
-    values = signal.detrend(np.fft.irfft(np.fft.rfft(component, size) * comb)[: len(component)])
+    notched = np.fft.irfft(np.fft.rfft(component, size) * comb)[: len(component)]
+    values = signal.detrend(notched)
     order = round(rate_hz)
     forward = linalg.toeplitz(values[order:], values[order::-1])
     both = np.vstack([forward, forward[:, ::-1]])
@@ -67,7 +75,8 @@ def _heart_bpm(component, rate_hz, breath_bpm):
     polynomial = np.append(1, linalg.lstsq(both[:, 1:], -both[:, 0])[0])
     grid_hz, size = frequency_grid_hz(rate_hz)
     power = 1 / np.abs(np.fft.rfft(polynomial, size)) ** 2
-    return harmonic_rate_bpm(peaks_bpm(grid_hz, power, HARMONIC_BAND_HZ, 6.5)[0], tolerance_bpm=6.0)
+    bpm = harmonic_rate_bpm(peaks_bpm(grid_hz, power, HARMONIC_BAND_HZ, 3.0)[0], tolerance_bpm=6.0)
+    return bpm if bpm > 0 and repetition(notched, rate_hz, bpm) >= (0.6 if bpm >= 100 else 0.25) else np.nan
 
 
 def kpca(radar, windows):

@@ -62,7 +62,7 @@ def simulate(
 ) -> None:
     """Write scenes with known truth as radar, ECG and belt files, with a manifest."""
     from ..ingest import read_beats
-    from ..simulation import Changes, write_study
+    from ..simulation import Changes, Episode, write_study
 
     changes = Changes.checked(
         radar=radar,
@@ -84,7 +84,7 @@ def simulate(
         movements_s=_spans(move),
         talking_s=_spans(talk),
         empty=empty,
-        episodes=episode or (),
+        episodes=[Episode.parse(text) for text in episode or ()],
         beats=read_beats(beats, key_values(beats_opt)) if beats else None,
     )
     if folder.is_file() or (folder.is_dir() and any(folder.iterdir())):

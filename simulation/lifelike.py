@@ -23,7 +23,7 @@ def realistic_physiology(seed: Seed = 0) -> Physiology:
         """Each factor of two is as likely as any other."""
         return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
-    ringing, unevenness = between(0.06, 0.2), random.random()  # Breaths that vary in length vary in depth too.
+    ringing, unevenness = between(0.05, 0.2), random.random()  # Breaths that vary in length vary in depth too.
     traits = Traits(
         lobes=_lobes(random),
         vibrations=(
@@ -41,7 +41,7 @@ def realistic_physiology(seed: Seed = 0) -> Physiology:
         sighs_an_hour=random.uniform(0, 15),
         fidgets_an_hour=random.uniform(0, 45),
         fidget_mm=between(0.9, 1.9),
-        tremor_mm=between(0.08, 0.2),
+        tremor_mm=between(0.11, 0.25),
         drift_mm=between(1.1, 5),
     )
     return Physiology(

@@ -13,7 +13,7 @@ from .physiology import Physiology
 SKIN_PERMITTIVITY = 22.27 - 15.12j  # Dry skin at 20 GHz.
 WOOD_PERMITTIVITY = 2.3 - 3.3j
 TALKING_MM = 0.6
-_TREMOR_KNOTS_HZ, _TREMOR_SLOPE = (2.5, 5.0, 10.0, 20.0, 40.0), 1.35  # As the spectra of real chests fall.
+_TREMOR_KNOTS_HZ, _TREMOR_SLOPE = (2.5, 5.0, 10.0, 20.0, 40.0), 1.25  # As the spectra of real chests fall.
 _DRIFT_KNOTS_HZ, _DRIFT_SLOPE = (1 / 81, 1 / 27, 1 / 9, 1 / 3, 1.0), 0.7
 _FIDGET_S, _FIDGET_SPREAD = (2.0, 6.0), 0.5
 _WALK_S = 5.0  # To get up and go, or to come back and settle.

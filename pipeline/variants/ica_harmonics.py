@@ -2,7 +2,8 @@
 
 Where the paper is silent or wrong:
 - Its mixing model needs bins that are linear in the movement, so each bin is demodulated first. With I and Q
-  as inputs, a deep breath splits every heart harmonic into sidebands.
+  as inputs, a deep breath splits every heart harmonic into sidebands. But a real chest's echo often draws no clean
+  arc, so the components of I and Q are tried after those of the movement.
 - It gives no number of components. At most three are kept, and only those above the noise floor, since
   whitened noise would win the test for most energy. That energy is judged within the harmonic band.
 - Breathing is sought among the components within 10 dB of the strongest, or any faint drift would have the
@@ -10,16 +11,25 @@ Where the paper is silent or wrong:
 - It gives no model order and no peak threshold. The predictor spans 1 s, which is order 24 at its frame rate;
   longer ones resolve noise. A white floor keeps poles out of the high-pass filter's stop band.
 - A guess in the peak selection needs the support of two peaks.
+- It gives no length for the clutter's average. Breathing has 10 s. The heart has 0.1 s, which removes most of the
+  breathing too; otherwise a real chest's breathing fills every component that is kept.
+- It gives a rate for any two peaks, and real harmonics stand hardly higher than peaks of noise. So a rate counts only
+  if the component repeats best after one beat. Harmonics 2 and 4 pass for 1 and 2 of twice the rate, so from 100 bpm
+  the repetition must be clear. These checks only withhold; `confirm=False` leaves them out.
 - Its Algorithm 2 is read with the absolute difference, and with the miss counter cleared on success.
 - The range bin is chosen anew in each window. FastICA runs in its symmetric form.
 """
+
+from collections.abc import Iterator
+
+import numpy as np
 
 from ...study import RadarSignal, Windows
 from ...study.signals import Array
 from ..stages.clutter import subtract_moving_average
 from ..stages.demodulation import analytic_frames, demodulate_each
 from ..stages.filters import comb_notch, decimate_towards, high_pass, low_pass
-from ..stages.harmonics import harmonic_rate_bpm
+from ..stages.harmonics import LOWEST_FUNDAMENTAL_BPM, harmonic_rate_bpm, repetition
 from ..stages.ica import Whitener, fast_ica, fewest_zero_crossings
 from ..stages.range_selection import bins_around, chest_cell
 from ..stages.segments import usable_segments
@@ -46,11 +56,15 @@ def ica_harmonics(
     notch_width_hz: float = 0.02,
     predictor_s: float = 1.0,
     noise_floor: float = 0.1,
-    peak_prominence_db: float = 6.5,
+    peak_prominence_db: float = 3.0,
     tolerance_bpm: float = 6.0,
     buffer_depth: int = 5,
     buffer_tolerance: float = 0.1,
     misses_to_reset: int = 5,
+    confirm: bool = True,
+    least_repetition: float = 0.25,
+    clear_repetition: float = 0.6,
+    heart_memory_s: float = 0.1,
 ) -> Estimates:
     def heart_rate_bpm(component: Array, rate_hz: float, breath_bpm: float) -> float:
         if breath_bpm > 0:
@@ -60,7 +74,22 @@ def ica_harmonics(
         trace("heart component", component, rate_hz)
         trace_spectrum("heart", *spectrum)
         peaks = peaks_in_band(spectrum, harmonic_band_hz, prominence_db=peak_prominence_db)
-        return harmonic_rate_bpm(60 * peaks.frequency_hz, tolerance_bpm=tolerance_bpm)
+        rate_bpm = harmonic_rate_bpm(60 * peaks.frequency_hz, tolerance_bpm=tolerance_bpm)
+        if not confirm or np.isnan(rate_bpm):
+            return rate_bpm
+        needed = clear_repetition if rate_bpm >= LOWEST_FUNDAMENTAL_BPM else least_repetition
+        return rate_bpm if repetition(component, rate_hz, rate_bpm) >= needed else np.nan
+
+    def by_energy(channels: Array, rate_hz: float) -> Array:
+        whitener = Whitener(subtract_moving_average(channels, rate_hz, memory_s=heart_memory_s))
+        clear = whitener.strongest(most_components, above_noise_db=above_noise_db)
+        fast = high_pass(fast_ica(clear, contrast=contrast), rate_hz, harmonic_band_hz[0], order=3)
+        return np.asarray(fast.T[(-band_power(fast, rate_hz, harmonic_band_hz)).argsort()])
+
+    def heart_components(body: Array, echoes: Array, rate_hz: float) -> Iterator[Array]:
+        yield from by_energy(body, rate_hz)
+        if np.iscomplexobj(echoes):
+            yield from by_energy(np.hstack([echoes.real, echoes.imag]), rate_hz)
 
     heart, breath = Rates.blank(len(windows)), Rates.blank(len(windows))
     buffer = MedianBuffer(depth=buffer_depth, tolerance=buffer_tolerance, misses_to_reset=misses_to_reset)
@@ -70,9 +99,10 @@ def ica_harmonics(
         chest, _ = chest_cell(frames, rate_hz, clutter_memory_s=clutter_memory_s)
         near_chest = bins_around(chest, radar, span_m=range_span_m)
         trace_range_bins(*range(frames.shape[1])[near_chest])
-        body = demodulate_each(frames[:, near_chest])
-        whitener = Whitener(subtract_moving_average(body, rate_hz, memory_s=clutter_memory_s))
+        echoes = frames[:, near_chest].reshape(len(frames), -1)
+        body = demodulate_each(echoes)
 
+        whitener = Whitener(subtract_moving_average(body, rate_hz, memory_s=clutter_memory_s))
         strong = whitener.strongest(most_components, within_db=breath_within_db)
         slowest = fewest_zero_crossings(low_pass(fast_ica(strong, contrast=contrast), rate_hz, breath_band_hz[1]))
         breathing = periodogram(slowest, rate_hz)
@@ -80,10 +110,8 @@ def ica_harmonics(
         trace_spectrum("breathing", *breathing)
         breath.bpm[index] = highest_peak_bpm(breathing, breath_band_hz)
 
-        clear = whitener.strongest(most_components, above_noise_db=above_noise_db)
-        fast = high_pass(fast_ica(clear, contrast=contrast), rate_hz, harmonic_band_hz[0], order=3)
-        by_energy = (-band_power(fast, rate_hz, harmonic_band_hz)).argsort()
-        candidates_bpm = (heart_rate_bpm(fast[:, at], rate_hz, breath.bpm[index]) for at in by_energy)
+        components = heart_components(body, echoes, rate_hz)
+        candidates_bpm = (heart_rate_bpm(component, rate_hz, breath.bpm[index]) for component in components)
         heart.bpm[index], accepted = buffer.choose(candidates_bpm)
         if not accepted and heart.bpm[index] > 0:
             heart.reason[index] = "outlier"

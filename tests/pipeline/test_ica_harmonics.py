@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
-from radarval.pipeline import estimate
+from radarval.pipeline import estimate, get_variant
+from radarval.pipeline.stages.harmonics import repetition
 from radarval.protocols import load_protocol
 from radarval.simulation import Person, Physiology, Scatterer, Scene, UwbRadar, bed_scene
+from radarval.study import RadarSignal, Windows
 
 SUPINE = load_protocol("bed").scenario("supine").model_copy(update={"duration_s": 90})
 STRONG_HARMONICS = (0.25, 0.12, 0.08, 0.05)
@@ -41,3 +43,25 @@ def test_deep_breaths_on_a_single_scatterer_do_not_split_the_harmonics():
     chest = Scatterer(range_m=1, strength=1, breath_share=1, heart_share=1)
     person = Person(physiology=Physiology(heart_bpm=72, breath_mm=11), scatterers=(chest,))
     assert errors(Scene(duration_s=90, people=(person,)), "ica-harmonics")["heart"].mean(skipna=False) < 0.5
+
+
+def test_peaks_of_noise_give_no_rate_although_two_of_them_always_fit_one():
+    radar, variant = UwbRadar().record(Scene(duration_s=300, people=())), get_variant("ica-harmonics")
+    windows = Windows.covering(300, window_s=30, step_s=30)
+    assert np.isfinite(variant.function(radar, windows, confirm=False, peak_prominence_db=1).heart.bpm).sum() >= 3
+    assert np.isnan(variant.function(radar, windows, peak_prominence_db=1).heart.bpm).all()
+
+
+@pytest.mark.parametrize(("rate_bpm", "repeats"), [(72, True), (144, False), (108, False), (48, False)])
+def test_a_beat_repeats_at_its_own_rate_and_not_at_those_that_share_its_harmonics(rate_bpm, repeats):
+    beats = sum(np.cos(2 * np.pi * 1.2 * number * np.arange(600) / 20) for number in (2, 3, 4))
+    assert repetition(beats, 20, rate_bpm) == pytest.approx(0.97 if repeats else 0, abs=0.02)
+
+
+@pytest.mark.parametrize("person", ["p03", "p17"])
+def test_a_real_persons_resting_takes_agree(recordings, person):
+    takes = (np.load(file).astype(float) for file in recordings.glob(f"uwb-people/{person}_rest_*.npy"))
+    radars = (RadarSignal(samples=frames, rate_hz=20, kind="rf") for frames in takes)
+    rates_bpm = np.array([estimate(radar, "ica-harmonics", window_s=30)["heart_rate_bpm"][0] for radar in radars])
+    assert np.isfinite(rates_bpm).sum() >= 2
+    assert np.nanmax(rates_bpm) < 1.1 * np.nanmin(rates_bpm)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from ..base.decoding import read_toml
+from ..base.decoding import looks_like_text, read_text, read_toml
 from ..base.errors import InputError, describe_invalid
 from ..protocols.identifiers import checked_identifier
 from .disk.layout import Layout
@@ -97,6 +97,15 @@ def keep_table(study: Study, variant: str, file: Path, sha256: str) -> None:
             announce(layout, _TABLE_KEPT, None, {}, [sha256])
             keep_original(layout, file, sha256)
             add_entry(layout, _TABLE_KEPT, details, note={"file_name": file.name})
+
+
+def table_lost_lines(study: Study, before_sha256: str, after_sha256: str) -> bool:
+    """Whether a kept table of text lacks a line of an earlier one. False where either is gone, or is a workbook."""
+    files = [Layout(study.path).original(sha256) for sha256 in (before_sha256, after_sha256)]
+    if not all(file.is_file() and looks_like_text(file.read_bytes()[:4096]) for file in files):
+        return False
+    before, after = (set(read_text(file).split()) for file in files)
+    return bool(before - after)
 
 
 def forget_results(study: Study, variant: str) -> int:

@@ -77,3 +77,20 @@ def test_a_preset_can_be_changed_and_then_no_longer_cites_its_standard(tmp_path)
 def test_a_criterion_that_cannot_be_judged_is_refused(tmp_path, criterion, cause):
     with pytest.raises(InputError, match=f"own.toml.*{cause}"):
         with_criterion(tmp_path, criterion)
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        ("bmi = { over = 30 }", "over: not a known key"),
+        ("bmi = { at_least = 30, under = 25 }", "at_least must be below its under"),
+        ("bmi = []", "a condition is a value"),
+        ("rate = 100", "rate takes a band"),
+        ('rhythm = "af"', "no rhythm 'af'"),
+    ],
+)
+def test_a_subgroup_that_could_hold_nobody_is_refused(tmp_path, where, message):
+    criterion = f'{{ preset = "heart-coverage", where = {{ {where} }} }}'
+    (tmp_path / "p.toml").write_text(f'name = "p"\nany_scenario = true\nacceptance.criteria = [{criterion}]')
+    with pytest.raises(InputError, match=message):
+        load_protocol(tmp_path / "p.toml")

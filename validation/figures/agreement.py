@@ -65,7 +65,7 @@ def bland_altman_grid(validation: Validation, vital: str) -> Figure:
     data = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
     chart = alt.layer(dots, rules, data=data).properties(width=165, height=105)
     grid = chart.facet(alt.Facet("panel:N", sort=panels, title=None, header=header), columns=_GRID_COLUMNS, spacing=12)
-    note = f"Under each name: limits of agreement; coverage. Up to {most} windows are drawn, extremes included"
+    note = f"Under each name: limits of agreement; coverage. Up to {most} points are drawn, extremes included"
     return titled(grid, validation, "Bland-Altman plots of every variant", [note])
 
 
@@ -108,4 +108,4 @@ def _limits(row: Any) -> str:
 
 def _extent(points: pd.DataFrame, row: Any) -> str:
     drawn = f"{MOST_POINTS:,} drawn of " * (len(points) > MOST_POINTS)
-    return f"{drawn}{counted(len(points), 'window')}, {percent(row['coverage'])} coverage"
+    return f"{drawn}{counted(len(points), row['basis'].removesuffix('s'))}, {percent(row['coverage'])} coverage"

@@ -86,7 +86,7 @@ def verdict(validation: Validation, variant: str | None = None, criteria: Iterab
         earlier = _plain_verdict(_as_first_seen(validation), name, chosen)
         note = f"After results could be seen: {'; '.join(edits)}. Without these changes the verdict is "
         if earlier.outcome == found.outcome:
-            remarks.append(f"{note}the same.")
+            remarks.append(f"{note}also {earlier.outcome}.")
         else:
             doubts.append(f"{note}{earlier.outcome}, and with them {found.outcome}.")
     for note, matters in _withdrawals(history, found):

@@ -43,13 +43,16 @@ def finding(validation: Validation, vital: str) -> Finding:
         (guessed,) = (row for row in rows if row["variant"] == CONSTANT_GUESS)
         return Finding("poor", f"{name}: {headline}", (*details, f"{guess}, and has MAE {number(guessed['mae'])}."))
     best = better[0]
-    by_means = " That goes by window means of readings." * any(row["basis"] == READINGS for row in variants)
+    leads = [] if best["basis"] == READINGS else _lead(validation, vital, best["variant"])
+    by_means = " A closed device enters that test with its window means." * any(
+        row["basis"] == READINGS for row in variants
+    )
     return Finding(
         "good",
         f"{name}: {best['variant']} is best, with {_result(best, unit)}",
         (
             _precision(best) + " It is offline: it looks ahead." * (best["variant"] in validation.offline),
-            *(lead + by_means for lead in _lead(validation, vital, best["variant"])),
+            *(lead + by_means for lead in leads),
             *_fuller_rival(better, unit),
             *_weakest_scenarios(validation, vital, best["variant"]),
             *details,

@@ -11,7 +11,7 @@ from ...base.errors import list_names
 from ...protocols import Criterion, Protocol
 from ...study import Study
 from ...study.hindsight import FirstSeenStudy
-from ...study.own_variants import TIMING_KEYS
+from ...study.own_variants import TIMING_KEYS, table_lost_lines
 from ...study.trail.amendments import CHANGE
 from ...study.trail.audit import WITHDRAWAL, Entry
 from ...study.trail.corrections import UNDO
@@ -119,7 +119,7 @@ class History:
         if versions and self._could_be_guided(variant, versions[0][0], is_table):
             yield f"{variant} was first declared {_AFTER} (entry {versions[0][0]})."
         if repeat := self._unexplained_repeat(variant):
-            yield f"{variant} was computed again {_AFTER} (entry {repeat}), by a release that did not log why."
+            yield f"{variant} was changed or computed again {_AFTER} (entry {repeat}); that release logged no more."
 
     def _altered_recordings(self, variant: str) -> list[str]:
         """A digest is empty where nothing was given yet, so what follows it is an addition."""
@@ -142,12 +142,17 @@ class History:
         return bool(earlier & tables if is_table else earlier)
 
     def _unexplained_repeat(self, variant: str) -> int | None:
-        """Logs without digests show only that a variant was run again, though no recording was added."""
-        runs = [
-            e for e in self.runs if e.action == RUN and "digests" not in e.details and variant in e.details["variants"]
-        ]
-        for earlier, later in pairwise(runs):
+        """Logs without digests show only a second run with no recording added, and the versions of a table."""
+        undigested = [entry for entry in self.runs if entry.action == RUN and "digests" not in entry.details]
+        tables = [entry for entry in self.entries if entry.action == TABLE and entry.details["variant"] == variant]
+        for earlier, later in pairwise(entry for entry in undigested if variant in entry.details["variants"]):
             if all(entry.action != INGEST for entry in self.entries[earlier.number : later.number]):
+                return later.number
+            before, after = (
+                [sha256 for table in tables if table.number < run.number for sha256 in table.details["originals"]]
+                for run in (earlier, later)
+            )
+            if before and table_lost_lines(self.study, before[-1], after[-1]):
                 return later.number
         return None
 

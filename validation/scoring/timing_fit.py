@@ -32,6 +32,8 @@ class BetterTiming(NamedTuple):
 def better_timing(validation: Evidence, variant: str, vital: Vital) -> BetterTiming | None:
     timing = validation.device_readings.timings[variant, vital]
     rows = validation.shown_by(vital, variant).dropna(subset="estimate")
+    if not (rows["estimate"] - rows["reference"]).abs().mean() >= _LEAST_GAIN_BPM[vital]:
+        return None
     tried = np.array(list(product([timing.averaging_s] if timing.own_spans else _AVERAGINGS_S, _DELAYS_S)), dtype=float)
     groups = dict(list(rows.groupby("recording")))
     recordings = [recording for recording in validation.recordings if recording.id in groups]
@@ -43,8 +45,6 @@ def better_timing(validation: Evidence, variant: str, vital: Vital) -> BetterTim
         rate_bpm, _ = reference_over(validation.study, recording, vital, Windows(start_s.ravel(), end_s.ravel()))
         others.append(np.abs(own["estimate"].to_numpy() - rate_bpm.reshape(end_s.shape)))
         in_use.append((own["estimate"] - own["reference"]).abs().to_numpy())
-    if not in_use:
-        return None
     errors = np.concatenate(others, axis=1)
     counts = np.isfinite(errors).sum(axis=1)
     maes = np.nansum(errors, axis=1) / np.maximum(counts, 1)

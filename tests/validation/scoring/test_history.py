@@ -12,11 +12,28 @@ from device_study import DURATION_S, SUBJECTS, amend, declare, gate, readings, r
 from radarval.ingest import read_radar
 from radarval.pipeline import run_study
 from radarval.study import InputError, Study, deidentify_study, verify_study
-from radarval.validation import export_table, validate, verdict
+from radarval.study.result_cache import ResultCache
+from radarval.study.trail.audit import add_entry
+from radarval.validation import export_table, validate, verdict, withdraw_subject
 from radarval.validation.export import TABLES, as_csv
+from radarval.validation.scoring.history import History
 
 BAD = SUBJECTS[5:]
 THREE_BAD = dict.fromkeys(BAD, 5)
+
+
+@pytest.fixture(scope="module")
+def inconclusive(recorded, tmp_path_factory):
+    study = Study(shutil.copytree(recorded.path, tmp_path_factory.mktemp("seen") / "study"))
+    score(study, readings(off=THREE_BAD))
+    assert judged(study)[:2] == ("inconclusive", "confirmatory")
+    return study
+
+
+@pytest.fixture
+def seen(inconclusive, tmp_path):
+    """Run with a device that is 5 bpm off in three people."""
+    return Study(shutil.copytree(inconclusive.path, tmp_path / "seen"))
 
 
 def judged(study):
@@ -36,7 +53,7 @@ def withdraw_the_bad(study):
 
 def exclude_then_withdraw(study):
     exclude_the_bad(study)
-    withdraw_the_bad(study)
+    withdraw_subject(study, BAD[0], reason="asked")
 
 
 def delete_results_and_replace_the_table(study):
@@ -62,14 +79,22 @@ def make_the_good_a_test_set(study):
         (make_the_good_a_test_set, "could be seen outside the test set"),
     ],
 )
-def test_a_pass_that_was_made_after_a_look_is_exploratory_also_in_a_shared_copy(people, change, named, tmp_path):
-    score(people, readings(off=THREE_BAD))
-    assert judged(people)[:2] == ("inconclusive", "confirmatory")
-    change(people)
-    found = gate(people, "--confirmatory")
+def test_a_pass_that_was_made_after_a_look_is_exploratory(seen, change, named):
+    change(seen)
+    outcome, kind, notes = judged(seen)
+    assert (outcome, kind) == ("pass", "exploratory")
+    assert named in notes
+
+
+def test_a_shared_copy_keeps_what_was_changed_after_a_look(seen, tmp_path):
+    seen.exclude(seen.recording("rest/s6"), reason="artefacts")
+    seen.withdraw_subject("s7", reason="asked")
+    score(seen, readings(SUBJECTS[:7]))
+    shared = deidentify_study(seen, tmp_path / "shared")
+    found = gate(shared, "--confirmatory")
     assert (found["result"], found["exit_code"]) == (("pass", "exploratory"), 4)
-    assert named in found["text"]
-    assert judged(deidentify_study(Study(people.path), tmp_path / "shared"))[:2] == ("pass", "exploratory")
+    assert all(words in found["text"] for words in ("table was replaced", "1 exclusion", "withdrew after"))
+    assert "s7" not in (shared.path / "logs" / "audit.jsonl").read_text()
 
 
 def amend_and_back(study):
@@ -88,15 +113,13 @@ def other_windows(study):
         (amend_and_back, "The protocol was amended after results"),
         (other_windows, "window_s"),
         (lambda study: amend(study, "[[scenarios]]", '[[scenarios]]\nid = "easy"\n[[scenarios]]'), "easy"),
-        (lambda study: score(study, readings(), delay_s=1), "delay_s from undeclared to 1"),
-        (lambda study: score(study, readings(SUBJECTS[:7]), averaging_s=10), "averaging_s from undeclared to 10"),
-        (lambda study: score(study, readings(SUBJECTS[:7])), "other readings after results of the judged subjects"),
+        (lambda study: score(study, readings(), averaging_s=9, delay_s=1), "to 9.0, delay_s from undeclared to 1"),
+        (lambda study: score(study, readings(SUBJECTS[:7], off=THREE_BAD)), "existed, for rest/s7/1."),
     ],
 )
-def test_a_change_of_plan_is_exploratory_whatever_it_does_to_the_verdict(people, change, named):
-    score(people, readings())
-    change(people)
-    _, kind, notes = judged(people)
+def test_a_change_of_plan_is_exploratory_whatever_it_does_to_the_verdict(seen, change, named):
+    change(seen)
+    _, kind, notes = judged(seen)
     assert kind == "exploratory"
     assert named in notes
 
@@ -180,12 +203,11 @@ def test_forgetting_the_rivals_does_not_make_a_search_a_test(people):
     assert "the results of rival were removed" in found["text"]
 
 
-def test_an_edit_of_the_protocol_that_is_not_logged_is_refused(people):
-    score(people, readings(off=THREE_BAD))
-    protocol = people.path / "protocol.toml"
+def test_an_edit_of_the_protocol_that_is_not_logged_is_refused(seen):
+    protocol = seen.path / "protocol.toml"
     protocol.write_text(protocol.read_text().replace("at_most = 2", "at_most = 9"))
-    assert "radarval amend" in radarval("gate", people.path, exit_code=2).stderr
-    assert judged(people)[:2] == ("inconclusive", "exploratory")
+    assert "radarval amend" in radarval("gate", seen.path, exit_code=2).stderr
+    assert judged(seen)[:2] == ("inconclusive", "exploratory")
 
 
 def test_a_team_tunes_on_development_subjects_and_is_judged_on_the_sealed_ones(people, tmp_path):
@@ -210,10 +232,9 @@ def test_a_team_tunes_on_development_subjects_and_is_judged_on_the_sealed_ones(p
     assert set(csv_of("export", people.path, "readings")["subject"]) == set(SUBJECTS)
 
 
-def test_stored_estimates_of_a_subject_who_becomes_sealed_reach_no_export(people):
-    score(people, readings())
-    people.edit_subject("s3", reason="kept back", set="test")
-    found = validate(people)
+def test_stored_estimates_of_a_subject_who_becomes_sealed_reach_no_export(seen):
+    seen.edit_subject("s3", reason="kept back", set="test")
+    found = validate(seen)
     assert "s3" in set(found.references["subject"])
     for name in TABLES:
         table = export_table(found, name)
@@ -242,3 +263,19 @@ def test_a_study_of_format_1_is_not_made_exploratory_by_running_it_again(tmp_pat
     rows.to_csv(table, index=False)
     run_study(study, ["device"])
     assert any("table was replaced" in doubt for doubt in verdict(validate(study), "device").doubts)
+
+
+@pytest.mark.parametrize(
+    ("added", "off", "changed"), [(True, {}, False), (True, {"s0": 1}, True), (False, {"s0": 1}, True)]
+)
+def test_a_log_without_versions_still_tells_added_rows_from_a_replaced_table(people, monkeypatch, added, off, changed):
+    def log_as_released(cache, variants, computed, digests):
+        add_entry(cache.layout, "run", {"variants": variants, "results": computed})
+
+    monkeypatch.setattr(ResultCache, "log_start", lambda *_: None)
+    monkeypatch.setattr(ResultCache, "log_run", log_as_released)
+    score(people, readings(every_s=60))
+    if added:
+        record(people, "s8")
+    score(people, readings(people.subjects(), every_s=60, off=off))
+    assert bool(History(people, frozenset(SUBJECTS), of_test_set=False).changes_of_plan("acme")) == changed

@@ -140,3 +140,11 @@ def test_a_slow_exact_device_ranks_above_one_whose_noise_averages_out(people):
     score(people, table.assign(hr=table["hr"] + 4 * (-1) ** table.index.to_numpy()), "noisy")
     score(people, minute_rows(), "slow")
     assert validate(people).reporting_variants("heart") == ["slow", "noisy"]
+
+
+def test_amend_warns_of_a_plan_that_no_device_could_pass(people):
+    protocol = people.path / "protocol.toml"
+    text = protocol.read_text().replace("at_most = 2", "at_most = 2, people_at_least = 0.9")
+    protocol.write_text(text.replace("[acceptance]", "[acceptance]\nplanned_subjects = 8"))
+    assert "No device could pass with 8" in radarval("amend", people.path, "--reason", "stricter").stderr
+    assert "No device could pass with 8" in radarval("init", people.path.parent / "new", "--protocol", protocol).stderr

@@ -26,6 +26,7 @@ from .selection import choose_signal, choose_time
 
 _log = logging.getLogger("radarval")
 _POLL_S = 0.5
+_LEAST_GROWTH = 1e-4  # Each look fits all the stamps again, so after 8 hours it waits for 3 s of new rows.
 _STALL_WARNING_S = 10.0
 _LONGEST_FAULT_S = 3.0
 _FEWEST_BYTES_TO_JUDGE = 4096
@@ -68,11 +69,14 @@ def follow_radar(
     with tempfile.TemporaryDirectory(prefix="radarval-") as scratch:
         tail = _Tail(path, dict(options or {}), Path(scratch))
         size, quiet_s, faulty_s, stretch, fault = -1, 0.0, 0.0, None, None
+        size_read = -1
         while True:
             if (grown := tail.size()) < size:
                 raise InputError(f"{path} has become shorter, so a new recording has begun. Start the monitor again.")
             if grown > size:
                 size, quiet_s = grown, 0.0
+            if size > size_read and (quiet_s > 0 or not idle_s or size - size_read > _LEAST_GROWTH * size):
+                size_read = size
                 try:
                     stretch, fault, faulty_s = tail.read(size, history_s), None, 0.0
                 except InputError as error:  # A file that has only begun may not make sense yet.

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from ..base.errors import InputError
 from .console import AsJson, File, Options, key_values, print_table, say
 
 _MARKERS_SHOWN = 10
@@ -47,19 +48,27 @@ def reference(
     role: Annotated[Literal["ecg", "ppg", "belt", "beats"], typer.Option("--as", help="What the file holds.")],
     opt: Options = None,
     stretches: Annotated[bool, typer.Option("--stretches", help="Print the unusable stretches instead.")] = False,
+    apnoeas: Annotated[bool, typer.Option("--apnoeas", "--apneas", help="Print a belt's apnoeas instead.")] = False,
 ) -> None:
     """Print the beats or breaths in a reference file, as CSV."""
     from ..ingest import read_reference
     from ..validation import reference_events
     from ..validation.export import as_csv
+    from ..validation.reference import apnoeas as apnoeas_in
     from ..validation.reference import unusable_stretches
 
+    if apnoeas and (stretches or role != "belt"):
+        raise InputError("--apnoeas needs --as belt, and goes without --stretches.")
     signal, found_role = read_reference(file, role, key_values(opt))
     events = reference_events(signal, found_role)
     unusable = unusable_stretches(signal, found_role, events)
-    if stretches:
-        print(as_csv(unusable.round(3)), end="")
+    pauses = apnoeas_in(events if role == "belt" else events.iloc[:0])
+    if stretches or apnoeas:
+        print(as_csv((unusable if stretches else pauses).round(3)), end="")
         return
+    if len(pauses):
+        spans = ", ".join(f"{start_s:.0f} to {end_s:.0f} s" for start_s, end_s, _ in pauses.to_numpy()[:_MARKERS_SHOWN])
+        say(f"note: {file}: apnoea from {spans}. --apnoeas lists all {len(pauses)}.")
     lost_s = (unusable["end_s"] - unusable["start_s"]).groupby(unusable["reason"]).sum()
     if lost_s.sum() >= 1:
         causes = ", ".join(f"{seconds:.1f} s {reason}" for reason, seconds in lost_s.items())

@@ -48,9 +48,14 @@ def _warn_about(file: Path, found: "Hrv") -> None:
     from ..validation.hrv.spectra import LEAST_LENGTH_S
     from ..validation.wording import counted, percent
 
+    if found.withheld:
+        say(f"warning: {file} has no HRV, which needs sinus rhythm: {found.withheld}.")
+        return
     if found.n_left_out:
         left_out = counted(found.n_left_out, "interval")
-        say(f"warning: {file}: left out {left_out} at artefacts or gaps; {percent(found.usable_share)} is used.")
+        say(
+            f"warning: {file}: left out {left_out} at ectopy, pauses or gaps; {percent(found.usable_share)} is used."
+        )
     powers = found.spectra["welch"].powers()
     if short := [
         f"{band.upper()} ({s:g} s)" for band, s in LEAST_LENGTH_S.items() if math.isnan(powers[f"{band}_ms2"])
@@ -61,6 +66,9 @@ def _warn_about(file: Path, found: "Hrv") -> None:
 def _print_hrv(found: "Hrv") -> None:
     from ..validation.wording import BAND_NAME, HRV_NAME, SPECTRUM_NAME, counted, number
 
+    if found.withheld:
+        print(f"No HRV: {found.withheld}.")
+        return
     print(f"{counted(len(found.intervals), 'NN interval')} in {found.duration_s:.0f} s, engine {found.engine}\n")
     print_table(["Measure", "Value"], [[HRV_NAME[name], number(value)] for name, value in found.measures.items()])
     print()

@@ -43,7 +43,8 @@ class Channel:
     doubtful: Array | None = None
     """True for each interval that the device distrusts."""
     ectopic: Array | None = None
-    """True for each beat that is labelled as other than normal."""
+    """True for each beat that is labelled as other than normal. None if the beats have no labels."""
+    paced: Array | None = None
 
 
 class Marker(NamedTuple):

@@ -13,7 +13,8 @@ _MOBIVITAL = {"time": "none", "rate_hz": 50}
 _BUILT_IN: dict[str, dict[str, dict[str, Any]]] = {
     "erlangen": {
         "radar": {"channel": "radar_i,radar_q", "kind": "iq", "carrier_hz": 24e9},
-        "ecg": {"channel": "tfm_ecg1"},
+        "ecg": {},  # The clearer of its two leads.
+        "belt": {"channel": "tfm_z0"},
     },
     "mobivital": {
         "radar": _MOBIVITAL

@@ -14,6 +14,7 @@ from .selection import choose_time, find_channel, named_for, require_usable, sig
 
 _INTERVAL_NAME = re.compile(r"(?<![a-z])(rri?|nn|ibi|ppi?|r-r)(?![a-z])|interval")
 _PLAUSIBLE_INTERVAL_S = (0.25, 2.5)
+_SMOOTH, _SMOOTH_IF_SWINGING = 0.95, 0.8  # The correlation of one step with the next.
 _STAMPS_COMPARED = 15
 _LEAST_PAUSE_S = 1.5  # Phones stamp intervals in packets, up to about a second late.
 
@@ -48,7 +49,8 @@ def listed_beats(
         )
     if (steps_s <= 0).any():
         raise InputError(f"{path}: beat {np.argmax(steps_s <= 0) + 2} is not after the one before. Correct it.")
-    return channel.name, EventTimes(times_s=times_s, doubtful=doubtful, ectopic=channel.ectopic), start, tuple(notes)
+    beats = EventTimes(times_s=times_s, doubtful=doubtful, ectopic=channel.ectopic, paced=channel.paced)
+    return channel.name, beats, start, tuple(notes)
 
 
 def lists_beats(path: Path, channels: list[Channel], options: ReaderOptions) -> bool:
@@ -60,6 +62,16 @@ def lists_beats(path: Path, channels: list[Channel], options: ReaderOptions) -> 
     except InputError:
         return False
     return bool(np.ptp(np.diff(beats.times_s)) > 1e-3) or name not in [c.name for c in time_channels(channels)]
+
+
+def may_be_samples(channel: Channel) -> bool:
+    """Whether an unnamed column that passes for intervals runs as smoothly as a PPG, or nearly so and swings widely."""
+    values = channel.values[np.isfinite(channel.values)].astype(float)
+    steps = np.diff(values)
+    if channel.sensor == "beats" or _named_intervals(channel) or _rises(values) or len(steps) < 200 or not steps.any():
+        return False
+    smoothness, swing = steps[1:] @ steps[:-1] / (steps @ steps), np.ptp(np.percentile(values, [2, 98]))
+    return bool(smoothness > (_SMOOTH_IF_SWINGING if swing > np.median(values) / 2 else _SMOOTH))
 
 
 def _choose(path: Path, channels: list[Channel], options: ReaderOptions) -> Channel:

@@ -16,7 +16,8 @@ from ..basics.options import Options, ReaderOptions, parse_options
 from ..clock.channel_timing import Sampled, sampled_evenly
 from ..clock.stamps import zoned
 from ..formats import open_file
-from .beat_lists import listed_beats
+from .beat_lists import listed_beats, may_be_samples
+from .leads import clearest_lead
 from .reference_rates import rate_series
 from .selection import MOST_RECEIVERS_ASSUMED, choose_signal, choose_time, named_for
 
@@ -89,12 +90,18 @@ def reference_reading(path: Path, role: str | None, options: Options) -> Reading
     if role is not None:
         return _reference(path, role, parsed, format_name, contents)
     try:
-        return _reference(path, "beats", parsed, format_name, contents)
+        reading = _reference(path, "beats", parsed, format_name, contents)
     except InputError:
         sampled = parsed.rate_hz or any(channel.rate_hz or channel.stamps for channel in contents.channels)
         if not sampled and (len(contents.channels) == 1 or named_for(contents.channels, "heart_rate")):
             raise
-    return _reference(path, "ecg", parsed, format_name, contents)
+        return _reference(path, "ecg", parsed, format_name, contents)
+    if any(may_be_samples(channel) for channel in contents.channels if channel.name == reading.channel):
+        raise InputError(
+            f"{path} runs like a sampled signal, not like intervals. Say what it is: --as ppg or --as ecg with the "
+            "option rate_hz, or --as beats."
+        )
+    return reading
 
 
 def radar_reading(path: Path, options: Options) -> Reading[RadarSignal]:
@@ -143,7 +150,8 @@ def _reference(path: Path, role: str, parsed: ReaderOptions, format_name: str, c
     elif role in RATE_ROLES:
         name, signal, start, notes = rate_series(path, contents.channels, parsed, role)
     else:
-        channel = choose_signal(path, contents.channels, parsed, role)
+        lead, notes = clearest_lead(path, contents.channels, parsed) if role == "ecg" else (None, ())
+        channel = lead or choose_signal(path, contents.channels, parsed, role)
         if role == "ecg" and named_for([channel], "ppg") and not named_for([channel], "ecg"):
             role, notes = "ppg", (f"{channel.name!r} is a PPG, and stands in for the ECG under that label",)
         signal, sampled = _waveform(path, role, channel, contents, parsed)

@@ -56,7 +56,13 @@ def _numbers(column: Any) -> Any:
 def _stored(name: str, signal: Signal) -> Channel:
     if isinstance(signal, EventTimes):
         return Channel(
-            name=name, values=signal.times_s, unit="s", sensor="beats", ectopic=signal.ectopic, doubtful=signal.doubtful
+            name=name,
+            values=signal.times_s,
+            unit="s",
+            sensor="beats",
+            ectopic=signal.ectopic,
+            doubtful=signal.doubtful,
+            paced=signal.paced,
         )
     if isinstance(signal, RateSeries):
         stamps = Channel(name="time_s", values=signal.times_s)

@@ -25,8 +25,12 @@ _BYTES_A_SAMPLE = {
     "310": 4 / 3,
     "311": 4 / 3,
 }
-_NORMAL_BEATS = list("NLRB/f")  # Beats with a bundle branch block, and paced ones, keep the rhythm.
-_BEATS = [*_NORMAL_BEATS, *"AaJSVrFejnEQ?"]
+_NORMAL_BEATS = list("NLRB")  # Beats with a bundle branch block start in the sinus node too.
+_PACED_BEATS = list("/f")
+_FLUTTER = list("[!")
+_SIGNAL_QUALITY, _UNREADABLE = "~", -1
+_REVIEWED = (".atr", ".ann")
+_BEATS = [*_NORMAL_BEATS, *_PACED_BEATS, *"AaJSVrFejnEQ?"]
 _ANNOTATORS = (".atr", ".qrs", ".qrsc", ".wqrs", ".sqrs", ".gqrs", ".xqrs", ".ann", ".ari", ".ecg")
 
 
@@ -90,7 +94,11 @@ def _read_annotations(path: Path, options: ReaderOptions) -> Contents:
     symbols = np.array(annotations.symbol, dtype=str)
     is_beat = np.isin(symbols, _BEATS)
     samples, firsts = np.unique(annotations.sample[is_beat], return_index=True)
-    ectopic = ~np.isin(symbols[is_beat][firsts], _NORMAL_BEATS)
+    labels = symbols[is_beat][firsts]
+    # A detector calls whatever it finds normal, which says nothing.
+    labelled = path.suffix in _REVIEWED or not np.isin(labels, ["N", "Q", "?"]).all()
+    hides_beats = np.isin(symbols, _FLUTTER) | ((symbols == _SIGNAL_QUALITY) & (annotations.subtype == _UNREADABLE))
+    doubtful = np.isin(np.arange(len(samples)), np.searchsorted(samples, annotations.sample[hides_beats]))
     markers = [
         Marker(sample / rate_hz, (note or "").strip("\0") or symbol)
         for sample, symbol, note, beat in zip(annotations.sample, symbols, annotations.aux_note, is_beat, strict=True)
@@ -98,7 +106,16 @@ def _read_annotations(path: Path, options: ReaderOptions) -> Contents:
     ]
     return Contents(
         channels=[
-            Channel(name="beats", values=samples / rate_hz, unit="s", sensor="beats", start=start, ectopic=ectopic)
+            Channel(
+                name="beats",
+                values=samples / rate_hz,
+                unit="s",
+                sensor="beats",
+                start=start,
+                doubtful=doubtful if doubtful.any() else None,
+                ectopic=~np.isin(labels, _NORMAL_BEATS + _PACED_BEATS) if labelled else None,
+                paced=np.isin(labels, _PACED_BEATS) if labelled and np.isin(labels, _PACED_BEATS).any() else None,
+            )
         ],
         notes=("the annotations have no end mark, so the file may be cut off",)
         * (not path.read_bytes().endswith(b"\0\0")),

@@ -1,11 +1,13 @@
 """The beats of a study's recordings: each variant's and the reference's, matched and measured when asked for."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from ...study import EventTimes, Recording, Result, Study
+from ...study.signals import Array
 from ..hrv import Hrv, measure_hrv
 from ..reference import reference_events
 from ..reference.corrected import scored_events
@@ -17,6 +19,13 @@ REFERENCE = "reference"
 """Stands in the place of a variant's name."""
 
 _T = TypeVar("_T")
+
+
+class SharedHrv(NamedTuple):
+    radar: Hrv
+    reference: Hrv
+    share: float
+    """Of the recording."""
 
 
 class BeatSeries:
@@ -80,6 +89,24 @@ class BeatSeries:
 
         return self._once(measured, "hrv", recording.id, engine)
 
+    def shared_hrv(self, recording: Recording, engine: str = "scipy") -> dict[str, SharedHrv]:
+        """By variant, its HRV and the reference's over the time in which both have usable intervals."""
+
+        def measured() -> dict[str, SharedHrv]:
+            events, span_s, found = self.events(recording), self.span_s(recording), {}
+            for variant, match in self.matches(recording).items() if events else ():
+                reference = events[REFERENCE]
+                as_radar = reference.assign(time_s=match.lag.applied(reference["time_s"].to_numpy()))
+                own = events[variant].assign(interval_usable=_covered_by(as_radar, events[variant]))
+                truth = reference.assign(interval_usable=_covered_by(events[variant], as_radar))
+                both = truth["interval_usable"] & truth["time_s"].between(*span_s)
+                share = min(1.0, truth["time_s"].diff()[both].sum() / recording.duration_s)
+                pair = (measure_hrv(beats, engine=engine, span_s=span_s) for beats in (own, truth))
+                found[variant] = SharedHrv(next(pair), next(pair), share)
+            return found
+
+        return self._once(measured, "shared hrv", recording.id, engine)
+
     def _matched(self, recording: Recording) -> dict[str, BeatMatch]:
         times_s = {variant: beats["time_s"].to_numpy() for variant, beats in self.radar(recording).items()}
         events = self.reference(recording) if times_s else None
@@ -101,13 +128,19 @@ class BeatSeries:
         return self._memory[key]  # type: ignore[return-value]
 
 
+def _covered_by(other: pd.DataFrame, beats: pd.DataFrame) -> Array:
+    """The usable intervals of `beats` whose middle lies in a usable interval of `other`."""
+    middle_s = beats["time_s"].rolling(2).mean().to_numpy()
+    covered = np.append(other["interval_usable"], False)[np.searchsorted(other["time_s"], middle_s)]
+    return np.asarray(beats["interval_usable"].to_numpy() & covered)
+
+
 def _judged(beats: pd.DataFrame, excluded: list[tuple[float, float]]) -> pd.DataFrame:
     """By the rules for a reference's list of beats. A quality of 0 rejects the interval that ends at the beat."""
     if len(beats) < 2:
         return no_events()
     time_s = beats["time_s"].to_numpy()
-    events = reference_events(EventTimes(times_s=time_s), "beats")
     kept = beats["quality"].to_numpy() != 0
     for start_s, end_s in excluded:
         kept[1:] &= (time_s[1:] < start_s) | (time_s[:-1] > end_s)
-    return events.assign(interval_usable=events["interval_usable"] & kept)
+    return reference_events(EventTimes(times_s=time_s, doubtful=~kept), "beats")

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
 from ...study.signals import Array
+from ..reference.rhythm import IRREGULAR, PACED, PAUSE, UNCLEAR
 
 # Bridges an ectopic or missed beat, or a few, but not a whole cycle of the LF band.
 LONGEST_BRIDGE_S = 5.0
@@ -24,12 +25,16 @@ class Intervals:
 
     @classmethod
     def of(cls, events: pd.DataFrame) -> Self:
-        """The usable intervals of a table of beats, without those that begin or end at an ectopic beat."""
+        """The usable intervals of a table of beats, from one sinus beat to the next with no pause between."""
         time_s = events["time_s"].to_numpy(dtype=float)
         normal = events["interval_usable"].to_numpy(dtype=bool)[1:]
+        sinus = np.ones(len(events), dtype=bool)
         if "ectopic" in events:
-            ectopic = events["ectopic"].to_numpy(dtype=bool)
-            normal = normal & ~ectopic[1:] & ~ectopic[:-1]
+            sinus &= ~events["ectopic"].to_numpy(dtype=bool)
+        if "kind" in events:
+            sinus &= ~events["kind"].isin((PACED, UNCLEAR)).to_numpy()
+            normal = normal & ~events["rhythm"].isin((PAUSE, IRREGULAR)).to_numpy()[1:]
+        normal = normal & sinus[1:] & sinus[:-1]
         return cls(time_s[1:][normal], 1e3 * np.diff(time_s)[normal])
 
     def __len__(self) -> int:

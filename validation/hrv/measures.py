@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ...base.errors import InputError, choices_hint
 from ...study import EventTimes
 from ..reference import reference_events
+from ..reference.rhythm import IRREGULAR, PACED
 from . import pyhrv_engine
 from .intervals import Intervals
 from .spectra import BLOCK_S, METHODS, Spectrum, blocks_of, spectrum_of
@@ -18,13 +19,16 @@ ENGINES = ("scipy", "pyhrv")
 TIME_DOMAIN = ("mean_nn_ms", "mean_hr_bpm", "sdnn_ms", "rmssd_ms", "sdsd_ms", "pnn50_percent", "sd1_ms", "sd2_ms")
 LEAST_USABLE_SHARE = 0.5
 _LEAST_VALUES = 2
+# Shares of the beats. Where every third is ectopic, no two sinus intervals are left in a row.
+_MOST_IRREGULAR, _MOST_ECTOPIC, _MOST_PACED = 0.3, 0.3, 0.8
 
 
 @dataclass(frozen=True, eq=False)
 class Hrv:
     """`measures` holds the time domain and Poincaré's SD1 and SD2, and `spectra` `welch`, `lomb` and `ar`.
 
-    `spectrum_s` is how much of the record the spectra describe. What cannot be computed is NaN.
+    `spectrum_s` is how much of the record the spectra describe. What cannot be computed is NaN, and so is
+    everything if `withheld` names a rhythm in which HRV has no meaning.
     """
 
     engine: str
@@ -34,6 +38,7 @@ class Hrv:
     spectrum_s: float
     measures: dict[str, float]
     spectra: dict[str, Spectrum]
+    withheld: str = ""
 
     @property
     def usable_share(self) -> float:
@@ -51,7 +56,7 @@ class Hrv:
     def _scalars(self) -> dict[str, Any]:
         counts = {"engine": self.engine, "n_intervals": len(self.intervals), "n_left_out": self.n_left_out}
         lengths = {"duration_s": self.duration_s, "usable_share": self.usable_share, "spectrum_s": self.spectrum_s}
-        return counts | lengths | self.measures
+        return counts | lengths | self.measures | {"withheld": self.withheld}
 
 
 def measure_hrv(
@@ -66,14 +71,16 @@ def measure_hrv(
     if span_s:
         events = events[events["time_s"].between(*span_s)]
     duration_s = span_s[1] - span_s[0] if span_s else float(np.ptp(events["time_s"])) if len(events) else 0.0
-    intervals = Intervals.of(events)
+    withheld = _why_withheld(events)
+    intervals = Intervals.of(events.iloc[:0] if withheld else events)
     measures, methods, blocks = _time_domain(intervals), METHODS, blocks_of(intervals)
     if engine == "pyhrv" and len(intervals) >= _LEAST_VALUES:
         measures |= pyhrv_engine.time_domain(intervals)
         methods = METHODS | {"welch": pyhrv_engine.welch}
     spectra = {name: spectrum_of(blocks, method) for name, method in methods.items()}
     left_out = max(0, len(events) - 1) - len(intervals)
-    return Hrv(engine, intervals, left_out, duration_s, float(sum(weight for _, weight in blocks)), measures, spectra)
+    spectrum_s = float(sum(weight for _, weight in blocks))
+    return Hrv(engine, intervals, left_out, duration_s, spectrum_s, measures, spectra, withheld)
 
 
 def hrv_trend(
@@ -101,6 +108,20 @@ def _events(beats: ArrayLike | pd.DataFrame) -> pd.DataFrame:
     if isinstance(beats, pd.DataFrame):
         return beats
     return reference_events(EventTimes(times_s=np.asarray(beats, dtype=float)), "beats")
+
+
+def _why_withheld(events: pd.DataFrame) -> str:
+    if "kind" not in events or not events["interval_usable"].any():
+        return ""
+    beats = events[events["interval_usable"]]
+    for share, most, words in (
+        ((beats["rhythm"] == IRREGULAR).mean(), _MOST_IRREGULAR, "are irregular, as in atrial fibrillation"),
+        (beats["ectopic"].mean(), _MOST_ECTOPIC, "are ectopic"),
+        ((beats["kind"] == PACED).mean(), _MOST_PACED, "are paced"),
+    ):
+        if share >= most:
+            return f"{100 * share:.0f} % of the beats {words}"
+    return ""
 
 
 def _time_domain(intervals: Intervals) -> dict[str, float]:

@@ -85,7 +85,7 @@ def welch(block: Intervals) -> tuple[Array, Array]:
     starts = np.linspace(0, len(series) - length, 1 + int(np.ceil(2 * (len(series) - length) / length)))
     segments = np.lib.stride_tricks.sliding_window_view(series, length)[starts.astype(int)]
     frequency_hz, densities = periodogram(segments, RESAMPLING_HZ, "hann", nfft=4096, detrend=False)
-    return frequency_hz, densities.mean(axis=0)
+    return frequency_hz, densities.mean(axis=0) * _spline_correction(block, frequency_hz)
 
 
 def lomb(block: Intervals) -> tuple[Array, Array]:
@@ -96,7 +96,9 @@ def lomb(block: Intervals) -> tuple[Array, Array]:
     power = lombscargle(time_s, residual_ms, 2 * np.pi * frequency_hz[1:])
     mean_s = block.nn_ms.mean() / 1e3
     # Above half the heart rate is only a mirror image, which under 48 bpm would fall in the HF band.
-    return frequency_hz, np.append(0, 2 * mean_s * power) * (frequency_hz <= 0.5 / mean_s)
+    density = np.append(0, 2 * mean_s * power) * (frequency_hz <= 0.5 / mean_s)
+    # Crowded beats and gaps let one swing show at many frequencies, which would count it several times.
+    return frequency_hz, density * min(1, residual_ms.var() / max(np.trapezoid(density, frequency_hz), 1e-12))
 
 
 def autoregressive(block: Intervals) -> tuple[Array, Array]:
@@ -107,7 +109,8 @@ def autoregressive(block: Intervals) -> tuple[Array, Array]:
     coefficients = solve_toeplitz(covariance[:-1], covariance[1:])
     noise = covariance[0] - coefficients @ covariance[1:]
     response = np.fft.rfft(np.append(1, -coefficients), 2**15)
-    return np.fft.rfftfreq(2**15, 1 / AR_RATE_HZ), 2 * noise / AR_RATE_HZ / np.abs(response) ** 2
+    frequency_hz = np.fft.rfftfreq(2**15, 1 / AR_RATE_HZ)
+    return frequency_hz, 2 * noise / AR_RATE_HZ / np.abs(response) ** 2 * _spline_correction(block, frequency_hz)
 
 
 METHODS: dict[str, Method] = {"welch": welch, "lomb": lomb, "ar": autoregressive}
@@ -118,6 +121,13 @@ def _resampled_ms(block: Intervals, rate_hz: float) -> Array:
     points = block.bridged()
     curve = make_interp_spline(points.time_s, points.nn_ms, k=5, bc_type=([(1, 0), (2, 0)], [(1, 0), (2, 0)]))
     return np.asarray(detrend(curve(np.arange(points.time_s[0], points.time_s[-1], 1 / rate_hz))))
+
+
+def _spline_correction(block: Intervals, frequency_hz: Array) -> Array:
+    """Undoes the quintic's loss towards half the heart rate, and drops its mirror image beyond."""
+    cycles_a_beat = frequency_hz * block.nn_ms.mean() / 1e3
+    below = np.minimum(cycles_a_beat, 0.5)
+    return np.asarray((1 + (below / (1 - below)) ** 6) ** 2 * (cycles_a_beat <= 0.5))
 
 
 def _long_enough(block: Intervals, band: str) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ...study.signals import Array
 from .events import local_median
 
 APNOEA_S = (10.0, 120.0)
@@ -14,13 +15,13 @@ _LONGEST_BREATH_S = 12.0  # So that gasps, half a minute apart, do not pass for 
 
 
 def apnoeas(events: pd.DataFrame) -> pd.DataFrame:
-    """`start_s`, `end_s` and `duration_s` of each apnoea in a table of breaths.
-
-    The pause is what remains of a usable interval after one usual breath: half to breathe out, half to breathe in.
-    """
-    times_s = events["time_s"].to_numpy()
-    intervals_s = np.diff(times_s)
-    breath_s = np.minimum(local_median(intervals_s, _NEIGHBOURS), _LONGEST_BREATH_S)
-    start_s, end_s = times_s[:-1] + breath_s / 2, times_s[1:] - breath_s / 2
+    """`start_s`, `end_s` and `duration_s` of each apnoea in a table of breaths."""
+    start_s, end_s = pauses_s(events["time_s"].to_numpy())
     found = events["interval_usable"].to_numpy()[1:] & (end_s - start_s >= APNOEA_S[0] - TIMING_SLACK_S)
     return pd.DataFrame({"start_s": start_s[found], "end_s": end_s[found], "duration_s": (end_s - start_s)[found]})
+
+
+def pauses_s(times_s: Array) -> tuple[Array, Array]:
+    """The start and end of what each interval has beyond a usual breath: half to breathe out, half to breathe in."""
+    breath_s = np.minimum(local_median(np.diff(times_s), _NEIGHBOURS), _LONGEST_BREATH_S)
+    return times_s[:-1] + breath_s / 2, times_s[1:] - breath_s / 2

@@ -39,7 +39,7 @@ def corrected_events(study: Study, recording: Recording, vital: Vital) -> pd.Dat
     if edits:
         listed = judged_signal(study, recording, role) if role == "beats" else None
         labelled = isinstance(listed, EventTimes) and listed.ectopic is not None
-        events = edited(events, edits, vital, labelled=labelled, bare=role == "beats" and not labelled)
+        events = edited(events, edits, vital, labelled=labelled, bare=role != "ecg" and not labelled)
     clock = study.clock_correction(recording, role)
     return events.assign(time_s=clock.on_radar_clock(events["time_s"])) if clock else events
 

@@ -63,9 +63,9 @@ def reference_kind(recording: Recording, vital: Vital) -> str | None:
 def judged_signal(study: Study, recording: Recording, role: str) -> Reference:
     """The stored reference. A study of format 1 may hold a detector's annotations as labels that all say normal."""
     signal, source = study.load_reference(recording, role), recording.sources[role]
-    if isinstance(signal, EventTimes) and signal.ectopic is not None and signal.paced is None:
-        by_detector = source.format == "wfdb-annotations" and not source.file_name.endswith(".atr")
-        if by_detector and not signal.ectopic.any():
+    if isinstance(signal, EventTimes) and signal.ectopic is not None:
+        by_detector = source.format == "wfdb-annotations" and not source.file_name.endswith((".atr", ".ann"))
+        if by_detector and signal.paced is None and not signal.ectopic.any():
             return replace(signal, ectopic=None)
     return signal
 

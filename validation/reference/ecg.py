@@ -1,10 +1,4 @@
-"""Beats in an ECG: NeuroKit2 proposes them, and their likeness to one another decides.
-
-NeuroKit2 alone finds beats in noise, takes tall T waves for beats, and hops between the lobes of a notched or
-inverted QRS complex.
-"""
-
-from contextlib import suppress
+"""Beats in an ECG: which are sinus beats, when exactly they came, and where the waveform cannot be read."""
 
 import numpy as np
 import pandas as pd
@@ -12,56 +6,113 @@ import scipy
 
 from ...study import Waveform
 from ...study.signals import Array
-from .events import band_passed, event_table, events_by_stretch, local_median, neurokit, no_events
-from .rhythm import ECTOPIC, SINUS, UNLIKE, with_rhythm
-from .shapes import matched, reasons_by_likeness
+from .complexes import ALIKE, SHAPE_BAND_HZ, Waves, complexes
+from .events import band_passed, event_table, events_by_stretch, local_median, no_events, splits_an_interval
+from .gaps import readable_gaps
+from .rhythm import ECTOPIC, PACED, SINUS, UNCLEAR, UNLIKE, with_rhythm
+from .shapes import matched
 
-_SHAPE_BAND_HZ = (1.0, 35.0)
-_QRS_BAND_HZ = (8.0, 30.0)
 _MAINS_HZ = (50.0, 60.0)
+_WORKING_RATE_HZ = 100.0
+_PACING_SPIKE_S = 0.014  # A median over this long removes one.
+_LEAST_SPIKE = 0.15  # Of the complex's height. The tip of a narrow R wave gives up to 0.1.
+_LEAST_SPIKE_OVER_SHARPNESS = 0.3
+_LEAST_SPIKE_OVER_NOISE = 3.0
 _HALF_COMPLEX_S = 0.12
-_LARGEST_SHIFT_S = 0.08
-_REFRACTORY_S = 0.2
-_LATEST_T_WAVE_S = 0.45
-_LEAST_TYPICAL_LIKENESS = 0.85
-_LEAST_PROMINENCE = 3.8
-_PIECE_S, _MARGIN_S = 3600.0, 30.0
+_LARGEST_SHIFT_S = 0.06
+_FEWEST_WAVES = 4
+_BEATS_A_BLOCK = 200
+_LEAST_SINUS_LIKENESS = 0.8
+_MOST_ECTOPIC_LIKENESS = 0.6  # One that is less unlike must also come early.
+_MOST_WIDE_SHARPNESS = 0.3  # Of the sinus beats'.
+_SETTLING_S = 0.5  # Of the filters, at either end of a stretch.
+_SINUS_LIKENESS_MARGIN = 0.07
+_LEAST_SINUS_FOLLOWING = 0.4  # Of the commonest shape's, so that it is found in bigeminy.
+_NEIGHBOURS = 9
 
 
 def ecg_beats(ecg: Waveform) -> pd.DataFrame:
-    return events_by_stretch(ecg, "ecg", _beats, shortest_s=4.0)
+    return with_rhythm(events_by_stretch(ecg, "ecg", _beats, shortest_s=4.0))
 
 
-def _beats(values: Array, rate_hz: float) -> pd.DataFrame:
-    values = _without_hum(values, rate_hz)
-    shape, sharp = band_passed(values, rate_hz, _SHAPE_BAND_HZ), band_passed(values, rate_hz, _QRS_BAND_HZ)
-    seconds = sharp[: len(sharp) // round(2 * rate_hz) * round(2 * rate_hz)].reshape(-1, round(2 * rate_hz))
-    polarity = 1 if np.median(seconds.max(axis=1) + seconds.min(axis=1)) >= 0 else -1
-    peaks = _without_slow_waves(_proposed_peaks(polarity * sharp, rate_hz), sharp, rate_hz)
-    if len(peaks) < 3:
+def _beats(recorded: Array, rate_hz: float) -> pd.DataFrame:
+    values = _without_hum(recorded, rate_hz)
+    unspiked = scipy.ndimage.median_filter(values, int(_PACING_SPIKE_S * rate_hz) // 2 * 2 + 1)
+    step = max(1, int(rate_hz / _WORKING_RATE_HZ))
+    waves = Waves(scipy.signal.resample_poly(unspiked, 1, step, padtype="line"), rate_hz / step)
+    if len(waves.places) < _FEWEST_WAVES:
         return no_events()
+    possible, sure = complexes(waves)
+    beats = np.flatnonzero(possible)
+    if len(beats) < 3:
+        return no_events()
+    reason = _reasons(waves, beats, sure[beats])
+    kind = _kinds(waves, beats, reason == "")
+    sinus = kind == SINUS
+    kind = np.where(_paced(waves, np.abs(values - unspiked), step)[beats], PACED, kind)
+    times_s = _places(band_passed(values, rate_hz, SHAPE_BAND_HZ), rate_hz, step * waves.places[beats], sinus) / rate_hz
+    table = event_table(times_s, reason, readable_gaps(recorded, rate_hz, times_s))
+    return table.assign(kind=np.where(reason == "", kind, UNCLEAR))
+
+
+def _reasons(waves: Waves, beats: Array, sure: Array) -> Array:
+    reason = np.where(sure, "", "noisy ECG").astype(object)
+    # A shape that is seen once, and leaves the rhythm around it undisturbed, is an electrode's doing.
+    reason[sure & ~waves.recurs[beats] & splits_an_interval(waves.places[beats])] = UNLIKE
+    from_end_s = np.minimum(waves.places[beats], len(waves.values) - waves.places[beats]) / waves.rate_hz
+    reason[sure & ~waves.recurs[beats] & (from_end_s < _SETTLING_S)] = UNLIKE
+    # Noise can pass for a beat or two, but not for most of those around.
+    familiar = sure & waves.recurs[beats]
+    reason[~familiar & (local_median(familiar, _NEIGHBOURS) + local_median(sure, 3 * _NEIGHBOURS) < 1)] = "noisy ECG"
+    reason[local_median(familiar, 5 * _NEIGHBOURS) + local_median(familiar, _NEIGHBOURS) < 1] = "noisy ECG"
+    return reason
+
+
+def _kinds(waves: Waves, beats: Array, usable: Array) -> Array:
+    """By likeness to the sinus beats nearby, which is judged more mildly where those vary."""
+    blocks = np.array_split(np.arange(len(beats)), max(1, len(beats) // _BEATS_A_BLOCK))
+    likeness = np.ones(len(waves.places))
+    likeness[beats] = np.concatenate([_likeness_to_sinus(waves, beats[block], usable[block]) for block in blocks])
+    other = likeness < _LEAST_SINUS_LIKENESS
+    wide = waves.sharpness < _MOST_WIDE_SHARPNESS * np.median(
+        waves.sharpness[beats[likeness[beats] >= np.median(likeness[beats])]]
+    )
+    ectopic = other & (wide | (waves.of_kin(likeness) < _MOST_ECTOPIC_LIKENESS)) & (waves.recurs | (waves.stature > 1))
+    usual = local_median(np.where(other, np.median(likeness[beats]), likeness)[beats], 3 * _NEIGHBOURS)
+    unclear = other[beats] | (likeness[beats] < np.minimum(ALIKE, usual - _SINUS_LIKENESS_MARGIN))
+    return np.select([ectopic[beats], unclear], [ECTOPIC, UNCLEAR], SINUS)
+
+
+def _likeness_to_sinus(waves: Waves, beats: Array, usable: Array) -> Array:
+    """The sinus shape is the commonest, or where two are common, the narrower."""
+    likeness = waves.likeness(beats, beats)
+    family = (likeness >= ALIKE) & (usable | np.eye(len(beats), dtype=bool))
+    following = family.sum(axis=1)
+    typical = following.argmax()
+    rivals = following * (likeness[typical] < _LEAST_SINUS_LIKENESS)
+    if rivals.max() > _LEAST_SINUS_FOLLOWING * following.max():
+        typical = max(typical, rivals.argmax(), key=lambda at: np.median(waves.sharpness[beats[family[at]]]))
+    return np.asarray(np.percentile(likeness[:, family[typical]], 85, axis=1))
+
+
+def _paced(waves: Waves, spikes: Array, step: int) -> Array:
+    """Led by a spike far narrower than the complex. Sampling under 150 Hz shows none."""
+    reach = round(_HALF_COMPLEX_S * waves.rate_hz)
+    around = waves.around(np.maximum.reduceat(spikes, np.arange(0, len(spikes), step)), reach)
+    spike = around.max(axis=1) / np.maximum(np.ptp(waves.around(waves.shape, reach), axis=1), 1e-12)
+    lone = around.max(axis=1) > _LEAST_SPIKE_OVER_NOISE * np.percentile(around, 85, axis=1)
+    tall = spike > np.maximum(_LEAST_SPIKE, _LEAST_SPIKE_OVER_SHARPNESS * waves.sharpness)
+    return np.asarray(waves.of_kin(lone & tall) > 0.5)
+
+
+def _places(shape: Array, rate_hz: float, peaks: Array, sinus: Array) -> Array:
+    """In samples: sinus beats at the R wave of their median, and the others at their own largest lobe."""
     half, shift = round(_HALF_COMPLEX_S * rate_hz), round(_LARGEST_SHIFT_S * rate_hz)
-    places, likeness = matched(_r_wave_sign(shape, peaks, shift) * shape, peaks, half, shift)
-    reason = reasons_by_likeness(likeness, _LEAST_TYPICAL_LIKENESS, "noisy ECG")
-    # Slow wander can look alike from peak to peak, but its peaks do not stand out.
-    background = local_median(np.abs(sharp[:: max(1, round(rate_hz / 50))]), 201)[peaks // max(1, round(rate_hz / 50))]
-    reason[local_median(np.abs(sharp[peaks]) / (background + 1e-30), 9) < _LEAST_PROMINENCE] = "noisy ECG"
-    odd = (reason == UNLIKE) & (np.abs(shape[peaks]) > 0.3 * np.median(np.abs(shape[peaks])))
-    beats = event_table(places / rate_hz, np.where(odd, "", reason), np.ones(len(odd), dtype=bool))
-    return with_rhythm(beats.assign(kind=np.where(odd, ECTOPIC, SINUS)))
-
-
-def _proposed_peaks(sharp: Array, rate_hz: float) -> Array:
-    """In pieces that overlap, since NeuroKit2 makes several copies of what it is given."""
-    piece, margin, peaks = round(_PIECE_S * rate_hz), round(_MARGIN_S * rate_hz), [np.empty(0, dtype=int)]
-    for start in range(0, len(sharp), piece):
-        first = max(0, start - margin)
-        with neurokit() as nk, suppress(IndexError, ValueError):  # Its way of saying that there are no beats.
-            part = sharp[first : start + piece + margin]
-            found = nk.ecg_findpeaks(part, sampling_rate=rate_hz, mindelay=_REFRACTORY_S)["ECG_R_Peaks"]
-            places = first + np.asarray(found, dtype=int)
-            peaks.append(places[(places >= start) & (places < start + piece)])
-    return np.concatenate(peaks)
+    around = np.pad(shape, shift)[peaks[:, None] + np.arange(2 * shift + 1)]
+    places = (peaks + np.abs(around).argmax(axis=1) - shift).astype(float)
+    if sinus.any():
+        places[sinus] = matched(_r_wave_sign(shape, peaks[sinus], shift) * shape, peaks[sinus], half, shift)[0]
+    return np.asarray(np.maximum.accumulate(places))
 
 
 def _r_wave_sign(shape: Array, peaks: Array, reach: int) -> float:
@@ -80,13 +131,3 @@ def _without_hum(values: Array, rate_hz: float) -> Array:
         if 5 < folded_hz < rate_hz / 2 and power[distance_hz < 0.6].max() > 20 * np.median(power[distance_hz < 5]):
             values = scipy.signal.filtfilt(*scipy.signal.iirnotch(folded_hz, folded_hz / 3, rate_hz), values)
     return values
-
-
-def _without_slow_waves(peaks: Array, sharp: Array, rate_hz: float) -> Array:
-    """A P or T wave is close to a QRS complex, and far less steep."""
-    steepness = scipy.ndimage.maximum_filter1d(np.abs(np.gradient(sharp)), round(0.1 * rate_hz))[peaks]
-    close = np.diff(peaks) < _LATEST_T_WAVE_S * rate_hz
-    slow = np.zeros(len(peaks), dtype=bool)
-    slow[1:] |= close & (steepness[1:] < 0.5 * steepness[:-1])
-    slow[:-1] |= close & (steepness[:-1] < 0.3 * steepness[1:])
-    return np.asarray(peaks[~slow])

@@ -14,6 +14,7 @@ from ...study.signals import Array, true_runs
 from .stretches import dead_samples
 
 Detector = Callable[[Array, float], pd.DataFrame]
+_LONGEST_SPLIT_PAIR = 1.35
 
 
 def event_table(times_s: Array, reason: Array, interval_ok: Array, ectopic: Array | None = None) -> pd.DataFrame:
@@ -71,6 +72,13 @@ def local_median(values: Array, count: int) -> Array:
         return values
     # Padded here, since SciPy's own mirror goes wrong on a series shorter than the filter.
     return np.asarray(scipy.ndimage.median_filter(np.pad(values, count, "reflect"), count)[count:-count])
+
+
+def splits_an_interval(places: Array) -> Array:
+    """The events whose two intervals together take little more than a usual one."""
+    intervals = np.diff(places)
+    pairs = (intervals[1:] + intervals[:-1]) / local_median(intervals, 9)[1:]
+    return np.pad(pairs < _LONGEST_SPLIT_PAIR, 1)
 
 
 @contextmanager

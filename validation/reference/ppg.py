@@ -22,8 +22,8 @@ def ppg_pulses(ppg: Waveform) -> pd.DataFrame:
 
 def _pulses(values: Array, rate_hz: float) -> pd.DataFrame:
     pulse = band_passed(values, rate_hz, _BAND_HZ)
-    # A pulse rises faster than it falls. Raw light intensity has it upside down.
-    pulse *= 1 if np.percentile(np.gradient(pulse), [5, 95]).sum() >= 0 else -1
+    # A pulse rises faster than it falls, and its peak is narrower than its trough. Raw light has it upside down.
+    pulse *= 1 if _lean(np.gradient(pulse)) + _lean(pulse) / 2 >= 0 else -1
     with neurokit() as nk:
         try:
             peaks = np.asarray(nk.ppg_findpeaks(pulse, sampling_rate=rate_hz)["PPG_Peaks"], dtype=int)
@@ -37,3 +37,9 @@ def _pulses(values: Array, rate_hz: float) -> pd.DataFrame:
     places, firsts = np.unique(places, return_index=True)
     reason = reasons_by_likeness(likeness[firsts], _LEAST_TYPICAL_LIKENESS, "noisy PPG")
     return judged_by_rhythm(places / rate_hz, reason)
+
+
+def _lean(values: Array) -> float:
+    """From -1 to 1, how much further the values reach above their median than below it."""
+    low, middle, high = np.percentile(values, [5, 50, 95])
+    return float((high + low - 2 * middle) / max(high - low, 1e-12))

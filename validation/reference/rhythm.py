@@ -11,7 +11,8 @@ UNLIKE = "unlike the other beats"
 DOUBTED = "doubted by the device, or after a gap"
 RHYTHMS = PAUSE, IRREGULAR, ECTOPIC, REGULAR = ("pause", "irregular", "ectopic", "regular")
 # The kinds of beat. One is `ECTOPIC` by its shape or label, and `PREMATURE` by its timing alone.
-SINUS, PREMATURE, PACED = "sinus", "premature", "paced"
+# An `UNCLEAR` one is a little unlike the sinus beats, as noise can make it.
+SINUS, PREMATURE, PACED, UNCLEAR = "sinus", "premature", "paced", "unclear"
 
 _NEIGHBOURS = 11
 _WIDER_NEIGHBOURS = 41
@@ -58,17 +59,19 @@ def with_rhythm(beats: pd.DataFrame, *, labelled: bool = False, bare: bool = Fal
 
     The kinds of `labelled` beats stand. A `bare` list has nothing to show whether a gap is a pause or a lost beat.
     """
-    kind = np.where(beats["kind"].isin((ECTOPIC, PACED)), beats["kind"].to_numpy(dtype=object), SINUS)
+    kind = np.where(beats["kind"].isin((ECTOPIC, PACED, UNCLEAR)), beats["kind"].to_numpy(dtype=object), SINUS)
     rhythm, ambiguous = np.full(len(beats), "", dtype=object), np.zeros(len(beats), dtype=bool)
     ends = np.flatnonzero(beats["interval_usable"])
     if len(ends):
         intervals_s = np.diff(beats["time_s"].to_numpy())[ends - 1]
-        plain = (kind[ends] != ECTOPIC) & (kind[ends - 1] != ECTOPIC)
+        unlike = np.isin(kind, (ECTOPIC, UNCLEAR))
+        plain = ~unlike[ends] & ~unlike[ends - 1]
         irregular = _irregular(intervals_s, plain)
         usual_s = _usual_s(intervals_s, plain)
         if not labelled:
-            early = _premature(intervals_s, usual_s, plain) & ~irregular & (kind[ends] == SINUS)
-            kind[ends[early]] = PREMATURE
+            early = _premature(intervals_s, usual_s, plain) & (kind[ends] == SINUS)
+            early |= (intervals_s < (1 - _LEAST_PREMATURITY) * usual_s) & (kind[ends] == UNCLEAR)
+            kind[ends[early & ~irregular]] = PREMATURE
         odd = np.isin(kind, (ECTOPIC, PREMATURE))
         pause = _pauses(intervals_s, usual_s, irregular, after_ectopic=odd[ends - 1])
         rhythm[ends] = np.select([pause, irregular, odd[ends] | odd[ends - 1]], RHYTHMS[:3], REGULAR)
@@ -133,7 +136,8 @@ def _premature(intervals_s: Array, usual_s: Array, plain: Array) -> Array:
     sudden = (before_s - intervals_s > least * usual_s) & (intervals_s < (1 - _LEAST_PREMATURITY) * usual_s)
     early = sudden & (after_s - intervals_s > least * usual_s)
     early |= _alternating(intervals_s) & (intervals_s < usual_s)
-    abrupt = intervals_s < (1 - np.maximum(least, 2 * _LEAST_PREMATURITY)) * np.fmin(before_s, _shifted(usual_s, 4))
+    lasting_s = np.maximum(_shifted(usual_s, _NEIGHBOURS // 2), local_median(usual_s, _WIDER_NEIGHBOURS))
+    abrupt = intervals_s < (1 - np.maximum(least, 2 * _LEAST_PREMATURITY)) * np.minimum(before_s, lasting_s)
     for first in np.flatnonzero(abrupt & ~early):
         ended = intervals_s[first : first + _LONGEST_RUN] > (1 + 2 * _LEAST_PREMATURITY) * intervals_s[first]
         early[first : first + max(1, ended.argmax())] = True

@@ -54,7 +54,9 @@ def unusable_stretches(signal: Reference, role: str, events: pd.DataFrame) -> pd
         if start_s > reached_s:
             inside = events["reason"].iloc[np.searchsorted(times_s, reached_s) : np.searchsorted(times_s, start_s)]
             reasons = inside[inside != ""]
-            if len(reasons) or start_s - reached_s >= _SHORTEST_LISTED_S.get(role, np.inf):
+            if events["ambiguous"].iloc[np.searchsorted(times_s, reached_s, "right") :][: len(inside)].any():
+                found.append((reached_s, start_s, "pause, or lost or false beat"))
+            elif len(reasons) or start_s - reached_s >= _SHORTEST_LISTED_S.get(role, np.inf):
                 none = "no breaths found" if role == "belt" else "no beats found"
                 found.append((reached_s, start_s, reasons.mode().iloc[0] if len(reasons) else none))
         reached_s = max(reached_s, end_s)

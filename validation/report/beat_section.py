@@ -34,8 +34,9 @@ def beat_section(validation: Validation) -> Iterator[Block]:
     yield Table("beats-by-recording", by_recording, caption, fold=f"{leader} in each recording")
     yield Heading(f"HRV of {leader} against the reference")
     caption = (
-        "One pair a recording, radar minus reference, with limits by bland-altman-2007 and 95 % intervals over "
-        f"subjects. A recording counts if NN intervals fill {percent(LEAST_USABLE_SHARE)} of it and it is long enough "
+        "One pair a recording, radar minus reference, over the time in which both have usable beats. Limits are by "
+        "bland-altman-2007, with 95 % intervals over subjects. A recording counts if it is in sinus rhythm, if NN "
+        f"intervals in that time fill {percent(LEAST_USABLE_SHARE)} of it, and if it is long enough "
         "for the measure; the last column is out of those where the reference counts."
     )
     if hrv_agreement(validation).query("variant == @leader")["n_subjects"].any():

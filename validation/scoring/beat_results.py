@@ -115,16 +115,45 @@ def hrv_trends(validation: Validation, engine: str = "scipy") -> pd.DataFrame:
 
 
 @remembered
+def hrv_pairs(validation: Validation, engine: str = "scipy") -> pd.DataFrame:
+    """A row for each recording and variant: each measure and its `_reference`, over the `shared_share` that both cover.
+
+    Both are NaN where NN intervals fill under half of the recording. `measurable` lists the measures that the reference
+    has over all of it.
+    """
+    check_engine(engine)
+
+    def values(found: Hrv) -> dict[str, float]:
+        columns = found.columns()
+        return {name: columns[name] if found.usable_share >= LEAST_USABLE_SHARE else np.nan for name in HRV_MEASURES}
+
+    rows, series = [], validation.beat_series
+    for recording in validation.recordings:
+        for variant, shared in series.shared_hrv(recording, engine).items():
+            if variant in validation.variants:
+                whole = values(series.hrv(recording, engine)[REFERENCE])
+                rows.append(
+                    recording.identifiers
+                    | {"variant": variant, "shared_share": shared.share, "simulated": recording.simulated}
+                    | {"measurable": [name for name, value in whole.items() if np.isfinite(value)]}
+                    | values(shared.radar)
+                    | {f"{name}_reference": value for name, value in values(shared.reference).items()}
+                )
+    measures = [*HRV_MEASURES, *(f"{name}_reference" for name in HRV_MEASURES)]
+    return pd.DataFrame(rows, columns=[*_IDENTITY, "shared_share", "measurable", *measures, "simulated"])
+
+
+@remembered
 def hrv_agreement(validation: Validation, engine: str = "scipy") -> pd.DataFrame:
     """A row for each variant and measure, with one pair a recording.
 
-    A side counts where NN intervals fill half of the recording. `coverage` is the share of the reference's
-    values that the variant matches with one of its own.
+    The pairs are those of `hrv_pairs`. `coverage` is the share of the reference's values that the variant matches
+    with one of its own, and `shared_share` the mean share of a recording that both cover.
     """
 
     def row(variant: str, measure: str, pairs: pd.DataFrame) -> dict[str, Any]:
-        pairs = pairs.dropna(subset=f"{measure}_reference")
-        both = pairs.dropna(subset=measure)
+        pairs = pairs.loc[np.array([measure in names for names in pairs["measurable"]], dtype=bool)]
+        both = pairs.dropna(subset=[measure, f"{measure}_reference"])
         test, truth = (both[name].to_numpy(dtype=float) for name in (measure, f"{measure}_reference"))
         found, relative = (
             window_agreement(test, truth, both["subject"]),
@@ -133,6 +162,7 @@ def hrv_agreement(validation: Validation, engine: str = "scipy") -> pd.DataFrame
         return (
             {"variant": variant, "measure": measure, "n_recordings": len(pairs), "n_subjects": found.n_subjects}
             | {"coverage": len(both) / len(pairs) if len(pairs) else np.nan}
+            | {"shared_share": pairs["shared_share"].astype(float).mean()}
             | {"reference_mean": truth.mean() if len(both) else np.nan}
             | {"median_error_percent": 100 * np.median(relative) if len(relative) else np.nan}
             | Estimate(found.bias, *found.bias_ci).columns("bias")
@@ -141,12 +171,7 @@ def hrv_agreement(validation: Validation, engine: str = "scipy") -> pd.DataFrame
             | {"simulated": validation.simulated}
         )
 
-    table = hrv_measures(validation, engine)
-    table = table.assign(
-        **{name: table[name].where(table["usable_share"] >= LEAST_USABLE_SHARE) for name in HRV_MEASURES}
-    )
-    from_radar = table["source"] == "radar"
-    paired = table[from_radar].merge(table[~from_radar], on="recording", suffixes=("", "_reference"))
+    paired = hrv_pairs(validation, engine)
     rows = [row(str(variant), name, pairs) for variant, pairs in paired.groupby("variant") for name in HRV_MEASURES]
     return pd.DataFrame(rows, columns=list(row("", HRV_MEASURES[0], paired.iloc[:0])))
 

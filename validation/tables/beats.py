@@ -53,6 +53,7 @@ def hrv_agreement_table(validation: Validation, variant: str, engine: str = "sci
                     "Limits of agreement": limits(row, decimals),
                     "Median error (%)": number(row["median_error_percent"], 1),
                     "CCC": shown(row, "ccc"),
+                    "Time that both cover": percent(row["shared_share"]),
                     "Recordings": f"{round(row['coverage'] * row['n_recordings'])} of {row['n_recordings']}",
                 }
             )
@@ -65,6 +66,8 @@ def hrv_table(validation: Validation, recording: str, variants: list[str], engin
     for name, found in recording_hrv(validation, recording, variants, engine).items():
         values = found.columns()
         columns[name] = [percent(found.usable_share), *(number(values[key], _decimals(key)) for key in HRV_NAME)]
+        if found.withheld:
+            columns[name][0] = f"No HRV: {found.withheld}"
     return pd.DataFrame(columns)
 
 

@@ -1,0 +1,65 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from builders import add_take, csv_of
+from patients import belt
+
+from radarval.validation import reference_events
+from radarval.validation.reference import apnoeas
+from radarval.validation.reference.corrected import reference_apnoeas, reference_rates
+
+
+@pytest.mark.parametrize(
+    ("parts", "ripple"),
+    [
+        ([(180, 4, 1)], 0.1),
+        ([(60, 45, 1)], 0),
+        ([(60, 90, 1)], 0),
+        ([(60, 15, 1), (60, 15, 0.2), (60, 15, 1)], 0.02),
+        ([(60, 15, 1), (60, 60, 0.5), (60, 15, 1)], 0.02),
+        ([(120, 12, 1)], 0.4),
+    ],
+    ids=["4", "45", "90", "shallow", "panting", "strong heartbeat"],
+)
+def test_every_breath_is_found_and_no_heartbeat(parts, ripple):
+    signal, peaks_s = belt(*parts, ripple=ripple)
+    events = reference_events(signal, "belt")
+    np.testing.assert_allclose(events.loc[events["usable"], "time_s"], peaks_s, atol=0.6)
+    assert apnoeas(events).empty
+
+
+@pytest.mark.parametrize(("bpm", "ripple", "heart_bpm"), [(15, 0, 60), (15, 0.15, 56), (15, 0.3, 75), (60, 0.02, 140)])
+@pytest.mark.parametrize("pause_s", [10, 60, 120])
+def test_a_pause_between_good_breaths_is_an_apnoea(pause_s, bpm, ripple, heart_bpm):
+    signal, _ = belt((40, bpm, 1), (pause_s, 0, 0), (40, bpm, 1), ripple=ripple, heart_bpm=heart_bpm)
+    found = apnoeas(reference_events(signal, "belt"))
+    np.testing.assert_allclose(found, [[40, 40 + pause_s, pause_s]], atol=0.6)
+
+
+@pytest.mark.parametrize(
+    "lost",
+    [lambda part: 0 * part, lambda part: part - 3, lambda part: 40 * part, lambda part: np.nan * part],
+    ids=["flat", "fallen", "noisy", "missing"],
+)
+def test_lost_contact_is_no_apnoea(lost):
+    signal, _ = belt((40, 15, 1), (40, 0, 0), (40, 15, 1))
+    samples = signal.samples.copy()
+    samples[1000:2000] = lost(samples[1000:2000])
+    events = reference_events(replace(signal, samples=samples), "belt")
+    assert apnoeas(events).empty
+    assert not events.loc[events["time_s"].between(48, 83), "interval_usable"].any()
+
+
+def test_an_apnoea_is_listed_and_its_windows_stay_in_the_study_with_a_rate_above_0(study, tmp_path):
+    np.save(file := tmp_path / "belt.npy", belt((16, 15, 1), (40, 0, 0), (16, 15, 1))[0].samples)
+    listed = csv_of("reference", file, "--as", "belt", "--opt", "rate_hz=25", "--apnoeas")
+    np.testing.assert_allclose(listed, [[16, 56, 40]], atol=0.2)
+    recording = add_take(study, belt=file, belt_options={"rate_hz": 25, "offset_s": 0})
+    study.correct_clock(recording, "belt", offset_s=-2, reason="x")
+    np.testing.assert_allclose(reference_apnoeas(study, recording), [[14, 54, 40]], atol=0.2)
+    rates_bpm = reference_rates(study, recording, "breath")[0]
+    assert np.isfinite(rates_bpm).all()
+    assert rates_bpm[3] == pytest.approx(60 / 44, abs=0.01)
+    study.exclude(recording, start_s=30, end_s=31, reason="x")
+    assert reference_apnoeas(study, recording).empty

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import wfdb
 
+from radarval.ingest import read_waveform
 from radarval.study import Waveform, Windows
 from radarval.validation import measure_hrv, reference_events
 from radarval.validation.reference.rates import window_rates
 
 HELD_OUT = ("109", "115", "119", "201", "205", "215", "223", "230")
-"""No setting was chosen on these, on any second lead, or on every third record of BIDMC."""
+"""No setting was chosen on these, or on every third record of BIDMC."""
 BEATS, NORMAL = list("NLRB/fAaJSVrFejnEQ?"), list("NLR")
 RHYTHMS = {"(N": "sinus", "(SBR": "sinus", "(AFIB": "fibrillation", "(AFL": "fibrillation", "(P": "paced"}
 RHYTHMS |= {"(B": "bigeminy, trigeminy", "(T": "bigeminy, trigeminy", "(AB": "bigeminy, trigeminy"}
@@ -29,16 +29,19 @@ def labelled_bpm(times_s, windows):
 
 def heart_record(path, lead=0):
     """A row for each window, and the record's RMSSD beside that of its labelled normal beats."""
-    record, labels = wfdb.rdrecord(str(path), channels=[lead]), wfdb.rdann(str(path), "atr")
-    ecg, symbols = Waveform(samples=record.p_signal[:, 0], rate_hz=record.fs), np.array(labels.symbol)
+    ecg = read_waveform(path.with_suffix(".hea"), "ecg", {"channel": str(lead + 1)})
+    import wfdb  # After the reader, which keeps its import from warning.
+
+    labels = wfdb.rdann(str(path), "atr")
+    symbols = np.array(labels.symbol)
     beats = np.isin(symbols, BEATS)
-    times_s, windows = labels.sample[beats] / record.fs, Windows.covering(ecg.span_s[1])
+    times_s, windows = labels.sample[beats] / ecg.rate_hz, Windows.covering(ecg.span_s[1])
     started_s = time.process_time()
     events = reference_events(ecg, "ecg")
     spent_s = time.process_time() - started_s
     changes = np.flatnonzero(symbols == "+")
     names = np.array([RHYTHMS.get(labels.aux_note[at].strip("\0"), "other") for at in changes])
-    middle = (windows.start_s + windows.end_s) / 2 * record.fs
+    middle = (windows.start_s + windows.end_s) / 2 * ecg.rate_hz
     rhythm = names[np.maximum(np.searchsorted(labels.sample[changes], middle) - 1, 0)]
     error = window_rates(events, windows, ecg.span_s)[0] - labelled_bpm(times_s, windows)
     normal = np.isin(symbols[beats], NORMAL)
@@ -78,7 +81,8 @@ def main(folder):
     show("The same, by whether held out", table, table["record"].isin(HELD_OUT).to_numpy(), 5)
     print(f"\n{hrv['cpu_s'].median():.2f} s of CPU a record. RMSSD in sinus rhythm:")
     print(hrv[hrv["sinus"]].drop(columns=["sinus", "cpu_s"]).round(1).to_string(index=False))
-    show("Second lead", pd.concat(heart_record(path, 1)[0] for path in records), "rhythm", 5)
+    table = pd.concat(heart_record(path, 1)[0] for path in records)
+    show("Second lead, by whether held out", table, table["record"].isin(HELD_OUT).to_numpy(), 5)
     takes = enumerate(sorted((folder / "bidmc").glob("*.npz")))
     table = pd.concat(breath_record(path).assign(held_out=at % 3 == 2) for at, path in takes)
     show("BIDMC, by whether held out: over 2 a minute off", table, "held_out", 2)

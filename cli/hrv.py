@@ -53,9 +53,7 @@ def _warn_about(file: Path, found: "Hrv") -> None:
         return
     if found.n_left_out:
         left_out = counted(found.n_left_out, "interval")
-        say(
-            f"warning: {file}: left out {left_out} at ectopy, pauses or gaps; {percent(found.usable_share)} is used."
-        )
+        say(f"warning: {file}: left out {left_out} at ectopy, pauses or gaps; {percent(found.usable_share)} is used.")
     powers = found.spectra["welch"].powers()
     if short := [
         f"{band.upper()} ({s:g} s)" for band, s in LEAST_LENGTH_S.items() if math.isnan(powers[f"{band}_ms2"])

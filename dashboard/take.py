@@ -92,6 +92,8 @@ class Take:
         """What the variant saw, or why that is not known. Users' own code is never run for it."""
 
         def explained() -> tuple[Explanation, str]:
+            if self.review.study.is_sealed(self.recording):
+                return Explanation(), "This test subject is sealed, so no estimate is computed"
             known = self.review.once("variants", lambda: list_variants(self.review.study, load=False))
             chosen = next((one for one in known if one.name == variant), None)
             if chosen is None:

@@ -50,6 +50,12 @@ def show(review: Review) -> None:
         return
     view = _chosen_view(review)
     take, vital, variant = view.take, view.vital, view.variant
+    pinned = {"recording": take.recording.id, "vital": vital, "variant": variant, "window": view.window_s[0]}
+    if review.study.is_sealed(take.recording):
+        notice("none", "This test subject is sealed", ["Its references can be checked; its radar is not shown."])
+        _show_references(view)
+        show_corrections(take, vital, view.window_s, pinned)
+        return
     role = reference_role(take.recording, vital)
     timed_role = role if role in timed_roles(take.recording) else None
     asked = take.recording.duration_s <= _LONGEST_FITTED_UNASKED_S or "fit" in st.query_params
@@ -77,7 +83,6 @@ def show(review: Review) -> None:
             rows = take.rows("windows", vital)
             rows = rows.loc[rows["start_s"] == view.window_s[0], _WINDOW_COLUMNS].round(2)
             show_table(review, rows, f"{vital}-window", "Rates are per minute.")
-    pinned = {"recording": take.recording.id, "vital": vital, "variant": variant, "window": view.window_s[0]}
     show_corrections(take, vital, view.window_s, pinned)
 
 
@@ -180,12 +185,26 @@ def _show_window(view: _View, explanation: Explanation, obstacle: str) -> None:
     with st.container(gap=None):
         for place, panel in enumerate(panels):
             show_chart(panel.spec(view.labels), f"window-{place}")
-        if reference := timeline.reference_panel(take, view.vital, window_s, pick_events=True):
-            reference.height = 130
-            if np.isfinite(picked_s := address.number("beat", np.nan)):
-                reference.outline((picked_s - 0.12, picked_s + 0.12), GREY)
-            has_events = any("params" in layer for layer in reference.layers)
-            show_chart(reference.spec(view.labels), "window-reference", _pick_event if has_events else None)
+        _show_window_reference(view)
+
+
+def _show_window_reference(view: _View) -> None:
+    if reference := timeline.reference_panel(view.take, view.vital, view.window_s, pick_events=True):
+        reference.height = 130
+        if np.isfinite(picked_s := address.number("beat", np.nan)):
+            reference.outline((picked_s - 0.12, picked_s + 0.12), GREY)
+        has_events = any("params" in layer for layer in reference.layers)
+        show_chart(reference.spec(view.labels), "window-reference", _pick_event if has_events else None)
+
+
+def _show_references(view: _View) -> None:
+    span_s = _chosen_span(view)
+    panels = (timeline.reference_panel(view.take, vital, span_s) for vital in VITALS)
+    for place, panel in enumerate(filter(None, panels)):
+        panel.outline(view.window_s)
+        show_chart(panel.spec(view.labels), f"timeline-{place}")
+    heading(f"The window from {view.window_s[0]:g} to {view.window_s[1]:g} s")
+    _show_window_reference(view)
 
 
 def _show_iq(view: _View, range_bins: list[int]) -> None:

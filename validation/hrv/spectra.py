@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.fft import dct, idct
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import make_interp_spline
 from scipy.linalg import solve_toeplitz
@@ -21,6 +22,7 @@ AR_ORDER = 24
 AR_RATE_HZ = 2.0
 # A record of nominal length loses part of a beat at each end.
 _SLACK_S = 3.0
+_SLOW_HZ = 0.14
 _SHOWN_HZ = np.linspace(0, 0.5, 251)
 
 Method = Callable[[Intervals], tuple[Array, Array]]
@@ -91,13 +93,18 @@ def welch(block: Intervals) -> tuple[Array, Array]:
 def lomb(block: Intervals) -> tuple[Array, Array]:
     """On the NN intervals as they are, with nothing interpolated."""
     time_s = block.time_s - block.time_s[0]
-    residual_ms = block.nn_ms - np.polyval(np.polyfit(time_s, block.nn_ms, 1), time_s)
+    # Each stands for its time, or a fast stretch would count several times over.
+    weights_s = np.gradient(time_s)
+    residual_ms = block.nn_ms - np.polyval(np.polyfit(time_s, block.nn_ms, 1, w=weights_s**0.5), time_s)
     frequency_hz = np.linspace(0, 0.5, int(block.span_s) + 1)  # Two points to each width of a peak.
-    power = lombscargle(time_s, residual_ms, 2 * np.pi * frequency_hz[1:])
+    # Through a gap, a large slow swing would leak into the HF band, so that band is measured without it.
+    low, high = np.split(2 * np.pi * frequency_hz[1:], [np.searchsorted(frequency_hz[1:], BANDS_HZ["hf"][0])])
+    parts = (residual_ms, low), (residual_ms - _slow_part_ms(block), high)
+    power = np.concatenate([lombscargle(time_s, values_ms, band, weights=weights_s) for values_ms, band in parts])
     mean_s = block.nn_ms.mean() / 1e3
     # Above half the heart rate is only a mirror image, which under 48 bpm would fall in the HF band.
     density = np.append(0, 2 * mean_s * power) * (frequency_hz <= 0.5 / mean_s)
-    # Crowded beats and gaps let one swing show at many frequencies, which would count it several times.
+    # Gaps let one swing show at many frequencies, but the bands cannot hold more than there is.
     return frequency_hz, density * min(1, residual_ms.var() / max(np.trapezoid(density, frequency_hz), 1e-12))
 
 
@@ -121,6 +128,13 @@ def _resampled_ms(block: Intervals, rate_hz: float) -> Array:
     points = block.bridged()
     curve = make_interp_spline(points.time_s, points.nn_ms, k=5, bc_type=([(1, 0), (2, 0)], [(1, 0), (2, 0)]))
     return np.asarray(detrend(curve(np.arange(points.time_s[0], points.time_s[-1], 1 / rate_hz))))
+
+
+def _slow_part_ms(block: Intervals) -> Array:
+    """At each interval, what lies below the HF band, less the trend."""
+    terms = dct(_resampled_ms(block, RESAMPLING_HZ))
+    terms[round(2 * _SLOW_HZ * len(terms) / RESAMPLING_HZ) :] = 0
+    return np.interp(block.time_s - block.time_s[0], np.arange(len(terms)) / RESAMPLING_HZ, idct(terms))
 
 
 def _spline_correction(block: Intervals, frequency_hz: Array) -> Array:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from ...study.signals import Array
@@ -42,6 +43,8 @@ _EARLIEST_UNLIKE_BEAT_S = 0.25  # Only a run of one shape is faster.
 _EARLIEST_BIGEMINY_S = 0.32
 _OWN_T_S, _EARLY_T_S = (0.12, 0.32), (0.16, 0.28)
 _LEAST_T_HEIGHT = 0.15  # Of its complex's.
+_MOST_ATTENDANT_KIN = 0.3
+_LOW_QUANTILE, _LEAST_SHARE_OF_LOW = 0.2, 0.6
 _PAUSE_OVER_USUAL, _NEIGHBOURS = 1.6, 11
 
 
@@ -160,21 +163,27 @@ class Waves:
 
 def complexes(waves: Waves) -> tuple[Array, Array]:
     """Which waves may be QRS complexes, and which of those surely are."""
-    large = (waves.size >= _LEAST_SIZE) | ((waves.stature >= _LEAST_WIDE_STATURE) & (waves.size >= _LEAST_WIDE_SIZE))
     clear = waves.prominence >= _CLEAR_PROMINENCE
-    small_and_sharp = waves.recurs & clear & (waves.of_kin(waves.sharpness) >= _LEAST_SMALL_SHARPNESS)
-    possible = large | small_and_sharp
-    faint = ~possible & (waves.size >= _LEAST_WIDE_SIZE) & (waves.stature >= _LEAST_FAINT_STATURE)
-    attendant, crowded = _attendant(waves, possible)
-    # A P wave whose beat is blocked is still of the kind that comes before the others.
-    attendant |= (waves.of_kin(attendant) > 0.5) & (waves.size < _LEAST_PLAIN_SIZE)
-    possible &= ~attendant
     # The wide beats of a fast run leave no quiet time, but repeat one another as noise never does.
     in_a_run = (waves.kin[1].min(axis=1) >= _IDENTICAL) & (waves.prominence >= _LEAST_PROMINENCE_IN_A_RUN)
     sure = (waves.recurs & (waves.of_kin(waves.prominence) >= _LEAST_PROMINENCE)) | clear | in_a_run
-    faint |= ~possible & _sizeable_in_a_pause(waves, possible)
-    faint &= ~attendant & (waves.prominence >= _LEAST_PROMINENCE)
-    return possible | faint | crowded, possible & sure
+    wide = (waves.stature >= _LEAST_WIDE_STATURE) & (waves.size >= _LEAST_WIDE_SIZE)
+    small_and_sharp = waves.recurs & clear & (waves.of_kin(waves.sharpness) >= _LEAST_SMALL_SHARPNESS)
+    possible = (waves.size >= _LEAST_SIZE) | wide | small_and_sharp
+    possible |= _as_high_as_other_beats(waves, possible & sure & waves.recurs & ~_attendant(waves, possible)[0])
+    attendant, crowded = _attendant(waves, possible)
+    faint = ~possible & (waves.size >= _LEAST_WIDE_SIZE) & (waves.stature >= _LEAST_FAINT_STATURE)
+    faint |= ~possible & _sizeable_in_a_pause(waves, possible & ~attendant)
+    faint &= waves.prominence >= _LEAST_PROMINENCE
+    return ((possible | faint) & ~attendant) | crowded, possible & ~attendant & sure
+
+
+def _as_high_as_other_beats(waves: Waves, beats: Array) -> Array:
+    """Among large ectopic beats the normal ones look small, though they are as high as elsewhere."""
+    if not beats.any():
+        return beats
+    low = pd.Series(waves.height[beats]).rolling(_WAVES_COMPARED, center=True, min_periods=1).quantile(_LOW_QUANTILE)
+    return np.asarray(waves.height > _LEAST_SHARE_OF_LOW * np.interp(waves.places, waves.places[beats], low))
 
 
 def _sizeable_in_a_pause(waves: Waves, beats: Array) -> Array:
@@ -222,7 +231,10 @@ def _attendant(waves: Waves, possible: Array) -> tuple[Array, Array]:
             usual = (apart_s < _EARLIEST_P_S) & (lower < 0.7) & (softer < 0.6)
         found[wave[too_near | (always_there & usual)]] = True
         crowded[wave[too_near & ~always_there & (waves.size[wave] >= _LEAST_PLAIN_SIZE)]] = True
-    return found, crowded
+    # A P wave whose beat is blocked has its kin among these, and a beat that came close to another has not.
+    share = found[waves.kin[0]].mean(axis=1)
+    crowded |= found & possible & (share < _MOST_ATTENDANT_KIN) & (waves.stature >= _LEAST_FAINT_STATURE)
+    return found | ((waves.of_kin(found) > 0.5) & (waves.size < _LEAST_PLAIN_SIZE)), crowded
 
 
 def _excursions(waves: Waves, chosen: Array, after_s: tuple[float, float]) -> tuple[Array, Array]:

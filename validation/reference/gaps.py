@@ -31,11 +31,9 @@ def readable_gaps(values: Array, rate_hz: float, times_s: Array) -> Array:
     for at in np.flatnonzero(long):
         start_s, end_s = times_s[at : at + 2]
         gap = pieces(start_s + _AFTER_A_BEAT_S, end_s - _BEFORE_A_BEAT_S)
-        beside = np.concatenate(
-            [pieces(start_s - _COMPARED_S, start_s + 0.3), pieces(end_s - 0.1, end_s + _COMPARED_S)]
-        )
-        if len(gap):
-            height = np.percentile(np.ptp(beside, axis=1), 95)
+        sides = pieces(start_s - _COMPARED_S, start_s + _AFTER_A_BEAT_S), pieces(end_s - _PIECE_S, end_s + _COMPARED_S)
+        if len(gap) and all(map(len, sides)):
+            beside, height = np.concatenate(sides), min(np.percentile(np.ptp(side, axis=1), 95) for side in sides)
             usual, noise = _noise(beside, 25, height), _noise(gap, [25, 75], height)
             steady = usual / _MOST_CHANGE_OF_NOISE < noise[0] and noise[1] < usual * _MOST_CHANGE_OF_NOISE
             readable[at + 1] &= steady and np.ptp(gap, axis=1).max() < _MOST_SWING * height and np.ptp(gap) < height

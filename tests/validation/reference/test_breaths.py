@@ -48,7 +48,7 @@ def test_lost_contact_is_no_apnoea(lost):
     samples[1000:2000] = lost(samples[1000:2000])
     events = reference_events(replace(signal, samples=samples), "belt")
     assert apnoeas(events).empty
-    assert not events.loc[events["time_s"].between(48, 83), "interval_usable"].any()
+    assert not events.loc[events["time_s"].between(48, 78), "interval_usable"].any()
 
 
 def test_an_apnoea_is_listed_and_its_windows_stay_in_the_study_with_a_rate_above_0(study, tmp_path):

@@ -8,6 +8,7 @@ from scipy.fft import dct, idct
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import make_interp_spline
 from scipy.linalg import solve_toeplitz
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import detrend, lombscargle, periodogram
 
 from ...study.signals import Array
@@ -22,7 +23,8 @@ AR_ORDER = 24
 AR_RATE_HZ = 2.0
 # A record of nominal length loses part of a beat at each end.
 _SLACK_S = 3.0
-_SLOW_HZ = 0.14
+_SLOW_FADE_HZ = (0.06, 0.15)
+_BEATS_A_WEIGHT = 3  # So that the weights do not swing with breathing.
 _SHOWN_HZ = np.linspace(0, 0.5, 251)
 
 Method = Callable[[Intervals], tuple[Array, Array]]
@@ -94,7 +96,7 @@ def lomb(block: Intervals) -> tuple[Array, Array]:
     """On the NN intervals as they are, with nothing interpolated."""
     time_s = block.time_s - block.time_s[0]
     # Each stands for its time, or a fast stretch would count several times over.
-    weights_s = np.gradient(time_s)
+    weights_s = uniform_filter1d(np.gradient(time_s), _BEATS_A_WEIGHT)
     residual_ms = block.nn_ms - np.polyval(np.polyfit(time_s, block.nn_ms, 1, w=weights_s**0.5), time_s)
     frequency_hz = np.linspace(0, 0.5, int(block.span_s) + 1)  # Two points to each width of a peak.
     # Through a gap, a large slow swing would leak into the HF band, so that band is measured without it.
@@ -133,8 +135,8 @@ def _resampled_ms(block: Intervals, rate_hz: float) -> Array:
 def _slow_part_ms(block: Intervals) -> Array:
     """At each interval, what lies below the HF band, less the trend."""
     terms = dct(_resampled_ms(block, RESAMPLING_HZ))
-    terms[round(2 * _SLOW_HZ * len(terms) / RESAMPLING_HZ) :] = 0
-    return np.interp(block.time_s - block.time_s[0], np.arange(len(terms)) / RESAMPLING_HZ, idct(terms))
+    terms *= np.interp(np.arange(len(terms)) * RESAMPLING_HZ / (2 * len(terms)), _SLOW_FADE_HZ, [1, 0])
+    return np.asarray(np.interp(block.time_s - block.time_s[0], np.arange(len(terms)) / RESAMPLING_HZ, idct(terms)))
 
 
 def _spline_correction(block: Intervals, frequency_hz: Array) -> Array:

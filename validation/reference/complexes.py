@@ -126,7 +126,9 @@ class Waves:
         for block in np.array_split(np.arange(len(self.places)), max(1, len(self.places) // _WAVES_COMPARED)):
             pairs = self.likeness(block, block)
             np.fill_diagonal(pairs, -1)
-            best = np.argsort(-pairs)[:, :_KIN]
+            count = min(_KIN, len(block))
+            best = np.argpartition(-pairs, count - 1)[:, :count]
+            best = np.take_along_axis(best, np.argsort(-np.take_along_axis(pairs, best, axis=1)), axis=1)
             kin.append(block[best])
             likeness.append(np.take_along_axis(pairs, best, axis=1))
         return np.concatenate(kin), np.concatenate(likeness)
@@ -197,10 +199,12 @@ def _sizeable_in_a_pause(waves: Waves, beats: Array) -> Array:
 def _attendant(waves: Waves, possible: Array) -> tuple[Array, Array]:
     """The T and P waves of the possible complexes, with all else that is too near one; and which of those are large."""
     found, crowded = np.zeros((2, len(possible)), dtype=bool)
+    softest = waves.of_kin(waves.sharpness) < _MOST_T_SHARPNESS
     steepness = waves.height * np.sqrt(waves.sharpness)
     for step in (1, -1, 2, -2, 3):
         beat = np.flatnonzero(possible & ~found)
         beat = beat[(beat + step >= 0) & (beat + step < len(found))]
+        beat = beat[np.abs(waves.places[beat + step] - waves.places[beat]) < _LATEST_T_S * waves.rate_hz]
         wave = beat + step
         lag = waves.places[wave] - waves.places[beat]
         apart_s = np.abs(lag) / waves.rate_hz
@@ -223,9 +227,9 @@ def _attendant(waves: Waves, possible: Array) -> tuple[Array, Array]:
                 & (np.percentile(_excursions(waves, wave, _OWN_T_S)[0], 75, axis=1) > _LEAST_T_HEIGHT)
             )
             first_wave = _excursions(waves, beat, _EARLY_T_S)[1].max(axis=1) < _LEAST_T_HEIGHT
-            late = (apart_s < _LATEST_T_S) & first_wave & (waves.of_kin(waves.sharpness)[wave] < _MOST_T_SHARPNESS)
+            late = first_wave & softest[wave]
             tall = ((apart_s < _LATEST_TALL_T_S) | late) & (softer < 0.7) & ~coupled
-            usual = blunt & (tall | ((apart_s < _LATEST_T_S) & (lower < 0.5) & ~big))
+            usual = blunt & (tall | ((lower < 0.5) & ~big))
             too_near |= tall & (lower < 0.5) & (waves.sharpness[wave] < _MOST_T_SHARPNESS)
         else:
             usual = (apart_s < _EARLIEST_P_S) & (lower < 0.7) & (softer < 0.6)
@@ -241,8 +245,8 @@ def _excursions(waves: Waves, chosen: Array, after_s: tuple[float, float]) -> tu
     """From the baseline some time after each wave, as a share of its peak: against the peak, and either way."""
     first, last = (round(seconds * waves.rate_hz) for seconds in after_s)
     reach, half = round(_BACKGROUND_S * waves.rate_hz * 0.6), round(_COMPLEX_S * waves.rate_hz / 2)
-    around = waves.around(waves.values, reach)[chosen]
-    around -= np.median(around, axis=1, keepdims=True)
+    around = waves.values[np.clip(waves.places[chosen, None] + np.arange(-reach, reach + 1), 0, len(waves.values) - 1)]
+    around -= np.median(around[:, ::4], axis=1, keepdims=True)
     own = around[:, reach - half : reach + half + 1]
     peak = np.take_along_axis(own, np.abs(own).argmax(axis=1)[:, None], axis=1)
     against = -around[:, reach + first : reach + last] / np.where(peak == 0, np.inf, peak)

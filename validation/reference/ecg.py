@@ -58,7 +58,8 @@ def _beats(recorded: Array, rate_hz: float) -> pd.DataFrame:
 def _reasons(waves: Waves, beats: Array, sure: Array) -> Array:
     reason = np.where(sure, "", "noisy ECG").astype(object)
     # A shape that is seen once, and leaves the rhythm around it undisturbed, is an electrode's doing.
-    reason[sure & ~waves.recurs[beats] & splits_an_interval(waves.places[beats])] = UNLIKE
+    if len(sure_beats := beats[sure]) > 2:
+        reason[np.flatnonzero(sure)[~waves.recurs[sure_beats] & splits_an_interval(waves.places[sure_beats])]] = UNLIKE
     from_end_s = np.minimum(waves.places[beats], len(waves.values) - waves.places[beats]) / waves.rate_hz
     reason[sure & ~waves.recurs[beats] & (from_end_s < _SETTLING_S)] = UNLIKE
     # Noise can pass for a beat or two, but not for most of those around.

@@ -29,6 +29,7 @@ _MOST_PREMATURITY_ASKED = 0.3
 _LONGEST_PATTERN = 6  # In beats: bigeminy, trigeminy, block and breathing all repeat within it.
 _LEAST_DISORDER = 0.08  # Fibrillation gives 0.1 to 0.3, and sinus rhythm under 0.05.
 _LONGEST_RUN = 30
+_RUN_ENDING_STEP = 1.5
 
 
 def listed_beats(beats: EventTimes) -> pd.DataFrame:
@@ -138,6 +139,10 @@ def _premature(intervals_s: Array, usual_s: Array, plain: Array) -> Array:
     early |= _alternating(intervals_s) & (intervals_s < usual_s)
     lasting_s = np.maximum(_shifted(usual_s, _NEIGHBOURS // 2), local_median(usual_s, _WIDER_NEIGHBOURS))
     abrupt = intervals_s < (1 - np.maximum(least, 2 * _LEAST_PREMATURITY)) * np.minimum(before_s, lasting_s)
+    # A run that gathers speed starts gently, but ends at once.
+    ends_a_run = (after_s > _RUN_ENDING_STEP * intervals_s) & (_RUN_ENDING_STEP * intervals_s < lasting_s)
+    ends_a_run &= (_RUN_ENDING_STEP * intervals_s < _shifted(intervals_s, 2)) & (before_s < lasting_s)
+    early |= ends_a_run | (_shifted(ends_a_run, -1) & (intervals_s < (1 - 2 * _LEAST_PREMATURITY) * lasting_s))
     for first in np.flatnonzero(abrupt & ~early):
         ended = intervals_s[first : first + _LONGEST_RUN] > (1 + 2 * _LEAST_PREMATURITY) * intervals_s[first]
         early[first : first + max(1, ended.argmax())] = True

@@ -39,7 +39,8 @@ def reasons_by_likeness(likeness: Array, least_typical: float, noisy: str) -> Ar
 def _matched(around: Array, half: int, shift: int) -> Array:
     """For each beat, the shift in samples that best fits it to the median beat, and their correlation."""
     shifted = sliding_window_view(around, 2 * half + 1, axis=1)
-    norms = np.maximum(shifted.std(axis=2), 1e-12) * (2 * half + 1)
+    mean, power = (scipy.ndimage.uniform_filter1d(part, 2 * half + 1)[:, half:-half] for part in (around, around**2))
+    norms = np.sqrt(np.maximum(power - mean**2, 1e-24)) * (2 * half + 1)
     beats, best = np.arange(len(around)), np.full(len(around), shift)
     for _ in range(2):
         template = np.median(shifted[beats, best], axis=0)

@@ -6,7 +6,7 @@ from ...base.text import printable
 from ...study.signals import VITALS
 from ...study.trail.audit import now
 from .. import tables
-from ..scoring.acceptance import verdict
+from ..scoring.acceptance import judged_part, verdict
 from ..scoring.headlines import finding, verdict_finding
 from ..scoring.results import Validation
 from ..tables.planning import PLANNING_CAPTION, planning_table
@@ -67,7 +67,7 @@ def _acceptance(validation: Validation) -> Iterator[Block]:
         "cannot tell a radar from a guess in these subjects."
     )
     yield Table("verdicts", tables.verdict_matrix(validation), caption, fold="The verdict for every variant")
-    yield Table("planning", planning_table(validation, found.variant), PLANNING_CAPTION)
+    yield Table("planning", planning_table(judged_part(validation), found.variant), PLANNING_CAPTION)
 
 
 def _flow(validation: Validation) -> Iterator[Block]:

@@ -94,7 +94,7 @@ def judged(validation: Validation, variant: str, criterion: Criterion, criteria:
             return f"a pass needs {protocol.acceptance.least_subjects} subjects"
         if people.share.lower < wanted_share:
             return "the interval of the share of people includes its limit"
-        if found.coverage.value < LEAST_RANKED_COVERAGE and not _coverage_is_judged(criterion, criteria):
+        if found.coverage.value < LEAST_RANKED_COVERAGE and not is_coverage_judged(criterion, criteria):
             return f"it reports under half of the {validation.basis(criterion.vital, variant)}"
         return ""
 
@@ -120,7 +120,7 @@ def _people(rows: pd.DataFrame, criterion: Criterion, tolerance: Tolerance) -> P
     )
 
 
-def _coverage_is_judged(criterion: Criterion, criteria: tuple[Criterion, ...]) -> bool:
+def is_coverage_judged(criterion: Criterion, criteria: tuple[Criterion, ...]) -> bool:
     scope = (criterion.vital, criterion.scenarios, criterion.where)
     return any(
         other.metric == "coverage" and (other.vital, other.scenarios, other.where) == scope for other in criteria

@@ -77,7 +77,7 @@ class Planner:
                 f"{variant!r} is scored on under {LEAST_SUBJECTS} subjects in {validation.study.path}, too few to "
                 "know their spread. Plan from assumptions, such as --heart noise=2."
             )
-        vitals = [vital for vital in VITALS if len(validation.windows_of(vital, variant))]
+        vitals = [vital for vital in VITALS if len(validation.shown_by(vital, variant))]
 
         def people(vital: str, minutes: float) -> People:
             return studied_people(validation, variant, vital, minutes)
@@ -88,7 +88,7 @@ class Planner:
     @staticmethod
     def subjects_of(validation: Validation, variant: str) -> int:
         """How many subjects `like` would go by."""
-        return max(validation.windows_of(vital, variant)["subject"].nunique() for vital in VITALS)
+        return max(validation.shown_by(vital, variant)["subject"].nunique() for vital in VITALS)
 
     def chance(self, subjects: int, minutes: float | None = None) -> float:
         """That a study of this size passes every criterion."""

@@ -13,6 +13,7 @@ from ..stats.accuracy import Tolerance
 from ..stats.agreement import window_agreement
 from ..stats.intervals import clopper_pearson, mean_estimate, quantile_estimate, share_estimate
 from ..wording import level_text
+from .criteria import is_coverage_judged
 from .groups import LEAST_RANKED_COVERAGE
 from .planned_people import ALL_THE_TIME, People
 
@@ -26,7 +27,7 @@ def trial_of(criterion: Criterion, protocol: Protocol, people: People) -> Callab
     counts = referenced if criterion.metric == "coverage" else reported
     own, bound = _metric(criterion, errors, reference, counts, people.overlap)
     judged = protocol.acceptance.criteria
-    coverage_is_judged = not judged or any((c.vital, c.metric) == (criterion.vital, "coverage") for c in judged)
+    coverage_is_judged = not judged or is_coverage_judged(criterion, judged)
     people_at_least = criterion.people_at_least
 
     def meets(value: Array | float) -> Array:

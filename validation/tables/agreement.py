@@ -33,7 +33,7 @@ def limits_table(validation: Validation, vital: str) -> pd.DataFrame:
 
 def agreement_table(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
     """One variant's limits, the checks of their assumptions, the other kinds of limits, CCC and ICC."""
-    windows = validation.windows_of(vital, variant).dropna(subset="estimate")
+    windows = validation.shown_by(vital, variant).dropna(subset="estimate")
     test, truth, subject = (windows[name].to_numpy() for name in ("estimate", "reference", "subject_code"))
     plain = vars(validation.agreement(vital, variant))
     method = "; ".join(filter(None, (plain["method"], plain["interval_method"])))

@@ -3,7 +3,18 @@ import pytest
 
 from radarval.ingest import read_radar
 from radarval.protocols import load_protocol
-from radarval.simulation import Person, Physiology, Scatterer, Scene, UwbRadar, bed_scene, write_bed_study
+from radarval.simulation import (
+    Changes,
+    Person,
+    Physiology,
+    Scatterer,
+    Scene,
+    UwbRadar,
+    bed_scene,
+    record_belt,
+    record_ecg,
+    write_bed_study,
+)
 
 BED = load_protocol("bed")
 
@@ -32,3 +43,12 @@ def test_the_written_files_hold_the_seeded_scene(tmp_path):
     read = read_radar(next(tmp_path.rglob("xethru_baseband_iq_*.dat")), {"rate_hz": 24})
     np.testing.assert_array_equal(read.samples, UwbRadar().record(bed_scene(BED.scenario("prone"), seed=3)).samples)
     assert bed_scene(BED.scenario("prone"), seed=4) != bed_scene(BED.scenario("prone"), seed=3)
+
+
+def test_a_textbook_scene_has_the_samples_that_it_had_in_the_first_release():
+    changes = Changes(duration_s=20, movements_s=((3, 6),), breath_holds_s=((8, 12),))
+    scene = changes.scene_from(bed_scene(BED.scenario("prone"), seed=3))
+    person, echo = scene.people[0].physiology, UwbRadar().record(scene).samples[[100, -1], 12, 0]
+    references = (record(person, (0, 20)).samples[-1] for record in (record_ecg, record_belt))
+    found = [*echo.real, *echo.imag, *references, person.beat_times_s(20)[-1]]
+    assert found == pytest.approx([0.541924, 0.830233, -0.562883, 0.13966, 0.009456, 8.842296, 19.537599], abs=2e-6)

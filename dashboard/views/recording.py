@@ -140,6 +140,8 @@ def _show_timeline(view: _View, range_bins: list[int]) -> None:
     (other_vital,) = (vital for vital in VITALS if vital != view.vital)
     rates = timeline.rates_panel(take, view.vital, variants, span_s)
     rates.notes.append("The frame is the chosen window; click to move it")
+    if any(take.review.validation.basis(view.vital, name) == "readings" for name in variants):
+        rates.notes.append("A closed device is shown by its window means")
     other_rates = timeline.rates_panel(take, other_vital, variants, span_s)
     panels = [
         rates,

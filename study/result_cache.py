@@ -17,7 +17,7 @@ from .disk.layout import Layout
 from .disk.parquet import DAMAGE, Columns
 from .disk.records import Recording, Result
 from .disk.sealing import read_sealed, sealed_metadata, write_sealed
-from .trail.audit import add_entry, log_version
+from .trail.audit import add_entry, log_version, read_entries
 from .trail.locking import write_lock
 from .trail.looks import RUN, RUN_START
 from .trail.sets import sealed_subjects
@@ -82,8 +82,11 @@ class ResultCache:
 
     def log_start(self, variants: list[str], versions: Mapping[str, Any], digests: Mapping[str, Any]) -> None:
         """Note in the audit trail what is about to run. `digests` are of stored results that the log lacks."""
+        details = {"variants": variants, "versions": versions, "digests": digests}
         with write_lock(self.layout):
-            add_entry(self.layout, RUN_START, {"variants": variants, "versions": versions, "digests": digests})
+            last = next(entry for entry in reversed(read_entries(self.layout)) if entry.action != RUN)
+            if (last.action, last.details) != (RUN_START, details):  # A run that resumes is the same run.
+                add_entry(self.layout, RUN_START, details)
 
     def log_run(self, variants: list[str], computed: int, digests: Mapping[str, Any] | None = None) -> None:
         """Note that `computed` results were stored, with the `digests` of their estimates by variant and recording."""

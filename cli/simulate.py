@@ -9,7 +9,7 @@ from ..base.text import quoted
 from ..protocols import InputError, load_protocol
 from .console import key_values, progress, say
 
-_PERSON_HELP = "textbook (default), realistic (drawn from real recordings) or infant."
+_PERSON_HELP = "textbook (the default, with the ranges above), realistic (drawn from real recordings) or infant."
 _EPISODE_HELP = (
     "KIND=NUMBER@FROM-TO in seconds, such as heart=140@60-120, apnoea@30-50 or fibrillation. Repeat for more. Kinds: "
     "heart, fibrillation, ectopy, atrial-ectopy, bigeminy, trigeminy, block, wenckebach, complete-block, "
@@ -64,6 +64,8 @@ def simulate(
     from ..ingest import read_beats
     from ..simulation import Changes, Episode, write_study
 
+    if beats_opt and not beats:
+        raise InputError("--beats-opt is for a file of beats. Name it with --beats.")
     changes = Changes.checked(
         radar=radar,
         receivers=receivers,

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf, ValidationError, field_validator, model_validator
 
 from ..base.errors import InputError, describe_invalid
@@ -11,7 +12,7 @@ from .contact import Clock
 from .cw import CwRadar
 from .episodes import RHYTHMS, Episode, Span
 from .physiology import Physiology
-from .rhythms import NORMAL, VENTRICULAR
+from .rhythms import NORMAL, PACED, VENTRICULAR
 from .scene import TALKING_MM, Movement, Scene
 from .uwb import UwbRadar
 
@@ -93,6 +94,8 @@ class Changes(BaseModel):
         person = scene.people[0]
         physiology = replace(person.physiology, **self._given(*_PHYSIOLOGY))
         physiology = replace(physiology, episodes=(*physiology.episodes, *self.episodes))
+        if self.lf_ms2 is not None and physiology.traits:  # The wander would add slow power of its own.
+            physiology = replace(physiology, traits=replace(physiology.traits, heart_wander=0.0))
         if self.beats:
             physiology = self._beating_as_given(physiology, self.beats, scene.duration_s)
         if self.breath_holds_s:
@@ -107,16 +110,20 @@ class Changes(BaseModel):
         return replace(scene, people=(person, *scene.people[1:]))
 
     def _beating_as_given(self, physiology: Physiology, beats: EventTimes, duration_s: float) -> Physiology:
-        if self.heart_bpm or self.heart_end_bpm or physiology.has_episodes("heart", *RHYTHMS.keys() - {"fibrillation"}):
-            raise InputError("Given beats leave no room for another heart rate or rhythm. Leave out one of the two.")
+        other_timing = self._given("heart_bpm", "heart_end_bpm", "lf_ms2", "hf_ms2")
+        if other_timing or physiology.has_episodes("heart", *RHYTHMS.keys() - {"fibrillation"}):
+            raise InputError("Given beats leave no room for another heart rate, HRV or rhythm. Leave out one of them.")
         first_s, last_s = beats.times_s[0], beats.times_s[-1]
         if first_s > _LONGEST_WITHOUT_BEATS_S or last_s < duration_s - _LONGEST_WITHOUT_BEATS_S:
             raise InputError(
                 f"The beats run from {first_s:.0f} to {last_s:.0f} s, and the scene from 0 to {duration_s:g} s. "
                 "Give beats for all of it, or shorten it with duration_s."
             )
-        ectopic = beats.ectopic if beats.ectopic is not None else [False] * len(beats.times_s)
-        return physiology.beating_at(beats.times_s, [VENTRICULAR if marked else NORMAL for marked in ectopic])
+        labels = np.full(len(beats.times_s), NORMAL)
+        for marked, label in ((beats.ectopic, VENTRICULAR), (beats.paced, PACED)):
+            if marked is not None:
+                labels[marked] = label
+        return physiology.beating_at(beats.times_s, labels.tolist())
 
     def _given(self, *names: str) -> dict[str, Any]:
         return self.model_dump(include=set(names), exclude_none=True)

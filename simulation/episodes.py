@@ -79,13 +79,18 @@ class Episode:
                 f"The episode {self.kind} needs a {number.field} from {number.lowest:g} to {number.highest:g}. "
                 f"Write it like {self.kind}={number.usual or 40:g}@60-120."
             )
+        if self.kind in ("block", "wenckebach") and self.share:  # One P wave is blocked in every so many.
+            object.__setattr__(self, "share", 1 / round(1 / self.share))
 
     @classmethod
     def parse(cls, text: str) -> Self:
         """From KIND[=NUMBER][@FROM-[TO]], such as `fibrillation`, `pause@30-38` or `heart=140@60-120`."""
         written = _WRITTEN.fullmatch(text.strip().lower())
         if not written:
-            raise InputError(f"{text!r} is not KIND[=NUMBER][@FROM-TO]. Write it like heart=140@60-120.")
+            raise InputError(
+                f"{text!r} is not KIND[=NUMBER][@FROM-TO], in seconds and with no spaces. "
+                "Write it like heart=140@60-120, or heart=140@60- to last to the end."
+            )
         kind = written["kind"].replace("apnea", "apnoea")
         number = _number_of(kind)
         if written["number"] and number is None:

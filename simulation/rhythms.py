@@ -10,8 +10,8 @@ from .episodes import RHYTHMS, Episode, Timetable
 from .traits import Traits
 
 # Beats are labelled as in PhysioNet's databases.
-NORMAL, ATRIAL, VENTRICULAR, ESCAPE = "N", "A", "V", "E"
-WIDE_LABELS = (VENTRICULAR, ESCAPE, "F", "L", "R", "/", "f", "!")  # Also fused, bundle-branch, paced and flutter.
+NORMAL, ATRIAL, VENTRICULAR, ESCAPE, PACED = "N", "A", "V", "E", "/"
+WIDE_LABELS = (VENTRICULAR, ESCAPE, PACED, "F", "f", "L", "R", "!")  # Also fused, bundle-branch and flutter.
 P_TO_R_S = 0.17
 
 _COUPLING_SPREAD = 0.05  # One focus fires at a nearly fixed delay.
@@ -92,7 +92,7 @@ class Conduction:
         """A sinus beat and an early one. An atrial one resets the sinus node; a ventricular one hides its next beat."""
         self._impulses = 0
         coupling = self._traits.atrial_coupling if label == ATRIAL else self._traits.ventricular_coupling
-        early_s = sinus_s * coupling * self._about_one(_COUPLING_SPREAD)
+        early_s = max(_REFRACTORY_S, sinus_s * coupling * self._about_one(_COUPLING_SPREAD))
         self._beat(time_s, NORMAL, has_p_wave=True)
         self._beat(time_s + early_s, label, has_p_wave=label == ATRIAL)
         return sinus_s + (early_s if label == ATRIAL else sinus_s)

@@ -51,6 +51,8 @@ def write_study(
     folder, plan, changes = Path(folder), load_protocol(protocol), changes or Changes()
     chosen = [plan.scenario(name) for name in dict.fromkeys(scenarios or ())] or plan.scenarios or [Scenario(id="rest")]
     listed = [scenario.id for scenario in plan.scenarios]
+    for scenario in chosen:  # A scene that is refused must not leave half a study behind.
+        changes.scene_from(_scene(scenario, 1, seed, person))
     rows = []
     for subject in range(1, subjects + 1):
         for scenario in chosen:

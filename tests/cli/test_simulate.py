@@ -61,6 +61,11 @@ def test_an_empty_bed_has_no_references(tmp_path):
         (["--talk", "500-600"], "Lengthen"),
         (["--scenario", "supin"], "Did you mean 'supine'"),
         (["--duration-s", 80000, "--radar", "rf"], "Shorten it"),
+        (["--beats-opt", "unit=ms"], "Name it with --beats"),
+        (
+            ["--protocol", "seated-hrv", "--scenario", "all", "--rate-hz", 5, "--episode", "pause@900-"],
+            "Lengthen the scene",
+        ),
     ],
 )
 def test_what_cannot_be_simulated_is_refused_and_nothing_is_written(tmp_path, options, message):

@@ -75,6 +75,20 @@ def test_a_subject_keeps_their_traits_from_scenario_to_scenario():
     assert first.traits == again.traits != other.traits
 
 
+def test_a_realistic_subject_has_the_hrv_that_is_asked_for():
+    for subject in (1, 2, 3):
+        scene = seated_scene(Scenario(id="rest"), subject=subject, person="realistic")
+        person = Changes(lf_ms2=100, hf_ms2=100).scene_from(scene).people[0].physiology
+        assert np.var(1000 * np.diff(person.beat_times_s(600))) == pytest.approx(200, rel=0.1)
+
+
+def test_given_beats_that_are_ectopic_or_paced_are_wide():
+    times_s = np.arange(130.0)
+    given = EventTimes(times_s=times_s, ectopic=times_s == 3, paced=times_s == 5)
+    beats = Changes(beats=given).scene_from(in_bed()).people[0].physiology.beats(120)
+    assert beats.times_s[beats.wide].tolist() == [3, 5]
+
+
 def test_an_infant_is_fast_and_small():
     infant, adult = (in_bed(person=kind).people[0] for kind in ("infant", "realistic"))
     assert 105 < 60 / np.diff(infant.physiology.beat_times_s(120)).mean() < 170
@@ -104,6 +118,7 @@ def test_moving_and_talking_as_episodes_stay_within_their_spans(kind):
         ({"episodes": "apnoea@130-140"}, "Lengthen the scene"),
         ({"beats": EventTimes(times_s=np.arange(60.0))}, "Give beats for all of it"),
         ({"beats": EventTimes(times_s=np.arange(130.0)), "episodes": "bigeminy"}, "Leave out one"),
+        ({"beats": EventTimes(times_s=np.arange(130.0)), "hf_ms2": 0}, "Leave out one"),
     ],
 )
 def test_changes_that_cannot_all_hold_are_refused(changes, remedy):

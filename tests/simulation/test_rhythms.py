@@ -49,6 +49,17 @@ def test_a_ventricular_beat_is_early_and_weak_and_a_full_pause_and_a_strong_beat
     assert beats.strengths[early].max() < 0.75 < 1 < beats.strengths[early + 1].min()
 
 
+@pytest.mark.parametrize("episode", ["bigeminy", "atrial-ectopy=0.5"])
+def test_a_fast_heart_loses_no_early_beat_to_the_refractory_period(episode):
+    beats = person(episode, "heart=200").beats(60)
+    assert (beats.labels != "N").mean() == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_block_states_the_share_that_is_really_blocked():
+    patient = person("block=0.3")
+    assert 1 - len(between(patient.beat_times_s(300), 0, 300)) / 300 == pytest.approx(patient.episodes[0].share)
+
+
 def test_a_later_end_only_adds_beats():
     patient = person("fibrillation@0-40", "ectopy@40-", "complete-block@70-90")
     np.testing.assert_array_equal(patient.beat_times_s(80), between(patient.beat_times_s(200), -np.inf, 80))

@@ -31,19 +31,21 @@ def uwb_people(recordings):
         yield {"person": int(person[1:]), "state": state, "bpm": first_bpm(radar, 30)}
 
 
-def range_bins(recordings):
+def range_bins(recordings, window_s=35):
     for take in pd.read_csv(recordings / "range-bins/labels.csv").itertuples():
         frames = np.load(recordings / "range-bins" / take.file)["frames"]
-        bpm = first_bpm(RadarSignal(samples=frames, rate_hz=RATE_HZ, kind="baseband"), 35)
+        bpm = first_bpm(RadarSignal(samples=frames, rate_hz=RATE_HZ, kind="baseband"), window_s)
         yield {"bpm": bpm, "true_bpm": take.heart_rate_bpm}
 
 
 def simulated(changes):
     for subject in FRESH_SUBJECTS:
-        scene = bed_scene(Scenario(id="supine", duration_s=30), subject=subject, person="realistic")
-        beats_s = scene.people[0].physiology.beat_times_s(30)
-        bpm = first_bpm(UwbRadar().record(changes.scene_from(scene)), 30)
-        yield {"bpm": bpm, "true_bpm": 60 / np.diff(beats_s[beats_s > 0]).mean()}
+        scene = changes.scene_from(bed_scene(Scenario(id="supine", duration_s=30), subject=subject, person="realistic"))
+        take = {"bpm": first_bpm(UwbRadar().record(scene), 30)}
+        if scene.people:
+            beats_s = scene.people[0].physiology.beat_times_s(30)
+            take["true_bpm"] = 60 / np.diff(beats_s[beats_s > 0]).mean()
+        yield take
 
 
 def empty_room(recordings):
@@ -59,6 +61,8 @@ def given(takes):
 def wrong(takes):
     """Off by more than 10 % and 5 bpm."""
     errors = (takes["bpm"] - takes["true_bpm"]).abs()
+    if errors.isna().all():
+        return ""
     return f"{(errors > np.maximum(5, 0.1 * takes['true_bpm'])).sum()} wrong, MAE {errors.mean():.1f}"
 
 
@@ -76,8 +80,16 @@ def rows(recordings):
     for name, read, judge in (("uwb-people", uwb_people, consistent), ("range-bins", range_bins, wrong)):
         takes = pd.DataFrame(read(recordings))
         yield f"`{name}`", given(takes), judge(takes)
-    takes = pd.DataFrame(simulated(Changes()))
-    yield "Simulated realistic subjects", given(takes), wrong(takes)
+    takes = pd.DataFrame(range_bins(recordings, 10))
+    yield "Their first 10 s", given(takes), wrong(takes)
+    for name, changes in (
+        ("Simulated realistic subjects", Changes()),
+        ("The same at 40 bpm", Changes(heart_bpm=40)),
+        ("The same in bigeminy", Changes(episodes="bigeminy")),
+        ("The same at 60 breaths a minute", Changes(breath_bpm=60)),
+    ):
+        takes = pd.DataFrame(simulated(changes))
+        yield name, given(takes), wrong(takes)
     yield "The same with no heartbeat", given(pd.DataFrame(simulated(Changes(heart_mm=0)))), ""
     yield "A simulated empty bed", given(pd.DataFrame(simulated(Changes(empty=True)))), ""
     yield "A real empty room, 13 s", given(pd.DataFrame(empty_room(recordings))), ""

@@ -15,7 +15,8 @@ Where the paper is silent or wrong:
   breathing too; otherwise a real chest's breathing fills every component that is kept.
 - It gives a rate for any two peaks, and real harmonics stand hardly higher than peaks of noise. So a rate counts only
   if the component repeats best after one beat. Harmonics 2 and 4 pass for 1 and 2 of twice the rate, so from 100 bpm
-  the repetition must be clear. These checks only withhold; `confirm=False` leaves them out.
+  the repetition must be clear. Noise repeats more in a short window, so more is asked there. These checks only
+  withhold; `confirm=False` leaves them out.
 - Its Algorithm 2 is read with the absolute difference, and with the miss counter cleared on success.
 - The range bin is chosen anew in each window. FastICA runs in its symmetric form.
 """
@@ -39,6 +40,7 @@ from ..tracing import trace, trace_range_bins, trace_spectrum
 from ..variant import Estimates, Rates, Variant
 
 _PAPER_RATE_HZ = 24.0
+_THRESHOLDS_WINDOW_S = 30.0  # Repetition by chance grows as the root of how much shorter a window is than this.
 
 
 def ica_harmonics(
@@ -78,7 +80,8 @@ def ica_harmonics(
         if not confirm or np.isnan(rate_bpm):
             return rate_bpm
         needed = clear_repetition if rate_bpm >= LOWEST_FUNDAMENTAL_BPM else least_repetition
-        return rate_bpm if repetition(component, rate_hz, rate_bpm) >= needed else np.nan
+        by_chance = least_repetition * np.sqrt(_THRESHOLDS_WINDOW_S * rate_hz / len(component))
+        return rate_bpm if repetition(component, rate_hz, rate_bpm) >= max(needed, by_chance) else np.nan
 
     def by_energy(channels: Array, rate_hz: float) -> Array:
         whitener = Whitener(subtract_moving_average(channels, rate_hz, memory_s=heart_memory_s))

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.io import loadmat
 
 from radarval.pipeline import estimate, get_variant
 from radarval.pipeline.stages.harmonics import repetition
@@ -56,6 +57,12 @@ def test_peaks_of_noise_give_no_rate_although_two_of_them_always_fit_one():
 def test_a_beat_repeats_at_its_own_rate_and_not_at_those_that_share_its_harmonics(rate_bpm, repeats):
     beats = sum(np.cos(2 * np.pi * 1.2 * number * np.arange(600) / 20) for number in (2, 3, 4))
     assert repetition(beats, 20, rate_bpm) == pytest.approx(0.97 if repeats else 0, abs=0.02)
+
+
+def test_a_real_empty_room_has_no_heart_rate_in_short_windows(recordings):
+    room = loadmat(recordings / "x4-belt/empty-room.mat")
+    radar = RadarSignal(samples=room["Data_Matrix_1"], rate_hz=room["actual_fps"].item(), kind="rf")
+    assert estimate(radar, "ica-harmonics", window_s=10, step_s=1)["heart_rate_bpm"].isna().tolist() == [True] * 4
 
 
 @pytest.mark.parametrize("person", ["p03", "p17"])

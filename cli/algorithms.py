@@ -38,6 +38,8 @@ def estimate(
         own = Study(study) if study else None
         named = pipeline.load_variant(variant) if ":" in variant else pipeline.get_variant(variant, own)
     radar = read_radar(file, key_values(opt))
+    if study:
+        Study(study).refuse_sealed(file, radar)
     chosen = named or default_variant(radar)
     if not variant:
         say(f"Variant: {chosen.name}")

@@ -26,6 +26,7 @@ def estimate(
 ) -> pd.DataFrame:
     """Rates for each window: start_s, end_s, then `_rate_bpm`, `_quality` and `_reason` for heart and breath.
 
+    A variant that tells the heart's rhythm adds `heart_rhythm`: regular, irregular, pause, or empty.
     A withheld rate is NaN. `min_quality` replaces the variant's own threshold, and 0 withholds nothing.
     """
     chosen = _applicable(radar, variant)
@@ -42,7 +43,8 @@ def estimate(
         rates = getattr(estimates, vital) or Rates.blank(len(windows))
         columns[f"{vital}_rate_bpm"], reasons[f"{vital}_reason"] = reported(rates, min_quality)
         qualities[f"{vital}_quality"] = rates.quality
-    return pd.DataFrame(columns | qualities | reasons)
+    rhythms = {} if estimates.rhythm is None else {"heart_rhythm": estimates.rhythm}
+    return pd.DataFrame(columns | qualities | reasons | rhythms)
 
 
 def estimate_beats(

@@ -1,2 +1,2 @@
-"""The stages of `consensus`, in the order that they run: subject, motion, views, rhythm, decoding, stitching,
-breathing and judgement. docs/consensus.md explains the method."""
+"""The stages of `consensus`, in the order that they run: subject, motion, breathing, harmonics, views, rhythm (first
+guesses), template and chain (the two halves of decoding), stitching and judgement. docs/consensus.md explains them."""

@@ -1,6 +1,7 @@
-"""One stretch of radar frames, analysed on its own."""
+"""One stretch of radar frames, from the frames to the readings of its heartbeat."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -10,24 +11,25 @@ from ...study.signals import Array
 from ..stages.filters import decimate_towards
 from ..stages.segments import bridge_gaps
 from .breathing import BREATH_RATE_HZ, breath_rhythm, breathing_velocity
-from .decoding import Decoded, decode_beats, with_octaves_settled
+from .decoding import Decoded, find_readings, reading_from, with_octaves_settled
 from .harmonics import BreathHarmonics, breath_harmonics
-from .rhythm import candidate_intervals
 from .smoothing import levelled
-from .subject import find_subject
-from .views import VIEW_RATE_HZ, make_views
+from .subject import Subject, find_subject, follow_subject
+from .views import VIEW_RATE_HZ, Views, make_views
 
 _SHORTEST_S = 10.0
-_CANDIDATES = 4
-_SIMPLE_RATIOS = (1 / 2, 2 / 3, 1, 4 / 3, 3 / 2, 2, 3)
+_FEWEST_BEATS = 3
+_SIMPLE_RATIOS, _RATIO_TOLERANCE = (1 / 2, 2 / 3, 1, 4 / 3, 3 / 2, 2, 3), 0.015
+_BODY_BAND_HZ = (0.06, 1.6)  # Breathing and swaying.
+_NOISE_ABOVE_HZ, _NOISE_ABOVE_SHARE_OF_RATE = 6.0, 0.3  # Whichever is lower.
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
     """`candidates` are rival readings of the heartbeat, timed from the recording's start.
 
-    `jolts` has the RMS acceleration of each second. `liveliness` is the velocity's power at the pace of
-    breathing over that at the fastest pace; noise and drift stay at 1 or below.
+    `jolts` has the RMS acceleration of each second. `liveliness` is the power at the pace of breathing over that at
+    the fastest pace; noise and drift stay at 1 or below.
     """
 
     start_s: float
@@ -40,8 +42,27 @@ class Block:
     heart_view: Array
 
 
+class Stretch(NamedTuple):
+    """What the frames show before any beat is looked for. `rate_hz` is that of the subject's velocities."""
+
+    start_s: float
+    rate_hz: float
+    subject: Subject
+    breathing: Array
+    harmonics: BreathHarmonics
+    views: Views
+
+
 def analyse_block(radar: RadarSignal, start_s: float, end_s: float, *, range_m: float | None) -> Block | None:
     """None if the stretch is too short, or holds nothing but gaps and constants."""
+    stretch = look_at(radar, start_s, end_s, range_m=range_m)
+    return read_stretch(stretch) if stretch else None
+
+
+def look_at(
+    radar: RadarSignal, start_s: float, end_s: float, *, range_m: float | None, earlier: Stretch | None = None
+) -> Stretch | None:
+    """With an `earlier` stretch, the subject is taken to be where it was."""
     first = max(0, round(start_s * radar.rate_hz))
     frames = radar.samples[first : round(end_s * radar.rate_hz)]
     present = frames[np.isfinite(frames).all(axis=(1, 2))]
@@ -49,24 +70,37 @@ def analyse_block(radar: RadarSignal, start_s: float, end_s: float, *, range_m: 
         return None
     frames = bridge_gaps(frames) / np.abs(present).max()
     frames, rate_hz = decimate_towards(frames, radar.rate_hz, target_hz=VIEW_RATE_HZ)
-    subject = find_subject(frames, rate_hz, radar, range_m)
+    if earlier:
+        subject = follow_subject(frames, rate_hz, earlier.subject)
+    else:
+        subject = find_subject(frames, rate_hz, radar, range_m)
     if subject.velocities[0].std() < 1e-12:
         return None
     breathing = breathing_velocity(subject.velocities, rate_hz)
     breath_hz = breath_rhythm(breathing, BREATH_RATE_HZ).frequency_hz
     harmonics = breath_harmonics(subject.velocities[0], rate_hz, breath_hz)
-    views = make_views(subject.velocities, rate_hz, harmonics)
-    readings = [decode_beats(views, interval) for interval in candidate_intervals(views, _CANDIDATES)]
-    readings = _without_breathing(with_octaves_settled(views, readings), harmonics)
-    start_s = first / radar.rate_hz
+    views = make_views(np.vstack([subject.velocities, *subject.swells]), rate_hz, harmonics)
+    return Stretch(first / radar.rate_hz, rate_hz, subject, breathing, harmonics, views)
+
+
+def read_stretch(stretch: Stretch, *, known_s: Array | None = None, search: bool = True) -> Block:
+    """`known_s` are beats found in an earlier stretch. Without a `search`, they are only carried on."""
+    views, velocity = stretch.views, stretch.subject.velocities[0]
+    known = np.round((np.empty(0) if known_s is None else known_s - stretch.start_s) * VIEW_RATE_HZ).astype(np.int64)
+    known = known[(known >= 0) & (known < views.values.shape[1])]
+    if search or len(known) < _FEWEST_BEATS:
+        readings = with_octaves_settled(views, find_readings(views, known))
+    else:
+        readings = [reading_from(views, known, rounds=1)]
+    readings = _without_breathing([one for one in readings if len(one.times_s) >= _FEWEST_BEATS], stretch.harmonics)
     return Block(
-        start_s=start_s,
-        end_s=start_s + len(frames) / rate_hz,
-        candidates=[one._replace(times_s=one.times_s + start_s) for one in readings],
-        breathing_velocity=breathing,
-        jolts=_jolts(subject.velocities[0], rate_hz),
-        liveliness=_liveliness(subject.velocities[0], rate_hz),
-        range_bins=subject.range_bins,
+        start_s=stretch.start_s,
+        end_s=stretch.start_s + len(velocity) / stretch.rate_hz,
+        candidates=[one._replace(times_s=one.times_s + stretch.start_s) for one in readings],
+        breathing_velocity=stretch.breathing,
+        jolts=_jolts(velocity, stretch.rate_hz),
+        liveliness=max(_liveliness(velocity, stretch.rate_hz), stretch.subject.prominence),
+        range_bins=stretch.subject.range_bins,
         heart_view=views.values[0].copy(),
     )
 
@@ -77,7 +111,7 @@ def _without_breathing(readings: list[Decoded], harmonics: BreathHarmonics) -> l
 
     def follows(reading: Decoded, stronger: Decoded) -> bool:
         ratio = np.diff(reading.times_s).mean() / np.diff(stronger.times_s).mean()
-        return reading.score <= stronger.score and bool(np.isclose(ratio, _SIMPLE_RATIOS, rtol=0.015).any())
+        return reading.score <= stronger.score and bool(np.isclose(ratio, _SIMPLE_RATIOS, rtol=_RATIO_TOLERANCE).any())
 
     return [
         reading._replace(evidence=np.minimum(reading.evidence, 0), score=min(reading.score, 0.0))
@@ -95,5 +129,6 @@ def _jolts(velocity: Array, rate_hz: float) -> Array:
 def _liveliness(velocity: Array, rate_hz: float) -> float:
     power = np.abs(scipy.fft.rfft(levelled(velocity - velocity.mean(), 2 * rate_hz))) ** 2
     frequency_hz = scipy.fft.rfftfreq(len(velocity), 1 / rate_hz)
-    slow, fast = power[(frequency_hz > 0.06) & (frequency_hz < 1)], power[frequency_hz > min(0.3 * rate_hz, 6)]
+    slow = power[(frequency_hz > _BODY_BAND_HZ[0]) & (frequency_hz < _BODY_BAND_HZ[1])]
+    fast = power[frequency_hz > min(_NOISE_ABOVE_SHARE_OF_RATE * rate_hz, _NOISE_ABOVE_HZ)]
     return float(slow.mean() / (fast.mean() + np.finfo(float).tiny))

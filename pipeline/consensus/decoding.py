@@ -1,4 +1,4 @@
-"""Beats from a candidate rhythm: learn what this person's beat looks like, find it, and repeat."""
+"""Readings of the heartbeat: from a first guess, learn what the beat looks like, find it, and repeat."""
 
 from typing import NamedTuple
 
@@ -7,184 +7,222 @@ import scipy
 
 from ...base.curves import vertex
 from ...study.signals import Array
-from ..stages.compiling import SUMS_IN_ANY_ORDER, compiled
+from .chain import IRREGULAR, LONGEST_INTERVAL, SHORTEST_INTERVAL, STEADY, SWAYING, Chain, Tempos, best_chain
+from .rhythm import beats_along, candidate_intervals, look_alikes, loud_moments
 from .smoothing import quantile
+from .template import Match, around, centred, match_beat, mean_beat
 from .views import VIEW_RATE_HZ, Views
 
-_FOLDS, _FOLD_SAMPLES = 8, 100
-_SEED_BEATS = 8
-_SHORTEST_INTERVAL = 14
-_TYPICAL_INTERVAL = 38.0
-_ALIKE, _ROUGHLY_ALIKE = 0.07, 0.5
-_ROUNDS = 4
-_LONGEST_TEMPLATE_S = 1.0
-_LEAST_SPREAD = 1.2
-_INTERVAL_SPREAD = 0.04
-_UNUSUAL_RATE_COST = 3.0
-_RHYTHM_SMOOTHING_S = 8.0
-_CLEAR_EVIDENCE_A_SECOND = 3.0
+DRAWS = 16
+"""How many other chains are drawn from the posterior, to see whether they count the same beats."""
+_STEADY_GUESSES = 4
+_GUESSING_ROUNDS, _FINAL_ROUNDS = 3, 2
+_TEMPO_MARGIN = 1.1  # While a steady guess is tried, the tempo keeps this close to it.
+_LOOSE = Tempos(rhythms=(SWAYING, IRREGULAR))
+_MOST_READINGS = 3
+_SAME_RATE = 0.03
+_FEWEST_TO_COMPARE = 8  # Beats.
+_CLEAR_EVIDENCE_A_SECOND = 4.0  # Once a guess has so much, the hopeless ones are dropped at once.
+_HOPELESS_SHARE = 0.3  # A guess with less of the best one's score is not worth finishing.
+_SAME_BEAT = 3  # Samples by which two chains may differ on one beat.
+_QUIET = 0.85  # Of the usual loudness. A gap that is no quieter may hide beats of another shape.
+_BEATS_BESIDE_A_PAUSE, _ABRUPT = 3, 0.5  # They keep this share of the usual evidence, or the signal has only faded.
+
+# Every second beat fits as well as every beat does, so the beats between are looked for, and compared with the rest.
+_LEAST_ECHO = 0.25  # Of a beat's own fit. A template that holds two beats fits half as well one beat later.
+_ALIKE, _UNLIKE = 0.8, 0.65  # Above the first they are beats, below the second they are not, and between, who knows.
+_LATEST_SECOND_SOUND_S = 0.4  # After the first.
+_ALIKE_FOR_A_SECOND_SOUND = 0.93
+_EVEN = 0.06  # The usual relative change from one interval to the next.
+_LEAST_SCORE_KEPT, _LEAST_GAIN = 0.4, 1.3  # Of the slower reading's score, and of its count of beats.
+_ABOUT_TWICE = 1.85
+_WEAKER = 0.6  # Every second or third beat with less of the others' evidence may be none.
 
 
 class Decoded(NamedTuple):
-    """Beats in seconds, each with the log likelihood ratio of a beat against noise; and their total.
+    """Beats in seconds, each with its share of `score`, the log likelihood ratio of the reading against noise.
 
-    `shape` is the mean beat in the views of the liveliest cell, a second to either side.
+    `shape` is the mean beat in the views of the liveliest cell, a second to either side. `details` has a row of
+    `DETAILS` for each beat.
     """
 
     times_s: Array
     evidence: Array
     score: float
     shape: Array
+    details: Array | None = None
+
+
+DETAILS = np.dtype(
+    [
+        ("own_evidence", float),  # Without help from the rhythm.
+        ("irregular", bool),
+        ("unexplained", bool),  # The interval before it is too long, and not quiet enough for a pause.
+        ("certainty", float),  # The share of the draws that have the same beat.
+        ("counts", np.float32, DRAWS),  # How many beats each draw has in the interval before it.
+    ]
+)
+
+
+class _Guess(NamedTuple):
+    beats: Array
+    tempos: Tempos
+    score: float = 0.0
+
+
+def find_readings(views: Views, known: Array) -> list[Decoded]:
+    """The best readings at different rates, from steady guesses, guesses with no rhythm, and `known` beats."""
+    guesses = [_steady_guess(views, interval) for interval in candidate_intervals(views, _STEADY_GUESSES)]
+    guesses += [_Guess(beats, _LOOSE) for beats in (look_alikes(views), loud_moments(views), known) if len(beats)]
+    for _ in range(_GUESSING_ROUNDS):
+        guesses = sorted((_improved(views, guess) for guess in guesses), key=lambda guess: -guess.score)
+        if guesses[0].score > _CLEAR_EVIDENCE_A_SECOND * views.values.shape[1] / VIEW_RATE_HZ:
+            guesses = [guess for guess in guesses if guess.score > _HOPELESS_SHARE * guesses[0].score]
+    distinct = guesses[:1]
+    for guess in guesses[1:]:
+        is_new = all(abs(len(guess.beats) - len(other.beats)) > _SAME_RATE * len(other.beats) for other in distinct)
+        if is_new and guess.score > _HOPELESS_SHARE * guesses[0].score:
+            distinct.append(guess)
+    best = reading_from(views, distinct[0].beats, rounds=1)
+    rivals = [guess.beats for guess in distinct[1:_MOST_READINGS]] + _without_the_weakest(best)
+    return [best, *(reading_from(views, beats, rounds=1) for beats in rivals)]
 
 
 def decode_beats(views: Views, interval: Array) -> Decoded:
-    """`interval` is the expected one at each sample of the views."""
-    values = np.ascontiguousarray(views.values.T)
-    beats = _seed_beats(views, interval)
-    for round_number in range(_ROUNDS):
-        typical = float(quantile(interval[::25], 0.5))
-        length = int(min(typical, _LONGEST_TEMPLATE_S * VIEW_RATE_HZ))
-        if round_number < 2:
-            beats = _centred(views, beats, int(typical), length)
-        spread = max(_LEAST_SPREAD, _INTERVAL_SPREAD * typical)
-        match = _match(values, views.weights, beats, length)
-        beats = _best_chain(match, interval, spread)
-        interval = _smoothed_interval(beats, len(values))
-    irregularity = np.minimum(0.5 * ((np.diff(beats) - interval[beats[1:]]) / spread) ** 2, 4)
-    # Every beat may choose its place, and so finds something even in noise; the logarithm charges for that.
-    evidence = match[beats] - np.log(spread) - np.concatenate([[0], irregularity])
-    inner = np.clip(beats, 1, len(match) - 2)
-    between = vertex(match[inner - 1], match[inner], match[inner + 1], reach=0.5)
-    unusual = _UNUSUAL_RATE_COST * np.log(typical / _TYPICAL_INTERVAL) ** 2 * len(values) / VIEW_RATE_HZ
+    """The reading from one steady guess. `interval` is the expected one at each sample of the views."""
+    guess = _steady_guess(views, interval)
+    return reading_from(views, _refined(views, guess.beats, guess.tempos, _GUESSING_ROUNDS)[0].beats)
+
+
+def reading_from(views: Views, beats: Array, rounds: int = _FINAL_ROUNDS) -> Decoded:
+    """`beats`, in samples, teach the first template. The rhythm is free."""
+    chain, match = _refined(views, beats, Tempos(), rounds, DRAWS)
+    beats = chain.beats
+    details = _details(chain, match)
+    timing_cost = (details["own_evidence"].sum() - chain.score) / max(1, len(beats))
+    inner = np.clip(beats, 1, len(match.fit) - 2)
+    between = vertex(match.fit[inner - 1], match.fit[inner], match.fit[inner + 1], reach=0.5)
     first_cell = Views(views.values[:: views.cells], views.weights[:: views.cells], 1)
-    shape = _stretches(first_cell, beats, int(VIEW_RATE_HZ))[1].mean(axis=1) * np.sqrt(first_cell.weights)[:, None]
-    return Decoded((beats + between) / VIEW_RATE_HZ, evidence, float(evidence.sum() - unusual), shape)
+    shape = mean_beat(first_cell, beats, int(VIEW_RATE_HZ)) * np.sqrt(first_cell.weights)[:, None]
+    return Decoded((beats + between) / VIEW_RATE_HZ, details["own_evidence"] - timing_cost, chain.score, shape, details)
 
 
 def with_octaves_settled(views: Views, readings: list[Decoded]) -> list[Decoded]:
-    """Every second or third beat fits as well as every beat does, so a multiple that fits nearly as well wins."""
+    """If like beats lie between those of the best reading, it gives way to one with them all, or gains a rival."""
     best = max(readings, key=lambda reading: reading.score)
-    interval = _smoothed_interval(best.times_s * VIEW_RATE_HZ, views.values.shape[1])
-    if best.score < _CLEAR_EVIDENCE_A_SECOND * len(interval) / VIEW_RATE_HZ:
+    beats = samples_of(best)
+    readings = [reading for reading in readings if not _skips_like_beats(views, reading, best)]
+    tries = [_refined(views, more, _LOOSE, _FINAL_ROUNDS)[0] for more in _with_echoes(views, beats)]
+    tries = [chain for chain in tries if len(chain.beats) > _LEAST_GAIN * len(beats)]
+    if not tries:
         return readings
-    for multiple in (3, 2):
-        if interval.mean() / multiple <= _SHORTEST_INTERVAL + 1:
-            continue
-        count = len(best.times_s)
-        evenly_s = np.interp(np.arange(0, count - 1, 1 / multiple), np.arange(count), best.times_s)
-        if _unlikeness(views, evenly_s, best, multiple) > _ROUGHLY_ALIKE:  # Spares most blocks the decoding.
-            continue
-        faster = decode_beats(views, interval / multiple)
-        fits = faster.evidence.sum() > 0.7 * best.evidence.sum()
-        if fits and _unlikeness(views, faster.times_s, best, multiple) < _ALIKE:
-            return [faster._replace(score=best.score), *(one for one in readings if one.score < 0.5 * best.score)]
-    return readings
+    faster = reading_from(views, max(tries, key=lambda chain: chain.score).beats, rounds=1)
+    if faster.score < _LEAST_SCORE_KEPT * best.score or len(faster.times_s) <= _LEAST_GAIN * len(beats):
+        return readings
+    likeness = _likeness(views, samples_of(faster), beats)
+    if likeness < (_ALIKE_FOR_A_SECOND_SOUND if could_be_second_sounds(np.diff(faster.times_s)) else _UNLIKE):
+        return readings
+    faster = faster._replace(score=max(faster.score, best.score))
+    if likeness < _ALIKE:
+        return [*readings, faster._replace(score=best.score)]
+    return with_octaves_settled(views, [faster]) + [one for one in readings if len(one.times_s) > len(faster.times_s)]
 
 
-def _unlikeness(views: Views, times_s: Array, slower: Decoded, multiple: int) -> float:
-    """How much beats at `times_s` differ by their place in the slower cycle, as the second heart sound would."""
-    samples = np.round(times_s * VIEW_RATE_HZ).astype(int)
-    beats, around = _stretches(views, samples, int(np.diff(samples).mean() / 2))
-    cycles = multiple * np.interp(beats / VIEW_RATE_HZ, slower.times_s, np.arange(len(slower.times_s)))
-    places = np.round(cycles - np.angle(np.exp(2j * np.pi * cycles).sum()) / (2 * np.pi)) % multiple
-    mean = around.mean(axis=1)
-    between = sum(
-        (places == at).mean() * (around[:, places == at].mean(axis=1) - mean) ** 2 for at in np.unique(places)
-    )
-    by_chance = (multiple - 1) * around.var(axis=1) / len(beats)
-    return float((views.weights @ (between - by_chance)).sum() / (views.weights @ mean**2).sum())
+def samples_of(reading: Decoded) -> Array:
+    return np.asarray(np.round(reading.times_s * VIEW_RATE_HZ).astype(np.int64))
 
 
-def _stretches(views: Views, beats: Array, reach: int) -> tuple[Array, Array]:
-    """The beats that are clear of the ends, and the views around them as view x beat x time."""
-    whole = beats[(beats >= reach) & (beats < views.values.shape[1] - reach)]
-    return whole, views.values[:, whole[:, None] + np.arange(-reach, reach)]
+def _steady_guess(views: Views, interval: Array) -> _Guess:
+    tempos = Tempos(int(interval.min() / _TEMPO_MARGIN), int(interval.max() * _TEMPO_MARGIN) + 1, (STEADY,))
+    return _Guess(beats_along(views, interval), tempos)
 
 
-def _seed_beats(views: Views, interval: Array) -> Array:
-    """Beats laid out by the rhythm alone drift off the real ones, so only the most alike few are kept."""
-    cycles = np.cumsum(1 / interval)
-    beats, around = _stretches(views, np.searchsorted(cycles, np.arange(0.5, cycles[-1])), int(interval.mean() / 2))
-    shapes = scipy.ndimage.uniform_filter1d(around, _SEED_BEATS, axis=1, mode="constant")
-    best = int((views.weights @ (shapes**2).sum(axis=2)).argmax())
-    return beats[max(0, best - _SEED_BEATS // 2) : best + _SEED_BEATS // 2]
+def _improved(views: Views, guess: _Guess) -> _Guess:
+    chain, _ = _refined(views, guess.beats, guess.tempos, rounds=1)
+    return _Guess(chain.beats, guess.tempos, chain.score)
 
 
-def _centred(views: Views, beats: Array, interval: int, length: int) -> Array:
-    """The beats moved to the most marked part of their mean shape."""
-    whole, around = _stretches(views, beats, interval)
-    energy = views.weights @ (around.sum(axis=1) / max(1, len(whole))) ** 2
-    smooth = np.convolve(energy, np.hanning(length + 2), "same")[interval // 2 : interval + interval // 2]
-    return np.asarray(beats + smooth.argmax() + interval // 2 - interval)
+def _refined(views: Views, beats: Array, tempos: Tempos, rounds: int, draws: int = 0) -> tuple[Chain, Match]:
+    for remaining in reversed(range(rounds)):
+        match = match_beat(views, centred(views, beats))
+        chain = best_chain(match.evidence, match.overlap, tempos, draws=0 if remaining else draws)
+        beats = chain.beats
+    return chain, match
 
 
-def _smoothed_interval(beats: Array, length: int) -> Array:
-    grid = np.arange(0, length, VIEW_RATE_HZ)
-    coarse = np.interp(grid, (beats[1:] + beats[:-1]) / 2, np.diff(beats))
-    return np.asarray(np.interp(np.arange(length), grid, scipy.ndimage.gaussian_filter1d(coarse, _RHYTHM_SMOOTHING_S)))
+def _details(chain: Chain, match: Match) -> Array:
+    beats, details = chain.beats, np.zeros(len(chain.beats), DETAILS)
+    intervals = np.diff(beats)
+    details["own_evidence"] = match.evidence[beats]
+    details["own_evidence"][1:] -= match.overlap[np.minimum(intervals, LONGEST_INTERVAL)]
+    details["irregular"] = chain.rhythms == IRREGULAR
+    for at in np.flatnonzero(intervals > LONGEST_INTERVAL):
+        is_quiet = np.median(match.loudness[beats[at] : beats[at + 1]]) < _QUIET
+        before = details["own_evidence"][max(0, at + 1 - _BEATS_BESIDE_A_PAUSE) : at + 1]
+        after = details["own_evidence"][at + 1 : at + 1 + _BEATS_BESIDE_A_PAUSE]
+        is_abrupt = min(before.mean(), after.mean()) > _ABRUPT * np.median(details["own_evidence"])
+        details["unexplained"][at + 1] = not (is_quiet and is_abrupt)
+    for number, draw in enumerate(chain.draws):
+        if len(draw):
+            details["counts"][1:, number] = np.diff(np.interp(beats, draw, np.arange(len(draw))))
+            details["certainty"] += _distances(beats, draw) <= _SAME_BEAT
+    details["certainty"] /= DRAWS
+    return details
 
 
-@compiled(fastmath=SUMS_IN_ANY_ORDER)
-def _match(values: Array, weights: Array, beats: Array, length: int) -> Array:
-    """At each sample, the log likelihood ratio of the mean beat against noise.
-
-    The mean beat for each stretch comes from the other stretches, so that noise cannot match itself.
-    """
-    count, width = values.shape
-    half, flat = length // 2, values.ravel()
-    sums, members = np.zeros((_FOLDS, length, width), np.float32), np.zeros(_FOLDS)
-    for beat in beats:
-        if half <= beat <= count - length + half:
-            fold = beat // _FOLD_SAMPLES % _FOLDS
-            members[fold] += 1
-            for row in range(length):
-                for view in range(width):
-                    sums[fold, row, view] += values[beat - half + row, view]
-    total, match = sums.sum(axis=0), np.zeros(count)
-    template = np.zeros(length * width, np.float32)
-    for fold in range(_FOLDS):
-        others, offset = max(members.sum() - members[fold], 1.0), 0.0
-        for view in range(width):
-            power = 0.0
-            for row in range(length):
-                power += ((total[row, view] - sums[fold, row, view]) / others) ** 2 / length
-            # A view counts by how far its mean beat exceeds what averaged noise would leave.
-            trust, noise = max(0.05, 1 - 1 / (others * power + 1e-9)), 1 - min(power, 0.8)
-            offset += 0.5 * weights[view] * trust**2 / noise * power * length
-            for row in range(length):
-                mean = (total[row, view] - sums[fold, row, view]) / others
-                template[row * width + view] = weights[view] * trust / noise * mean
-        for start in range(fold * _FOLD_SAMPLES, count, _FOLDS * _FOLD_SAMPLES):
-            for sample in range(max(start, half), min(start + _FOLD_SAMPLES, count - length + half)):
-                stretch, product = flat[(sample - half) * width :], np.float32(0)
-                for index in range(length * width):
-                    product += stretch[index] * template[index]
-                match[sample] = product - offset
-    return match
+def _distances(beats: Array, others: Array) -> Array:
+    nearest = np.round(np.interp(beats, others, np.arange(len(others)))).astype(int)
+    return np.asarray(np.abs(beats - others[nearest]))
 
 
-@compiled(fastmath=SUMS_IN_ANY_ORDER)
-def _best_chain(match: Array, interval: Array, spread: float) -> Array:
-    """The beats with the most match, less a cost for each interval's departure from the expected one."""
-    count = len(match)
-    totals, previous = np.zeros(count), np.full(count, -1)
-    costs, tabulated, shortest, longest = np.zeros(256), -1.0, 0, 0
-    for sample in range(count):
-        if abs(interval[sample] - tabulated) > 0.1:
-            tabulated = interval[sample]
-            shortest, longest = max(_SHORTEST_INTERVAL, int(0.7 * tabulated)), min(int(1.35 * tabulated) + 1, 255)
-            for gap in range(shortest, longest + 1):
-                departure = abs(gap - tabulated) / spread
-                costs[gap] = 0.5 * departure**2 if departure < 2 else 2 * departure - 2  # Sighs and ectopic beats.
-        best, best_gap = -1e30, shortest
-        for gap in range(shortest, longest + 1):
-            total = (totals[sample - gap] if sample >= gap else 0.0) - costs[gap]
-            if total > best:
-                best, best_gap = total, gap
-        previous[sample] = sample - best_gap
-        totals[sample] = best + match[sample]
-    tail = max(0, count - int(1.1 * interval[-1]))
-    sample, chain, found = tail + int(totals[tail:].argmax()), np.zeros(count, np.int64), 0
-    while sample >= 0:
-        chain[found], found, sample = sample, found + 1, previous[sample]
-    return chain[:found][::-1].copy()
+def _skips_like_beats(views: Views, slower: Decoded, faster: Decoded) -> bool:
+    if len(faster.times_s) < max(_FEWEST_TO_COMPARE, _ABOUT_TWICE * len(slower.times_s)):
+        return False
+    return _likeness(views, samples_of(faster), samples_of(slower)) > _ALIKE_FOR_A_SECOND_SOUND
+
+
+def _without_the_weakest(reading: Decoded) -> list[Array]:
+    """The beats less every second or third one, where those are much weaker than the rest."""
+    beats, fewer = samples_of(reading), []
+    for cycle in (2, 3):
+        if reading.details is not None and len(beats) > cycle * _FEWEST_TO_COMPARE:
+            means = np.array([reading.details["own_evidence"][place::cycle].mean() for place in range(cycle)])
+            if means.min() < _WEAKER * means.max():
+                fewer.append(beats[np.arange(len(beats)) % cycle != means.argmin()])
+    return fewer
+
+
+def _with_echoes(views: Views, beats: Array) -> list[Array]:
+    """The beats with others between them, at each delay at which the template fits again, and at all such delays."""
+    interval = int(np.median(np.diff(beats))) if len(beats) > _FEWEST_TO_COMPARE else 0
+    if not 2 * SHORTEST_INTERVAL < interval <= LONGEST_INTERVAL:
+        return []
+    fit = match_beat(views, beats).fit
+    profile = fit.take(beats[:, None] + np.arange(interval - SHORTEST_INTERVAL + 1), mode="clip").mean(axis=0)
+    peaks = scipy.signal.find_peaks(profile, height=_LEAST_ECHO * profile[0], distance=SHORTEST_INTERVAL)[0]
+    delays = peaks[peaks >= SHORTEST_INTERVAL].tolist()
+    choices = [[delay] for delay in delays[:2]] + ([delays] if len(delays) > 1 else [])
+    more = [np.union1d(beats, beats[:, None] + np.array(choice)) for choice in choices]
+    return [each[each < len(fit)] for each in more]
+
+
+def _likeness(views: Views, beats: Array, slower: Array) -> float:
+    """How like the first beat after each of the `slower` ones is to the rest: 1 for the same shape and size."""
+    is_first = np.zeros(len(beats) + 1, dtype=bool)
+    is_first[np.searchsorted(beats, slower - SHORTEST_INTERVAL // 2)] = True
+    reach = int(np.quantile(np.diff(beats), 0.25)) // 2
+    groups = [around(views, beats[is_first[:-1] == first], reach) for first in (True, False)]
+    if min(group.shape[1] for group in groups) < 2:
+        return 0.0
+    one, other = (group.mean(axis=1) for group in groups)
+    by_chance = sum(group.var(axis=1, ddof=1) / group.shape[1] for group in groups)
+    energy = (views.weights @ (one**2 + other**2 - by_chance)).sum()
+    return float(2 * (views.weights @ (one * other)).sum() / energy) if energy > 0 else 0.0
+
+
+def could_be_second_sounds(intervals_s: Array) -> bool:
+    """A heart that really beats so fast is either very even, or in fibrillation."""
+    if len(intervals_s) < _FEWEST_TO_COMPARE:
+        return False
+    is_uneven = quantile(np.abs(np.diff(np.log(intervals_s))), 0.5) > _EVEN
+    return bool(is_uneven and quantile(intervals_s, 0.25) <= _LATEST_SECOND_SOUND_S)

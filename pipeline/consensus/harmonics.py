@@ -6,10 +6,16 @@ import numpy as np
 import scipy
 
 from ...study.signals import Array
+from .breathing import FASTEST_AT_REST_HZ
 
 _HARMONICS_MEASURED = 30
-_LOCKED = 0.7
-_FASTEST_BREATHING_HZ = 0.8
+_LOCKED = 0.7  # The mean of the unit vectors of the beats' phases, in a harmonic's cycle.
+_MOST_OVERRUN = 1.25  # A phase that turns so much faster than the breaths has lost them.
+_MOST_OVERTONES = 0.45  # Of the fundamental's height. A breath is rounder than that, and a pulse sharper.
+_LEAST_DEPTH = 2.0  # Times its highest harmonic, for a movement to be breathing at all.
+_MOST_THIRD_HARMONIC = 0.12  # Of the breath's height: more than any heartbeat has.
+_STANDS_WELL_OUT = 2.0
+_PHASE_BAND = 0.35  # The spread, in the logarithm of frequency, of the filter that gives the breath's phase.
 
 
 class BreathHarmonics(NamedTuple):
@@ -24,14 +30,17 @@ class BreathHarmonics(NamedTuple):
     def genuine(self) -> bool:
         """False in a held breath, when all that the phase has found to follow is the heart or noise."""
         followed_hz = (self.breaths[-1] - self.breaths[0]) / self.time_s[-1]
-        return bool(followed_hz < 1.25 * self.frequency_hz and followed_hz < _FASTEST_BREATHING_HZ)
+        if followed_hz > FASTEST_AT_REST_HZ and self.heights[2:5].sum() > _MOST_OVERTONES * self.heights[1]:
+            return False
+        is_deep = self.heights[1] > _LEAST_DEPTH * self.heights[3:].max()
+        return bool(is_deep and followed_hz < _MOST_OVERRUN * self.frequency_hz)
 
     def stands_out(self, number: int, factor: float = 1.0) -> bool:
         """Breathing's harmonics fade one after another, odd and even each in turn. A heartbeat breaks that order."""
         if number < 3 or number >= len(self.heights):
             return False
         if number == 3:  # A flat-topped breath has a strong third harmonic, but far stronger than any heartbeat.
-            return bool(2 * self.heights[2] < self.heights[3] < 0.12 * self.heights[1])
+            return bool(_STANDS_WELL_OUT * self.heights[2] < self.heights[3] < _MOST_THIRD_HARMONIC * self.heights[1])
         return bool(self.heights[number] > factor * self.heights[number - 2 : number].max())
 
     def explains(self, beats_s: Array) -> bool:
@@ -50,16 +59,16 @@ class BreathHarmonics(NamedTuple):
         """The line stands out by itself, or half does and so does its overtone, or both its overtones do."""
         if self.stands_out(number):
             return True
-        if number < 3 or not self.stands_out(2 * number, 2.0):
+        if number < 3 or not self.stands_out(2 * number, _STANDS_WELL_OUT):
             return False
-        return bool(self.heights[number] > self.heights[number - 1]) or self.stands_out(3 * number, 2.0)
+        return bool(self.heights[number] > self.heights[number - 1]) or self.stands_out(3 * number, _STANDS_WELL_OUT)
 
 
 def breath_harmonics(velocity: Array, rate_hz: float, breath_hz: float) -> BreathHarmonics:
     """Measured along the breathing's own phase, so that they stay sharp while its rate wanders."""
     size = scipy.fft.next_fast_len(len(velocity) + round(2 * rate_hz / breath_hz), real=True)
     frequency_hz = scipy.fft.rfftfreq(size, 1 / rate_hz)
-    near = np.exp(-0.5 * (np.log(np.maximum(frequency_hz, 1e-6) / breath_hz) / 0.35) ** 2)
+    near = np.exp(-0.5 * (np.log(np.maximum(frequency_hz, 1e-6) / breath_hz) / _PHASE_BAND) ** 2)
     fundamental = scipy.fft.ifft(scipy.fft.rfft(velocity, size) * near / np.maximum(frequency_hz, 0.1), size)[
         : len(velocity)
     ]

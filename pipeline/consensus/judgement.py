@@ -6,26 +6,48 @@ import numpy as np
 
 from ...study.signals import Array
 from .blocks import Block
-from .breathing import count_breaths
+from .breathing import FASTEST_AT_REST_HZ, Breaths, count_breaths
+from .decoding import could_be_second_sounds
 from .smoothing import quantile
-from .stitching import BeatTrack
+from .stitching import BeatTrack, details_of
 
 NOBODY = "nobody there"
 MOVEMENT = "movement"
 NO_HEARTBEAT = "no heartbeat found"
+RIVAL_RATES = "rival heart rates"
+UNCOUNTABLE = "irregular beats too faint to count"
 NO_BREATHING = "no breathing found"
 BREATH_HELD = "breath held"
+BREATH_OR_HEART = "fast breathing or a heartbeat"
+REGULAR, IRREGULAR, PAUSE = "regular", "irregular", "pause"
 
-# Each bar is what it takes for a quality of one half. The higher ones lie above what noise reaches; the lower
-# ones apply where a body is plainly moving, so that the question is only whether the rate is right.
-_HEART_BAR, _HEART_BAR_WITH_A_BODY = 2.8, 1.8
-_BREATH_BAR, _BREATH_BAR_WITH_A_BODY = 0.4, 0.2
-_LEAST_LIVELINESS = 3.0
-_PLAIN_BREATHING = 0.5
-_NEIGHBOURHOOD_S = 6.0
-_LEAST_SUPPORTED_SHARE = 0.6
-_SHORTEST_HOLD_S = 10.0
-_JOLT, _LEAST_JOLTED_SHARE = 4.0, 0.15
+_ALONE = 2.0  # The bar for evidence is so much higher where no body is seen to move.
+_BREATH_BAR, _BREATH_BAR_WITH_A_BODY = 0.4, 0.14  # The first lies above what noise reaches.
+_LEAST_LIVELINESS = 3.0  # Noise and drift stay near 1.
+_PLAIN_BREATHING, _NO_TRACE_OF_BREATHING = 0.5, 0.1  # A clarity, and a quality.
+_NEIGHBOURHOOD_BEATS = 7  # To either side, over which a beat's evidence is averaged.
+_LEAST_COVERED_SHARE = 0.6  # Of a window, by its intervals.
+_SAME_RATE = 0.04
+_SOME_IRREGULAR_SHARE = 0.25  # Of the intervals. With fewer, the steady ones carry the count.
+_SHORTEST_PAUSE_S = 2.3  # Longer than a beat of the slowest heart.
+_OUT_OF_STEP, _LEAST_SHARE_OUT_OF_STEP = 0.2, 0.1  # A change between intervals, and how often in an irregular rhythm.
+_SHORTEST_HOLD_S = 10.0  # As for an apnoea.
+_QUALITY_WHEN_RULED_OUT = 0.25
+_JOLT, _LEAST_JOLTED_SHARE = 4.0, 0.15  # Times a calm second's acceleration, and a share of the window.
+
+
+class Grounds(NamedTuple):
+    """What a heart rate rests on. Evidence is a log likelihood ratio, so it means the same on every radar."""
+
+    evidence: float  # A second, against noise.
+    lead: float  # Evidence a second over the best reading at another rate, against the root of its own.
+    agreement: float  # The odds that a chain drawn from the posterior has the same rate.
+    clearness: float  # The evidence of an irregular beat on its own, since no rhythm vouches for it.
+
+
+BARS = Grounds(evidence=0.8, lead=0.3, agreement=3.0, clearness=12.0)
+"""What each ground must reach for a quality of one half. benchmarks/real_left_out.py chooses them."""
+_DOUBTS = (NO_HEARTBEAT, RIVAL_RATES, RIVAL_RATES, UNCOUNTABLE)
 
 
 class Judged(NamedTuple):
@@ -36,56 +58,92 @@ class Judged(NamedTuple):
     reason: str
 
 
-def beat_support(track: BeatTrack) -> Array:
-    """Around each beat, the evidence a second against noise, plus the lead over readings at other rates."""
-    if not len(track.times_s):
-        return np.empty(0)
-    totals = np.concatenate([[0], np.cumsum(track.evidence)])
-    first = np.searchsorted(track.times_s, track.times_s - _NEIGHBOURHOOD_S)
-    stop = np.searchsorted(track.times_s, track.times_s + _NEIGHBOURHOOD_S)
-    seconds = np.maximum(track.times_s[stop - 1] - track.times_s[first], _NEIGHBOURHOOD_S / 2)
-    against_noise = (totals[stop] - totals[first]) / (stop - first) * (stop - first - 1) / seconds
-    # The lead belongs to a whole block, and must not vouch for a part of it in which nothing beats.
-    return np.asarray(against_noise + np.clip(track.lead, 0, 2 * np.maximum(against_noise, 0)))
-
-
 def judge_window(block: Block, track: BeatTrack, support: Array, span_s: tuple[float, float]) -> tuple[Judged, Judged]:
     """The heart and the breathing in a window. `block` is the one that holds most of it."""
     within_s = max(span_s[0], block.start_s) - block.start_s, min(span_s[1], block.end_s) - block.start_s
     breaths = count_breaths(block.breathing_velocity, within_s)
     body = block.liveliness > _LEAST_LIVELINESS or breaths.clarity > _PLAIN_BREATHING
-    heart_bpm, heart_quality = _heart(track, support, span_s, _HEART_BAR_WITH_A_BODY if body else _HEART_BAR)
-    someone = body or heart_quality >= 0.5
-    jolts = block.jolts[int(within_s[0]) : int(within_s[1]) + 1]
-    moving = (jolts > _JOLT * quantile(block.jolts, 0.25)).mean() > _LEAST_JOLTED_SHARE
-    obstacle = MOVEMENT if moving else "" if someone else NOBODY
+    bpm, grounds = heart_grounds(track, support, span_s)
+    bars = BARS if body else BARS._replace(evidence=_ALONE * BARS.evidence)
+    qualities = list(map(quality_of, grounds, bars))
+    doubt = NO_HEARTBEAT if qualities[0] < 0.5 else _DOUBTS[int(np.argmin(qualities))]
+    heart = Judged(bpm, min(qualities), doubt)
+    breath = _judge_breathing(breaths, heart, body=body)
 
-    breath_quality = quality_of(breaths.clarity * breaths.evenness, _BREATH_BAR_WITH_A_BODY if body else _BREATH_BAR)
-    only_the_heart = heart_quality >= 0.5 and (
-        abs(breaths.bpm / heart_bpm - 1) < 0.04 or (not body and breath_quality < 0.1)
+    jolts = block.jolts[int(within_s[0]) : int(within_s[1]) + 1]
+    if (jolts > _JOLT * quantile(block.jolts, 0.25)).mean() > _LEAST_JOLTED_SHARE:
+        return heart._replace(reason=MOVEMENT), breath._replace(reason=MOVEMENT)
+    if not body and doubt == NO_HEARTBEAT and heart.quality < 0.5:
+        return heart._replace(reason=NOBODY), breath._replace(reason=NOBODY)
+    return heart, breath
+
+
+def beat_support(track: BeatTrack) -> Array:
+    """Around each beat, the evidence a second against noise. A pause takes no part in it."""
+    if not len(track.times_s):
+        return np.empty(0)
+    intervals_s = np.minimum(np.diff(track.times_s, prepend=track.times_s[0] - 1), _SHORTEST_PAUSE_S)
+    neighbourhood = np.ones(2 * _NEIGHBOURHOOD_BEATS + 1)
+    evidence, seconds = (np.convolve(column, neighbourhood) for column in (track.evidence, intervals_s))
+    return np.asarray((evidence / seconds)[_NEIGHBOURHOOD_BEATS:-_NEIGHBOURHOOD_BEATS])
+
+
+def heart_grounds(track: BeatTrack, support: Array, span_s: tuple[float, float]) -> tuple[float, Grounds]:
+    """The rate, which is 60 over the mean interval as the reference's is, and what it rests on."""
+    ends = _interval_ends(track, span_s)
+    if not len(ends):
+        return np.nan, Grounds(0, 0, 0, 0)
+    intervals_s, details = track.times_s[ends] - track.times_s[ends - 1], details_of(track)[ends]
+    is_covered = intervals_s.sum() > _LEAST_COVERED_SHARE * (span_s[1] - span_s[0])
+    evidence = float(np.average(support[ends], weights=intervals_s)) if is_covered else 0.0
+    agreeing = np.abs(details["counts"].mean(axis=0) - 1) < _SAME_RATE
+    needs_clear_beats = (
+        details["irregular"].mean() > _SOME_IRREGULAR_SHARE
+        or intervals_s.max() > _SHORTEST_PAUSE_S
+        or could_be_second_sounds(intervals_s)
     )
-    if someone and (breaths.longest_pause_s >= _SHORTEST_HOLD_S or only_the_heart):
-        breath = Judged(breaths.bpm, min(breath_quality, 0.25), MOVEMENT if moving else BREATH_HELD)
-    else:
-        breath = Judged(breaths.bpm, breath_quality, obstacle or NO_BREATHING)
-    return Judged(heart_bpm, heart_quality, obstacle or NO_HEARTBEAT), breath
+    grounds = Grounds(
+        evidence=evidence,
+        lead=float(track.lead[ends].mean()) / max(evidence, 1) ** 0.5,
+        agreement=float(agreeing.sum() / ((~agreeing).sum() + 0.5)),
+        clearness=float(details["own_evidence"].mean()) if needs_clear_beats else np.inf,
+    )
+    return 60 / float(intervals_s.mean()), grounds
+
+
+def rhythm_of(track: BeatTrack, span_s: tuple[float, float]) -> str:
+    ends = _interval_ends(track, span_s)
+    intervals_s = track.times_s[ends] - track.times_s[ends - 1]
+    if len(ends) < 2:
+        return ""
+    if intervals_s.max() > _SHORTEST_PAUSE_S:
+        return PAUSE
+    is_sure = details_of(track)["certainty"][ends[1:]] > 0.5
+    out_of_step = is_sure & (np.abs(np.diff(np.log(intervals_s))) > _OUT_OF_STEP)
+    return IRREGULAR if out_of_step.mean() > _LEAST_SHARE_OUT_OF_STEP else REGULAR
 
 
 def beat_quality(support: Array) -> Array:
-    return np.array([quality_of(value, _HEART_BAR_WITH_A_BODY) for value in support.tolist()])
+    return np.array([quality_of(value, BARS.evidence) for value in support.tolist()])
 
 
 def quality_of(strength: float, bar: float) -> float:
-    return max(strength, 0) ** 2 / (max(strength, 0) ** 2 + bar**2)
+    """One half at the bar."""
+    return 1 - bar**2 / (max(strength, 0) ** 2 + bar**2)
 
 
-def _heart(track: BeatTrack, support: Array, span_s: tuple[float, float], bar: float) -> tuple[float, float]:
-    """60 over the mean interval, as the reference's rate is."""
-    inside = slice(*np.searchsorted(track.times_s, span_s))
-    intervals_s, joined = np.diff(track.times_s[inside]), track.joined[inside][1:]
-    if not joined.any():
-        return np.nan, 0.0
-    shares = intervals_s * joined / (span_s[1] - span_s[0])
-    supported = shares[support[inside][1:] > bar / 2].sum()
-    quality = quality_of(float(np.average(support[inside][1:], weights=shares)), bar)
-    return 60 / float(intervals_s[joined].mean()), quality * min(1.0, supported / _LEAST_SUPPORTED_SHARE) ** 2
+def _interval_ends(track: BeatTrack, span_s: tuple[float, float]) -> Array:
+    first, stop = np.searchsorted(track.times_s, span_s)
+    return np.asarray(first + 1 + np.flatnonzero(track.joined[first + 1 : stop]))
+
+
+def _judge_breathing(breaths: Breaths, heart: Judged, *, body: bool) -> Judged:
+    quality = quality_of(breaths.clarity * breaths.evenness, _BREATH_BAR_WITH_A_BODY if body else _BREATH_BAR)
+    has_heart = heart.quality >= 0.5
+    is_the_heart = abs(breaths.bpm / heart.bpm - 1) < _SAME_RATE
+    only_the_heart = has_heart and (is_the_heart or (not body and quality < _NO_TRACE_OF_BREATHING))
+    if only_the_heart or ((body or has_heart) and breaths.longest_pause_s >= _SHORTEST_HOLD_S):
+        return Judged(breaths.bpm, min(quality, _QUALITY_WHEN_RULED_OUT), BREATH_HELD)
+    if breaths.bpm > 60 * FASTEST_AT_REST_HZ and not has_heart:
+        return Judged(breaths.bpm, min(quality, _QUALITY_WHEN_RULED_OUT), BREATH_OR_HEART)
+    return Judged(breaths.bpm, quality, NO_BREATHING)

@@ -7,19 +7,32 @@ from ...study.signals import Array
 from ..stages.demodulation import circle_centre
 from .smoothing import quantile
 
-_STEP_DEVIATIONS = 12.0
-_FADE = 0.6
+_STEP_DEVIATIONS = 12.0  # No chest is so much more abrupt in one sample than in the second around it.
+_STEP_S, _OUTLIER = 0.1, 5.0  # A step is shorter than this, and counts for at most so many mean deviations.
+_FADE = 0.6  # Of the usual echo power; below it the phase counts for less than half.
+_STRIDE_S = 0.06  # Over which the echo's direction of travel is taken.
+_FAR_OFF = 100  # Times the points' spread: a centre for which their arc is a line.
 
 
 def velocity(values: Array, rate_hz: float) -> Array:
     """The change from each sample to the next, in radians for an echo and in its own unit for a displacement."""
     if np.isrealobj(values):
         return _without_steps(np.diff(values, prepend=values[0]), rate_hz)
-    spokes = values - echo_centre(values, rate_hz)
+    return turning(values - echo_centre(values, rate_hz))
+
+
+def turning(spokes: Array) -> Array:
+    """The change in the phase of an echo that is taken about its centre."""
     turns = spokes[1:] * spokes[:-1].conj()
     # Near the centre, where echoes cancel, the phase spins without the chest moving.
     weight = np.abs(turns) / (np.abs(turns) + _FADE * quantile(np.abs(turns), 0.5) + np.finfo(float).tiny)
     return np.concatenate([[0.0], np.angle(turns) * weight])
+
+
+def swell(spokes: Array) -> Array:
+    """The change in its strength, by which a small part that moves shows beside a large one that does not."""
+    radius = np.abs(spokes)
+    return np.asarray(np.diff(radius, prepend=radius[0]) / (radius.mean() + np.finfo(float).tiny))
 
 
 def echo_centre(echo: Array, rate_hz: float) -> complex:
@@ -28,11 +41,11 @@ def echo_centre(echo: Array, rate_hz: float) -> complex:
     A circle fit suits a short arc of steady strength, and a line a very short one; an echo that swells and fades
     as it turns needs `_turning_centre`. The one that leaves the least movement along the radius wins.
     """
-    lag = max(1, round(0.06 * rate_hz))
+    lag = max(1, round(_STRIDE_S * rate_hz))
     smooth = scipy.ndimage.uniform_filter1d(echo, lag)
     steps, places = smooth[lag:] - smooth[:-lag], (smooth[lag:] + smooth[:-lag]) / 2
     centred = places - places.mean()
-    far_off = places.mean() + 100j * centred.std() * np.exp(0.5j * np.angle(np.sum(centred**2)))
+    far_off = places.mean() + 1j * _FAR_OFF * centred.std() * np.exp(0.5j * np.angle(np.sum(centred**2)))
     centres = [_turning_centre(steps, places), far_off, circle_centre(places) or far_off]
     radial = [
         np.sum(np.abs((steps.conj() * (places - centre)).real) / (np.abs(places - centre) + 1e-300))
@@ -58,7 +71,7 @@ def _turning_centre(steps: Array, places: Array) -> complex:
 
 def _without_steps(changes: Array, rate_hz: float) -> Array:
     """Devices that unwrap the phase themselves leave steps where they slip or change bin."""
-    smooth = scipy.ndimage.median_filter(changes, max(3, int(0.1 * rate_hz) | 1))
+    smooth = scipy.ndimage.median_filter(changes, max(3, int(_STEP_S * rate_hz) | 1))
     excess = np.abs(changes - smooth)
-    deviation = scipy.ndimage.uniform_filter1d(np.minimum(excess, 5 * excess.mean()), round(rate_hz))
+    deviation = scipy.ndimage.uniform_filter1d(np.minimum(excess, _OUTLIER * excess.mean()), round(rate_hz))
     return np.where(excess > _STEP_DEVIATIONS * deviation, smooth, changes)

@@ -1,33 +1,43 @@
-"""Candidate courses of the beat interval, from how like the views are to themselves one interval later."""
+"""First guesses at the beats: along steady courses of the interval, and with no rhythm at all."""
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...study.signals import Array
 from ..stages.compiling import SUMS_IN_ANY_ORDER, compiled
+from .smoothing import triangular_mean
+from .template import around
 from .views import Views
 
-INTERVALS = np.arange(16, 80)
-"""In samples of the views: 38 to 187 bpm."""
+INTERVALS = np.arange(13, 102)
+"""In samples of the views, as all lengths here are: 30 to 230 bpm."""
 _HOP = 25
 _SMOOTHING_HOPS = 2.5
-_LARGEST_CHANGE = 4
-_SAME_COURSE = 0.07
-_STIFFNESS = 400.0
+_LARGEST_CHANGE = 4  # From one hop to the next.
+_SAME_COURSE = 0.07  # Of the interval's logarithm.
+_STIFFNESS = 400.0  # The cost of a change, by its square.
+_CREDIT_FOR_DOUBLE, _CHARGE_FOR_HALF = 0.3, 0.5
+_SEED_BEATS = 8  # Few enough to keep in step with a rough course.
+_SNIPPET, _SNIPPETS = 20, 12  # The length of a piece that may be a beat, and how many are tried.
+_SLOWEST_INTERVAL = 110  # Even the slowest heart has one beat in so many samples.
+_BURST = 5  # About a heart sound.
+_LOUD_SHARE = 0.2
 
 
 def candidate_intervals(views: Views, count: int) -> list[Array]:
-    """The `count` best smooth courses that keep clear of each other, each with an interval for every sample."""
-    weighted = np.ascontiguousarray(
-        (views.values * np.sqrt(views.weights / views.weights.sum())[:, None]).T, np.float32
-    )
+    """The `count` best smooth courses that keep clear of each other, each with an interval for every sample.
+
+    A course is good where the views are like themselves one interval later.
+    """
+    weighted = _weighted(views)
     likeness = scipy.ndimage.gaussian_filter1d(
         _lag_products(weighted, 2 * INTERVALS[-1] + 2, _HOP), _SMOOTHING_HOPS, axis=0
     )
     # The true interval also repeats at its double, and twice the true interval already at its half.
     at_half = (likeness[:, INTERVALS // 2] + likeness[:, (INTERVALS + 1) // 2]) / 2
     at_double = scipy.ndimage.maximum_filter1d(likeness, 3, axis=1)[:, 2 * INTERVALS]
-    score = likeness[:, INTERVALS] + 0.3 * at_double - 0.5 * np.maximum(at_half, 0)
+    score = likeness[:, INTERVALS] + _CREDIT_FOR_DOUBLE * at_double - _CHARGE_FOR_HALF * np.maximum(at_half, 0)
     logs, samples, courses = np.log(INTERVALS), np.arange(views.values.shape[1]), []
     for _ in range(count):
         path = _best_path(score, logs, _STIFFNESS)
@@ -35,6 +45,43 @@ def candidate_intervals(views: Views, count: int) -> list[Array]:
         courses.append(np.interp(samples, (np.arange(len(path)) + 0.5) * _HOP, smooth))
         score = score - (np.abs(logs - logs[path][:, None]) < _SAME_COURSE)
     return courses
+
+
+def beats_along(views: Views, interval: Array) -> Array:
+    """Beats laid out by a course alone drift off the real ones, so only the most alike few are kept."""
+    cycles = np.cumsum(1 / interval)
+    beats = np.searchsorted(cycles, np.arange(0.5, cycles[-1]))
+    pieces = around(views, beats, int(interval.mean() / 2))
+    shapes = scipy.ndimage.uniform_filter1d(pieces, _SEED_BEATS, axis=1, mode="constant")
+    best = int((views.weights @ (shapes**2).sum(axis=2)).argmax())
+    return beats[max(0, best - _SEED_BEATS // 2) : best + _SEED_BEATS // 2]
+
+
+def loud_moments(views: Views) -> Array:
+    bursts = triangular_mean(views.weights @ np.square(views.values), _BURST)
+    return np.asarray(
+        scipy.signal.find_peaks(bursts, distance=_SNIPPET, height=np.quantile(bursts, 1 - _LOUD_SHARE))[0]
+    )
+
+
+def look_alikes(views: Views) -> Array:
+    """Of some loud moments, the one that recurs most faithfully, and where it does."""
+    weighted, moments = _weighted(views), loud_moments(views)
+    pieces = sliding_window_view(weighted.ravel(), _SNIPPET * weighted.shape[1])[:: weighted.shape[1]]
+    starts = np.clip(moments[:: max(1, len(moments) // _SNIPPETS)] - _SNIPPET // 2, 0, len(pieces) - 1)
+    snippets = pieces[starts] / np.linalg.norm(pieces[starts], axis=1, keepdims=True)
+    best, best_fit = moments, -np.inf
+    for fit in snippets @ np.ascontiguousarray(pieces).T:
+        peaks = scipy.signal.find_peaks(fit, distance=INTERVALS[0])[0]
+        peaks = peaks[np.argsort(-fit[peaks])][: len(fit) // _SLOWEST_INTERVAL]
+        if (total := fit[peaks[1:]].sum()) > best_fit:  # The first is the snippet itself.
+            best, best_fit = np.sort(peaks) + _SNIPPET // 2, total
+    return best
+
+
+def _weighted(views: Views) -> Array:
+    """Time x view."""
+    return np.ascontiguousarray((views.values * np.sqrt(views.weights / views.weights.sum())[:, None]).T, np.float32)
 
 
 @compiled(fastmath=SUMS_IN_ANY_ORDER)

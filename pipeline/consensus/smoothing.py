@@ -19,11 +19,13 @@ def quantile(values: Array, share: float) -> Array:
     return np.partition(values, rank, axis=-1)[..., rank]
 
 
-def levelled(values: Array, half_width: float, *, floor: float = 0.02) -> Array:
-    """Each row over its local RMS, so that a jolt counts no more than a calm second.
-
-    `floor`, a share of the typical power, keeps dead stretches from being blown up.
-    """
+def local_rms(values: Array, half_width: float, *, floor: float = 0.02) -> Array:
+    """`floor`, a share of the typical power, is added, so that dead stretches can be divided by."""
     power = np.maximum(triangular_mean(values * values, half_width), 0)
     typical = quantile(power[..., ::8], 0.5)[..., None] + 1e-6 * power.mean(axis=-1, keepdims=True)
-    return np.asarray(values / np.sqrt(power + floor * typical + np.finfo(power.dtype).tiny))
+    return np.asarray(np.sqrt(power + floor * typical + np.finfo(power.dtype).tiny))
+
+
+def levelled(values: Array, half_width: float, *, floor: float = 0.02) -> Array:
+    """Each row over its local RMS, so that a jolt counts no more than a calm second."""
+    return np.asarray(values / local_rms(values, half_width, floor=floor))

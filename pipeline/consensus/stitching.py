@@ -8,45 +8,69 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...study.signals import Array
 from .blocks import Block
-from .decoding import Decoded
+from .decoding import DETAILS, Decoded
 from .views import VIEW_RATE_HZ
 
 _SAME_RATE = 0.05
-_SHAPE_MEMORY = 0.8
-_CLOSE_S = 0.012
-_JUMP_COST = 30.0
+_SHAPE_MEMORY = 0.8  # The share of the usual beat that carries over from block to block.
+SAME_TIME_S = 0.012
+"""Two readings that differ less on a beat follow the same feature of it."""
+_SAME_BEAT_S = 0.08
+NEXT_BEAT_S = 0.2
+"""No beat follows another sooner."""
+_LEAST_SHARED_S, _LEAST_SHARED_BEATS = 5.0, 4
+_END_COST_S = 0.1  # The misfit that a joint at the end of an overlap is charged.
+_JUMP_COST = 30.0  # Evidence; for two blocks that count different beats where they overlap.
 
 
 class BeatTrack(NamedTuple):
     """For each beat: its time, its evidence, whether it follows the one before without a break, and the `lead`
-    of its block's reading over the best one at another rate, as evidence a second."""
+    of its block's reading over the best one at another rate, as evidence a second; and its `DETAILS`."""
 
     times_s: Array
     evidence: Array
     joined: Array
     lead: Array
+    details: Array | None = None
 
 
 def stitch(blocks: list[Block]) -> BeatTrack:
     """Choose the readings that are best together, since a heart rate does not jump, and join them."""
     parts: list[BeatTrack] = []
     usual_shape: Array | None = None
+    blocks = [block for block in blocks if block.candidates]
     for block, totals in zip(blocks, _best_totals(blocks), strict=True):
         chosen = block.candidates[int(totals.argmax())]
         rivals = [t for t, other in zip(totals, block.candidates, strict=True) if _disagreement(chosen, other) > 0.5]
         lead = (totals.max() - max(rivals, default=totals.max() - chosen.score)) / (block.end_s - block.start_s)
-        joined = np.arange(len(chosen.times_s)) > 0
+        details = details_of(chosen)
+        joined = (np.arange(len(details)) > 0) & ~details["unexplained"]
         shift = 0 if usual_shape is None else _best_shift(usual_shape, chosen)
         weighted = np.roll(chosen.shape, -shift, axis=1) * max(chosen.score, 1.0)
         usual_shape = weighted if usual_shape is None else _SHAPE_MEMORY * usual_shape + weighted
-        part = BeatTrack(chosen.times_s + shift / VIEW_RATE_HZ, chosen.evidence, joined, np.full(len(joined), lead))
+        part = BeatTrack(
+            chosen.times_s + shift / VIEW_RATE_HZ, chosen.evidence, joined, np.full(len(joined), lead), details
+        )
         parts += _spliced(parts.pop(), part) if parts else [part]
     return joined_up(parts)
 
 
 def joined_up(parts: list[BeatTrack]) -> BeatTrack:
     nothing = BeatTrack(np.empty(0), np.empty(0), np.empty(0, dtype=bool), np.empty(0))
-    return BeatTrack(*map(np.concatenate, zip(nothing, *parts, strict=True)))
+    return BeatTrack(*map(np.concatenate, zip(*map(_columns, [nothing, *parts]), strict=True)))
+
+
+def details_of(beats: Decoded | BeatTrack) -> Array:
+    """Beats that come without details are taken as they stand."""
+    if beats.details is not None:
+        return beats.details
+    details = np.zeros(len(beats.times_s), DETAILS)
+    details["own_evidence"], details["certainty"], details["counts"] = beats.evidence, 1, 1
+    return details
+
+
+def _columns(track: BeatTrack) -> list[Array]:
+    return [*track[:4], details_of(track)]
 
 
 def in_step_with(earlier: BeatTrack, track: BeatTrack) -> BeatTrack:
@@ -84,7 +108,7 @@ def _best_totals(blocks: list[Block]) -> list[Array]:
 def _disagreement(one: Decoded, other: Decoded) -> float:
     """From 0 where two readings count the same beats in the time that they share, to 1."""
     span_s = [max(one.times_s[0], other.times_s[0]), min(one.times_s[-1], other.times_s[-1])]
-    if span_s[1] - span_s[0] < 5:
+    if span_s[1] - span_s[0] < _LEAST_SHARED_S:
         return 0.0
     counts = [np.ptp(np.interp(span_s, times_s, np.arange(len(times_s)))) for times_s in (one.times_s, other.times_s)]
     return min(1.0, float(abs(np.log(counts[0] / counts[1]))) / (2 * _SAME_RATE))
@@ -94,7 +118,7 @@ def _partners(before: BeatTrack, after: BeatTrack) -> tuple[Array, Array]:
     """For each beat of `after` in the overlap, the same beat in `before` and the time between them."""
     first_s, last_s = before.times_s.min(initial=np.inf), before.times_s.max(initial=-np.inf)
     shared = np.flatnonzero((after.times_s > first_s) & (after.times_s < last_s))
-    if len(shared) < 4:
+    if len(shared) < _LEAST_SHARED_BEATS:
         return shared[:0], np.empty(0)
     cycles = np.interp(after.times_s[shared], before.times_s, np.arange(len(before.times_s)))
     typical = np.angle(np.exp(2j * np.pi * cycles).sum()) / (2 * np.pi)
@@ -106,20 +130,23 @@ def _spliced(before: BeatTrack, after: BeatTrack) -> list[BeatTrack]:
     """Both without their overlap."""
     _, offsets_s = _partners(before, after)
     # Where both blocks follow the same beats closely, their overlap says more than the shapes do.
-    if len(offsets_s) and np.median(np.abs(offsets_s - np.median(offsets_s))) < _CLOSE_S:
+    if len(offsets_s) and np.median(np.abs(offsets_s - np.median(offsets_s))) < SAME_TIME_S:
         after = in_step_with(before, after)
     partners, offsets_s = _partners(before, after)
     if not len(partners):
-        return [before, _part(after, after.times_s > before.times_s.max(initial=-np.inf) + 0.25, joined=False)]
+        return [before, _part(after, after.times_s > before.times_s.max(initial=-np.inf) + NEXT_BEAT_S, joined=False)]
     misfit_s = np.abs(offsets_s)
     # Blocks are least sure at their ends, so the joint is a beat near the middle on which both agree.
-    joint = int(np.argmin(misfit_s + 0.1 * np.linspace(-1, 1, len(partners)) ** 2))
+    joint = int(np.argmin(misfit_s + _END_COST_S * np.linspace(-1, 1, len(partners)) ** 2))
     kept = np.arange(len(before.times_s)) <= partners[joint]
-    later = after.times_s > before.times_s[partners[joint]] + 0.25
-    return [_part(before, kept, joined=bool(before.joined[0])), _part(after, later, joined=misfit_s[joint] < 0.08)]
+    later = after.times_s > before.times_s[partners[joint]] + NEXT_BEAT_S
+    return [
+        _part(before, kept, joined=bool(before.joined[:1].any())),
+        _part(after, later, joined=misfit_s[joint] < _SAME_BEAT_S),
+    ]
 
 
 def _part(track: BeatTrack, kept: Array, *, joined: bool) -> BeatTrack:
-    part = BeatTrack(*(column[kept] for column in track))
+    part = BeatTrack(*(column[kept] for column in _columns(track)))
     part.joined[:1] = joined
     return part

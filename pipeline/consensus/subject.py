@@ -7,25 +7,35 @@ import scipy
 
 from ...study import RadarSignal
 from ...study.signals import Array
-from ..stages.demodulation import analytic_frames
 from .breathing import breath_rhythm
-from .motion import velocity
+from .motion import echo_centre, swell, turning, velocity
 
 _BODY_HALF_DEPTH_M = 0.22
-_ASSUMED_STEP_M = {"rf": 0.00643, "baseband": 0.05}
-_FINEST_STEP_M = 0.035
+_ASSUMED_STEP_M = {"rf": 0.00643, "baseband": 0.05}  # The XeThru's.
+_FINEST_STEP_M = 0.046  # Closer samples of one pulse say the same.
 _PIECE_S = 5.0
+_LEAST_KEPT = 0.2  # Of a variance. At millimetre waves a breath turns the echo so fast that it looks like noise.
 _MOST_PEOPLE = 4
+_FAINTEST_PERSON = 0.02  # Of the strongest one's power.
 _CLARITY_OF_NOISE = 0.25
-_MOST_CELLS = 6
-_FAINTEST_CELL = 0.01
+_MOST_CELLS, _MOST_SWELLS = 6, 3
+_FAINTEST_CELL = 0.01  # Of the strongest one's power.
+_LEAST_BINS_FOR_A_PROFILE = 8
+_PROMINENT = 10.0  # Times the usual bin's power, for a liveliness of 1.
 
 
 class Subject(NamedTuple):
-    """`velocities` has a row for each chosen cell, the liveliest first; `range_bins` names their bins."""
+    """`velocities` has a row for each chosen cell, the liveliest first; `range_bins` and `receivers` name them.
+
+    `prominence` says how far the subject's lasting movement stands above that at other ranges, as a liveliness.
+    `swells` has the `swell` of the liveliest few.
+    """
 
     velocities: Array
     range_bins: list[int]
+    receivers: tuple[int, ...] = ()
+    prominence: float = 0.0
+    swells: tuple[Array, ...] = ()
 
 
 def find_subject(frames: Array, rate_hz: float, radar: RadarSignal, range_m: float | None) -> Subject:
@@ -35,7 +45,7 @@ def find_subject(frames: Array, rate_hz: float, radar: RadarSignal, range_m: flo
     """
     step_m = radar.range_step_m or _ASSUMED_STEP_M.get(radar.kind, 1.0)
     stride = max(1, int(_FINEST_STEP_M / step_m)) if radar.kind == "rf" else 1
-    cells = analytic_frames(frames)[:, ::stride]
+    cells = _echoes(frames, np.arange(0, frames.shape[1], stride))
     power = _lasting_power(cells, rate_hz)
     reach = max(1, round(_BODY_HALF_DEPTH_M / step_m / stride))
     profile = power.max(axis=1)
@@ -47,19 +57,50 @@ def find_subject(frames: Array, rate_hz: float, radar: RadarSignal, range_m: flo
     nearby = np.where(np.abs(np.arange(len(power)) - chest)[:, None] <= reach, power, 0)
     order = np.argsort(-nearby, axis=None, kind="stable")[:_MOST_CELLS]
     bins, receivers = np.unravel_index(order[nearby.flat[order] >= _FAINTEST_CELL * nearby.max()], nearby.shape)
-    velocities = np.array([velocity(cells[:, b, r], rate_hz) for b, r in zip(bins, receivers, strict=True)])
-    return Subject(velocities, (bins * stride).tolist())
+    velocities, swells = _motions(cells[:, bins, receivers].T, rate_hz)
+    usual = np.median(cells.var(axis=0)) if len(power) >= _LEAST_BINS_FOR_A_PROFILE else np.inf
+    prominence = nearby.max() / (_PROMINENT * usual + np.finfo(float).tiny)
+    return Subject(velocities, (bins * stride).tolist(), tuple(receivers.tolist()), float(prominence), swells)
+
+
+def follow_subject(frames: Array, rate_hz: float, subject: Subject) -> Subject:
+    """The same cells in other frames."""
+    cells = _echoes(frames, np.array(subject.range_bins))
+    velocities, swells = _motions(cells[:, np.arange(cells.shape[1]), list(subject.receivers)].T, rate_hz)
+    return subject._replace(velocities=velocities, swells=swells)
+
+
+def _motions(echoes: Array, rate_hz: float) -> tuple[Array, tuple[Array, ...]]:
+    if np.isrealobj(echoes) or len(echoes) == 1:  # One channel holds the whole scene, and swells with all of it.
+        return np.array([velocity(echo, rate_hz) for echo in echoes]), ()
+    spokes = [echo - echo_centre(echo, rate_hz) for echo in echoes]
+    return np.array([turning(each) for each in spokes]), tuple(swell(each) for each in spokes[:_MOST_SWELLS])
+
+
+def _echoes(frames: Array, bins: Array) -> Array:
+    """As `analytic_frames`, for some bins alone."""
+    if np.iscomplexobj(frames) or frames.shape[1] < _LEAST_BINS_FOR_A_PROFILE:
+        return frames[:, bins]
+    kernel = scipy.signal.hilbert(np.arange(frames.shape[1]) == 0).imag
+    moving = (frames - frames.mean(axis=0)).transpose(2, 0, 1)
+    quadrature = moving @ kernel[(bins - np.arange(len(kernel))[:, None]) % len(kernel)]
+    return np.asarray((moving[:, :, bins] + 1j * quadrature).transpose(1, 2, 0))
 
 
 def _lasting_power(cells: Array, rate_hz: float) -> Array:
-    """The median variance of short pieces, which someone passing by does not change."""
+    """The median variance of short pieces, which someone passing by does not change, less that of white noise.
+
+    The bins next to the antenna are loud with noise, which must not pass for a person.
+    """
     pieces = np.array_split(cells, max(1, round(len(cells) / rate_hz / _PIECE_S)))
     variances = np.array([piece.var(axis=0) for piece in pieces])
-    return np.asarray(np.median(variances, axis=0) + 1e-9 * variances.mean(axis=0))
+    noise = np.array([np.diff(piece, axis=0).var(axis=0) / 2 for piece in pieces])
+    lasting = np.maximum(variances - noise, _LEAST_KEPT * variances)
+    return np.asarray(np.median(lasting, axis=0) + 1e-9 * variances.mean(axis=0))
 
 
 def _steadiest_breather(cells: Array, power: Array, profile: Array, rate_hz: float) -> int:
-    least = max(0.02 * profile.max(), 2 * np.percentile(profile, 25))  # Not much fainter, and not noise.
+    least = max(_FAINTEST_PERSON * profile.max(), 2 * np.percentile(profile, 25))  # Not much fainter, and not noise.
     peaks = scipy.signal.find_peaks(np.pad(profile, 1), height=least)[0] - 1
     peaks = peaks[np.argsort(-profile[peaks])][:_MOST_PEOPLE]
     if len(peaks) < 2:

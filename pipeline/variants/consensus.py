@@ -3,105 +3,163 @@
 docs/consensus.md explains the method. No setting depends on the radar or on the data set.
 """
 
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
 import numpy as np
 
 from ...study import RadarSignal, Windows
 from ...study.signals import RADAR_KINDS, Array
-from ..consensus.blocks import Block, analyse_block
+from ..consensus.beats import Candidates, beats_of, candidates_of
+from ..consensus.blocks import Block, Stretch, analyse_block, look_at, read_stretch
 from ..consensus.breathing import BREATH_RATE_HZ
-from ..consensus.judgement import NO_HEARTBEAT, beat_quality, beat_support, judge_window
-from ..consensus.stitching import BeatTrack, in_step_with, joined_up, stitch
+from ..consensus.judgement import NO_HEARTBEAT, Judged, beat_support, judge_window, rhythm_of
+from ..consensus.stitching import NEXT_BEAT_S, SAME_TIME_S, BeatTrack, in_step_with, joined_up, stitch
 from ..consensus.views import VIEW_RATE_HZ
 from ..stages.segments import obstacle
 from ..stages.spectra import periodogram
 from ..tracing import is_collecting, trace, trace_range_bins, trace_spectrum
 from ..variant import Beats, Estimates, Rates, Variant
 
-_BLOCK_S, _HOP_S = 100.0, 75.0
-_CONTEXT_S = 300.0
+_BLOCK_S, _HOP_S = 100.0, 80.0  # Long enough to learn a faint beat, and short enough for it to keep its shape.
+_CONTEXT_S = 300.0  # Blocks further from every window are not analysed.
 LIVE_HISTORY_S = 10.0
 """How far before a window's start `consensus-live` looks."""
 LIVE_BEAT_DELAY_S = 2.0
-_LEAST_BEAT_QUALITY = 0.1
+_SEARCH_EVERY_S, _SEARCH_IN_DOUBT_EVERY_S = 60.0, 15.0  # In between, the live form follows the beat that it knows.
+
+_Span = tuple[float, float]
+
+
+class _Verdict(NamedTuple):
+    """For one window. A rate that is reported has no reason."""
+
+    heart: Judged
+    breath: Judged
+    rhythm: str
 
 
 def consensus(
     radar: RadarSignal, windows: Windows, *, min_quality: float = 0.5, range_m: float | None = None
 ) -> Estimates:
     """`range_m` is roughly where the subject is, for scenes in which someone else could be taken for them."""
+    blocks = blocks_for(radar, windows, range_m=range_m)
+    track = stitch(blocks)
+    support = beat_support(track)
+    middles_s = np.array([(block.start_s + block.end_s) / 2 for block in blocks])
+    verdicts = []
+    for span_s in _spans(windows):
+        nearest = blocks[int(np.abs(middles_s - np.mean(span_s)).argmin())] if blocks else None
+        verdicts.append(_verdict(radar, span_s, nearest, track, support, min_quality))
+    nearest_window = np.round(np.interp(track.times_s, (windows.start_s + windows.end_s) / 2, range(len(windows))))
+    trusted = np.array([not verdict.heart.reason for verdict in verdicts])[nearest_window.astype(int)]
+    return _estimates(verdicts, beats_of(radar, candidates_of(track, support, trusted)))
+
+
+def blocks_for(radar: RadarSignal, windows: Windows, *, range_m: float | None = None) -> list[Block]:
     spare_s = max(0.0, radar.duration_s - _BLOCK_S)
     starts_s = np.linspace(0, spare_s, int(np.ceil(spare_s / _HOP_S)) + 1)
     wanted = (starts_s > windows.start_s.min() - _CONTEXT_S) & (starts_s < windows.end_s.max() + _CONTEXT_S)
     analysed = (analyse_block(radar, start_s, start_s + _BLOCK_S, range_m=range_m) for start_s in starts_s[wanted])
-    blocks = list(filter(None, analysed))
-    track = stitch(blocks)
-    support, middles_s = beat_support(track), np.array([(block.start_s + block.end_s) / 2 for block in blocks])
-    found = Estimates(heart=Rates.blank(len(windows)), breath=Rates.blank(len(windows)))
-    for index, middle_s in enumerate((windows.start_s + windows.end_s) / 2):
-        nearest = blocks[int(np.abs(middles_s - middle_s).argmin())] if blocks else None
-        _fill_in(found, index, radar, windows, nearest, track, support, min_quality)
-    assert found.heart
-    nearest_window = np.round(np.interp(track.times_s, (windows.start_s + windows.end_s) / 2, range(len(windows))))
-    trusted = (found.heart.reason == "")[nearest_window.astype(int)]
-    return Estimates(heart=found.heart, breath=found.breath, beats=_beats(radar, track.times_s, support, trusted))
+    return list(filter(None, analysed))
 
 
 def consensus_live(
     radar: RadarSignal, windows: Windows, *, min_quality: float = 0.5, range_m: float | None = None
 ) -> Estimates:
     """A window's rates are known at its end. A beat is known with the first window that ends 2 s after it."""
-    found = Estimates(heart=Rates.blank(len(windows)), breath=Rates.blank(len(windows)))
-    assert found.heart
-    previous, settled_s, fresh = joined_up([]), -np.inf, [(np.empty(0), np.empty(0), np.empty(0, dtype=bool))]
-    for index, (start_s, end_s) in enumerate(zip(windows.start_s, windows.end_s, strict=True)):
-        block = analyse_block(radar, start_s - LIVE_HISTORY_S, end_s, range_m=range_m)
+    return _Follower(min_quality, range_m)(radar, windows)
+
+
+@dataclass
+class _Follower:
+    """Carries the subject's cells and beats from one window to the next, and searches afresh only now and then."""
+
+    min_quality: float
+    range_m: float | None
+    stretch: Stretch | None = None
+    track: BeatTrack = field(default_factory=lambda: joined_up([]))
+    searched_s: float = -np.inf
+    lead: float = 0.0
+    latest_beat: Candidates | None = None
+
+    def __call__(self, radar: RadarSignal, windows: Windows) -> Estimates:
+        verdicts, parts = [], [self.latest_beat] if self.latest_beat else []
+        settled_s = self._settled_s()
+        for span_s in _spans(windows):
+            verdicts.append(self._advance(radar, span_s))
+            parts.append(self._new_beats(span_s[1], trusted=not verdicts[-1].heart.reason))
+        beats = beats_of(radar, Candidates(*map(np.concatenate, zip(*parts, strict=True)))) if parts else None
+        if beats:
+            beats = Beats(beats.times_s[beats.times_s > settled_s], beats.quality[beats.times_s > settled_s])
+        return _estimates(verdicts, beats)
+
+    def _advance(self, radar: RadarSignal, span_s: _Span) -> _Verdict:
+        since_search_s = span_s[1] - self.searched_s
+        if self.stretch and len(self.track.times_s) and since_search_s < _SEARCH_EVERY_S:
+            verdict = self._analyse(radar, span_s, search=False)
+            if not verdict.heart.reason or since_search_s < _SEARCH_IN_DOUBT_EVERY_S:
+                return verdict
+        self.searched_s = span_s[1]
+        return self._analyse(radar, span_s, search=True)
+
+    def _analyse(self, radar: RadarSignal, span_s: _Span, *, search: bool) -> _Verdict:
+        earlier = None if search else self.stretch
+        self.stretch = look_at(radar, span_s[0] - LIVE_HISTORY_S, span_s[1], range_m=self.range_m, earlier=earlier)
+        block = self.stretch and read_stretch(self.stretch, known_s=self.track.times_s, search=search)
         track = stitch([block] if block else [])
-        support = beat_support(track)
-        _fill_in(found, index, radar, windows, block, track, support, min_quality)
-        previous = in_step_with(previous, track)
-        new = (previous.times_s > settled_s + 0.25) & (previous.times_s <= end_s - LIVE_BEAT_DELAY_S)
-        settled_s = previous.times_s[new].max(initial=settled_s)
-        fresh.append((previous.times_s[new], support[new], np.full(new.sum(), found.heart.reason[index] == "")))
-    beats = _beats(radar, *map(np.concatenate, zip(*fresh, strict=True)))
-    return Estimates(heart=found.heart, breath=found.breath, beats=beats)
+        if search:
+            self.lead = float(track.lead.max(initial=0))
+        track = track._replace(lead=np.minimum(track.lead, self.lead))  # Rivals stand until a search dismisses them.
+        self.track = in_step_with(self.track, track)
+        return _verdict(radar, span_s, block, track, beat_support(track), self.min_quality)
+
+    def _new_beats(self, end_s: float, *, trusted: bool) -> Candidates:
+        times_s = self.track.times_s
+        found = candidates_of(self.track, beat_support(self.track), np.full(len(times_s), trusted))
+        is_new = (times_s > self._settled_s() + NEXT_BEAT_S) & (times_s <= end_s - LIVE_BEAT_DELAY_S)
+        new = Candidates(*(column[is_new] for column in found))
+        if is_new.any():
+            new.joined[0] &= bool((np.abs(times_s - self._settled_s()) < SAME_TIME_S).any())
+            self.latest_beat = Candidates(*(column[-1:] for column in new))
+        return new
+
+    def _settled_s(self) -> float:
+        return float(self.latest_beat.times_s[0]) if self.latest_beat else -np.inf
 
 
-def _fill_in(
-    found: Estimates,
-    index: int,
-    radar: RadarSignal,
-    windows: Windows,
-    block: Block | None,
-    track: BeatTrack,
-    support: Array,
-    min_quality: float,
-) -> None:
-    assert found.heart
-    assert found.breath
-    span_s = float(windows.start_s[index]), float(windows.end_s[index])
+def _spans(windows: Windows) -> list[_Span]:
+    return list(zip(windows.start_s.tolist(), windows.end_s.tolist(), strict=True))
+
+
+def _verdict(
+    radar: RadarSignal, span_s: _Span, block: Block | None, track: BeatTrack, support: Array, min_quality: float
+) -> _Verdict:
     frames = radar.samples[round(span_s[0] * radar.rate_hz) : round(span_s[1] * radar.rate_hz)]
     reason = obstacle(frames, radar.rate_hz)
     if reason or block is None or min(span_s[1], block.end_s) - max(span_s[0], block.start_s) < 1:
-        found.heart.reason[index] = found.breath.reason[index] = reason or NO_HEARTBEAT
-        return
-    for rates, judged in zip((found.heart, found.breath), judge_window(block, track, support, span_s), strict=True):
-        rates.bpm[index], rates.quality[index] = judged.bpm, judged.quality
-        rates.reason[index] = judged.reason if judged.quality < min_quality else ""
+        nothing = Judged(np.nan, np.nan, reason or NO_HEARTBEAT)
+        return _Verdict(nothing, nothing, "")
+    heart, breath = (
+        judged._replace(reason="") if judged.quality >= min_quality else judged
+        for judged in judge_window(block, track, support, span_s)
+    )
     if is_collecting():
         _trace_window(block, span_s)
+    return _Verdict(heart, breath, "" if heart.reason else rhythm_of(track, span_s))
 
 
-def _beats(radar: RadarSignal, times_s: Array, support: Array, trusted: Array) -> Beats:
-    """Those in windows that are reported, less any that the decoder carried through a gap or a dead stretch."""
-    quality = beat_quality(support)
-    frames = np.round(times_s * radar.rate_hz).astype(int)
-    recorded = (frames >= 0) & (frames < len(radar.samples))
-    piece = round(_BLOCK_S * radar.rate_hz)
-    for start in range(0, len(radar.samples), piece):  # In pieces, since a night does not fit in memory twice.
-        here = recorded & (frames // piece == start // piece)
-        recorded[here] = np.isfinite(radar.samples[start : start + piece][frames[here] - start, 0, 0])
-    kept = trusted & recorded & (quality >= _LEAST_BEAT_QUALITY)
-    return Beats(times_s[kept], quality[kept])
+def _estimates(verdicts: list[_Verdict], beats: Beats | None) -> Estimates:
+    def rates(judged: list[Judged]) -> Rates:
+        bpm, quality = np.array([one.bpm for one in judged]), np.array([one.quality for one in judged])
+        return Rates(bpm, quality, np.array([one.reason for one in judged], object))
+
+    return Estimates(
+        heart=rates([verdict.heart for verdict in verdicts]),
+        breath=rates([verdict.breath for verdict in verdicts]),
+        beats=beats,
+        rhythm=np.array([verdict.rhythm for verdict in verdicts], object),
+    )
 
 
 def _trace_window(block: Block, span_s: tuple[float, float]) -> None:
@@ -128,8 +186,9 @@ CONSENSUS = Variant(
 )
 CONSENSUS_LIVE = Variant(
     name="consensus-live",
-    description="The causal form of consensus: each window from itself and the 10 s before it",
+    description="The causal form of consensus: carries what it has learned from each window to the next",
     function=consensus_live,
+    start_following=_Follower,
     needs=RADAR_KINDS,
     causal=True,
     min_rate_hz=10.0,

@@ -6,8 +6,8 @@ import pytest
 
 from radarval.pipeline import estimate, estimate_beats, get_variant
 from radarval.protocols import load_protocol
-from radarval.simulation import CwRadar, Movement, Person, Physiology, Scatterer, Scene, UwbRadar, bed_scene
-from radarval.study import RadarSignal
+from radarval.simulation import CwRadar, Episode, Movement, Person, Physiology, Scatterer, Scene, UwbRadar, bed_scene
+from radarval.study import RadarSignal, Windows
 
 CHEST = Scatterer(range_m=1, strength=1, breath_share=1, heart_share=1)
 both_forms = pytest.mark.parametrize("variant", ["consensus", "consensus-live"])
@@ -147,8 +147,71 @@ def test_beats_keep_one_delay_after_the_r_wave_across_blocks(variant):
     assert np.ptp(inner_s - true_s[first : first + len(inner_s)]) < 0.03
 
 
-def test_the_live_form_needs_only_the_last_45_s():
-    radar = UwbRadar().record(scene_of(80))
-    recent = estimate(replace(radar, samples=radar.samples[24 * 35 :]), "consensus-live")
-    columns = ["heart_rate_bpm", "breath_rate_bpm", "heart_quality"]
-    np.testing.assert_allclose(recent[columns].iloc[-1], estimate(radar, "consensus-live")[columns].iloc[-1])
+def test_the_live_form_gives_the_same_window_by_window_from_the_last_45_s_alone():
+    radar, windows = UwbRadar().record(scene_of(70)), Windows.covering(70)
+    live = get_variant("consensus-live")
+    whole, follow, parts = live(radar, windows), live.follower(), []
+    for start_s, end_s in zip(windows.start_s, windows.end_s, strict=True):
+        recent = radar.samples[: round(24 * end_s)].copy()
+        recent[: max(0, round(24 * (end_s - 45)))] = 0
+        parts.append(follow(replace(radar, samples=recent), Windows(np.array([start_s]), np.array([end_s]))))
+    np.testing.assert_array_equal([part.heart.bpm[0] for part in parts], whole.heart.bpm)
+    np.testing.assert_array_equal(np.concatenate([part.beats.times_s for part in parts]), whole.beats.times_s)
+    np.testing.assert_array_equal(np.concatenate([part.beats.quality for part in parts]), whole.beats.quality)
+
+
+def beating(*episodes, heart_bpm=70, duration_s=70):
+    scene = scene_of(duration_s, heart_bpm=heart_bpm, episodes=tuple(map(Episode.parse, episodes)))
+    return scene, CwRadar(receivers=1, rate_hz=50.0, snr_db=40).record(scene)
+
+
+@both_forms
+@pytest.mark.parametrize(
+    ("heart_bpm", "episode", "rhythm"),
+    [
+        (33, "heart=33", "regular"),
+        (200, "heart=200", "regular"),
+        (70, "heart=150@40-100", "regular"),
+        (70, "bigeminy", "irregular"),
+        (70, "fibrillation=85", "irregular"),
+        (70, "pause@45-53", "pause"),
+    ],
+)
+def test_an_odd_rhythm_is_counted_as_it_is_and_named(variant, heart_bpm, episode, rhythm):
+    scene, radar = beating(episode, heart_bpm=heart_bpm)
+    table = estimate(radar, variant)
+    error = errors(table, scene)["heart"]
+    assert error.notna().mean() >= 0.75
+    assert error.max() < 5
+    assert table["heart_rhythm"].iloc[-1] == rhythm
+
+
+def test_no_beat_is_placed_in_a_pause():
+    _, radar = beating("pause@30-38")
+    found_s = estimate_beats(radar, "consensus")["time_s"]
+    assert not found_s.between(31, 37.5).any()
+    assert len(found_s) > 68
+
+
+def test_the_interval_across_missing_beats_is_marked_for_hrv_to_leave_out():
+    _, radar = beating(duration_s=100)
+    samples = radar.samples.copy()
+    samples[50 * 48 : 50 * 51] = np.nan
+    beats = estimate_beats(replace(radar, samples=samples), "consensus")
+    intervals_s = beats["time_s"].diff()
+    assert intervals_s.max() > 3
+    assert intervals_s[beats["quality"] > 0].between(0.75, 0.97).all()
+    assert (beats["quality"] > 0).mean() > 0.9
+
+
+@pytest.mark.parametrize(("heart_bpm", "breath_bpm"), [(140, 55), (160, 70), (150, 90)])
+def test_an_infants_breathing_is_not_taken_for_its_heart(heart_bpm, breath_bpm):
+    scene = scene_of(heart_bpm=heart_bpm, breath_bpm=breath_bpm, breath_mm=2, heart_mm=0.2, lf_ms2=20, hf_ms2=5)
+    assert (errors(estimate(UwbRadar().record(scene), "consensus"), scene) < 1).all(axis=None)
+
+
+def test_a_hum_is_no_heartbeat():
+    time_s = np.arange(3000) / 50
+    chest_mm = Physiology().breathing_mm(time_s) + 0.01 * np.random.default_rng(3).normal(size=3000)
+    table = estimate(displacement(chest_mm + 0.02 * np.sin(2 * np.pi * 11.3 * time_s)), "consensus")
+    assert table["heart_rate_bpm"].isna().all()

@@ -1,0 +1,52 @@
+"""The beats that are handed out, with the intervals that HRV should leave out marked by a quality of 0."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...study import RadarSignal
+from ...study.signals import Array
+from ..variant import Beats
+from .judgement import beat_quality
+from .stitching import BeatTrack, details_of
+
+_LEAST_QUALITY = 0.1
+_LEAST_CERTAINTY = 0.5  # A beat is placed if most chains have it.
+_SURE = 0.9
+_LEAST_OWN_EVIDENCE = 2.0  # Below it the rhythm has timed the beat, and not the signal.
+_PIECE_S = 100.0
+
+
+class Candidates(NamedTuple):
+    """For each beat of a track: whether it is `placed` at all, and whether it is `timed` well enough for HRV."""
+
+    times_s: Array
+    quality: Array
+    joined: Array
+    placed: Array
+    timed: Array
+
+
+def candidates_of(track: BeatTrack, support: Array, trusted: Array) -> Candidates:
+    """`trusted` marks the beats in windows that have a rate."""
+    details, quality = details_of(track), beat_quality(support)
+    placed = trusted & (quality >= _LEAST_QUALITY) & (details["certainty"] >= _LEAST_CERTAINTY)
+    timed = (details["certainty"] >= _SURE) & (details["own_evidence"] >= _LEAST_OWN_EVIDENCE)
+    return Candidates(track.times_s, quality * details["certainty"], track.joined, placed, timed)
+
+
+def beats_of(radar: RadarSignal, found: Candidates) -> Beats:
+    placed = found.placed & _recorded(radar, found.times_s)
+    sound = placed & found.timed
+    is_whole = found.joined & sound & np.concatenate([[False], sound[:-1]])
+    return Beats(found.times_s[placed], np.where(is_whole, found.quality, 0)[placed])
+
+
+def _recorded(radar: RadarSignal, times_s: Array) -> Array:
+    frames = np.round(times_s * radar.rate_hz).astype(int)
+    recorded = (frames >= 0) & (frames < len(radar.samples))
+    piece = round(_PIECE_S * radar.rate_hz)
+    for number in np.unique(frames[recorded] // piece):  # In pieces, since a night does not fit in memory twice.
+        here, start = recorded & (frames // piece == number), frames[recorded & (frames // piece == number)].min()
+        recorded[here] = np.isfinite(radar.samples[start : (number + 1) * piece][frames[here] - start, 0, 0])
+    return recorded

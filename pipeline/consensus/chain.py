@@ -15,14 +15,18 @@ from ..stages.compiling import SUMS_IN_ANY_ORDER, compiled
 # Intervals are in samples of the views.
 SHORTEST_INTERVAL, LONGEST_INTERVAL = 12, 111
 _TEMPO_RANGE = (13, 104)  # 230 to 29 bpm.
-STEADY, SWAYING, IRREGULAR, SILENT = range(4)
+STEADY, SWAYING, IRREGULAR, COUPLED, SILENT = range(5)
 
-# For the three rhythms: a heart at rest, one that sways with the breath, and fibrillation or ectopy.
-_SPREADS = np.array([0.03, 0.07, 0.25])  # Of the logarithm of an interval about its tempo.
-_TEMPO_STEPS = np.array([0.048, 0.12, 0.35])  # Between neighbouring tempos, likewise.
-_REACHES = np.array([2.8, 2.8, 4.0])  # In spreads; further intervals belong to another state.
-_DRIFTS = np.array([0.06, 0.03, 0.04])  # The odds that a beat moves to the next tempo.
-_SWITCHES = np.array([[0.985, 0.005, 0.005], [0.005, 0.98, 0.005], [0.01, 0.015, 0.99]])  # To a row from a column.
+# For the four rhythms: a heart at rest, one that sways with the breath, fibrillation or ectopy, and bigeminy.
+_SPREADS = np.array([0.03, 0.07, 0.25, 0.08])  # Of the logarithm of an interval about its tempo.
+_TEMPO_STEPS = np.array([0.048, 0.12, 0.35, 0.17])  # Between neighbouring tempos, likewise.
+_REACHES = np.array([2.8, 2.8, 4.0, 2.5])  # In spreads; further intervals belong to another state.
+_DRIFTS = np.array([0.06, 0.03, 0.04, 0.0])  # The odds that a beat moves to the next tempo.
+_SWITCHES = np.array(  # To a row from a column.
+    [[0.98, 0.005, 0.005, 0.02], [0.005, 0.975, 0.005, 0.02], [0.01, 0.015, 0.98, 0.03], [0.005, 0.005, 0.01, 0.93]]
+)
+_COUPLING, _COUPLING_SPREAD = 2.0, 0.3  # In bigeminy, the long interval over the short one, and its log's spread.
+_SHORTEST_COUPLING = 19  # 0.38 s. Anything sooner is more likely the second heart sound.
 _USUAL_TEMPO, _UNUSUAL_COST = 38, 0.06  # 79 bpm. Others are charged so much a sample, times their log ratio squared.
 _IRREGULAR_ODDS = 0.25  # A free chain picks the noise that suits its template, so each of its beats is charged.
 _ROUNDING = 0.4  # Samples; the spread that whole samples add to an interval.
@@ -40,7 +44,7 @@ class Tempos(NamedTuple):
 
     shortest: int = _TEMPO_RANGE[0]
     longest: int = _TEMPO_RANGE[1]
-    rhythms: tuple[int, ...] = (STEADY, SWAYING, IRREGULAR)
+    rhythms: tuple[int, ...] = (STEADY, SWAYING, IRREGULAR, COUPLED)
 
 
 class Chain(NamedTuple):
@@ -110,14 +114,20 @@ def _states(allowed: Tempos) -> tuple[Array, Array]:
         first, last = np.abs(grid - bounds[:, None]).argmin(axis=1)
         grids.append(np.exp(grid[first : last + 1]))
     rhythms = np.repeat(np.arange(len(grids)), [len(grid) for grid in grids])
-    kept = np.isin(rhythms, allowed.rhythms)
-    return rhythms[kept], np.concatenate(grids)[kept]
+    tempos = np.concatenate(grids)
+    kept = np.isin(rhythms, allowed.rhythms) & ((rhythms != COUPLED) | (tempos >= _SHORTEST_COUPLING))
+    return rhythms[kept], tempos[kept]
 
 
 def _moves(rhythms: Array, tempos: Array) -> Array:
-    """Within a rhythm the tempo drifts; between two, it is kept as nearly as the coarser of them can tell."""
+    """Within a rhythm the tempo drifts; between two, it is kept as nearly as the coarser of them can tell.
+
+    In bigeminy it leaps at every beat.
+    """
     steps = np.log(tempos[:, None] / tempos) / _TEMPO_STEPS[np.maximum.outer(rhythms, rhythms)]
     nearness = np.where(rhythms[:, None] == rhythms, _DRIFTS[rhythms] ** (steps**2), np.exp(-(steps**2)))
+    off_coupling = (np.abs(np.log(tempos[:, None] / tempos)) - np.log(_COUPLING)) / _COUPLING_SPREAD
+    nearness = np.where((rhythms[:, None] == COUPLED) & (rhythms == COUPLED), np.exp(-(off_coupling**2)), nearness)
     nearness[nearness < _LEAST_MASS**0.1] = 0
     totals = np.array([nearness[rhythms == rhythm].sum(axis=0) for rhythm in range(SILENT)])
     return np.asarray(_SWITCHES[np.ix_(rhythms, rhythms)] * nearness / totals[rhythms])

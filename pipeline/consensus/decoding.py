@@ -7,7 +7,7 @@ import scipy
 
 from ...base.curves import vertex
 from ...study.signals import Array
-from .chain import IRREGULAR, LONGEST_INTERVAL, SHORTEST_INTERVAL, STEADY, SWAYING, Chain, Tempos, best_chain
+from .chain import COUPLED, IRREGULAR, LONGEST_INTERVAL, SHORTEST_INTERVAL, STEADY, SWAYING, Chain, Tempos, best_chain
 from .rhythm import beats_along, candidate_intervals, look_alikes, loud_moments
 from .smoothing import quantile
 from .template import Match, around, centred, match_beat, mean_beat
@@ -19,6 +19,7 @@ _STEADY_GUESSES = 4
 _GUESSING_ROUNDS, _FINAL_ROUNDS = 3, 2
 _TEMPO_MARGIN = 1.1  # While a steady guess is tried, the tempo keeps this close to it.
 _LOOSE = Tempos(rhythms=(SWAYING, IRREGULAR))
+_UNEVEN = Tempos(rhythms=(SWAYING, IRREGULAR, COUPLED))
 _MOST_READINGS = 3
 _SAME_RATE = 0.03
 _FEWEST_TO_COMPARE = 8  # Beats.
@@ -36,7 +37,7 @@ _ALIKE_FOR_A_SECOND_SOUND = 0.93
 _EVEN = 0.06  # The usual relative change from one interval to the next.
 _LEAST_SCORE_KEPT, _LEAST_GAIN = 0.4, 1.3  # Of the slower reading's score, and of its count of beats.
 _ABOUT_TWICE = 1.85
-_WEAKER = 0.6  # Every second or third beat with less of the others' evidence may be none.
+_CLEAR_BEAT, _WEAKER, _MANY_WEAK = 6.0, 0.35, 0.2  # Evidence; a share of it; and a share of the beats.
 
 
 class Decoded(NamedTuple):
@@ -84,8 +85,9 @@ def find_readings(views: Views, known: Array) -> list[Decoded]:
         if is_new and guess.score > _HOPELESS_SHARE * guesses[0].score:
             distinct.append(guess)
     best = reading_from(views, distinct[0].beats, rounds=1)
-    rivals = [guess.beats for guess in distinct[1:_MOST_READINGS]] + _without_the_weakest(best)
-    return [best, *(reading_from(views, beats, rounds=1) for beats in rivals)]
+    rivals = [reading_from(views, guess.beats, rounds=1) for guess in distinct[1:_MOST_READINGS]]
+    strong = _strong_beats(max([best, *rivals], key=lambda reading: reading.score))
+    return [best, *rivals, *([reading_from(views, strong)] if len(strong) else [])]
 
 
 def decode_beats(views: Views, interval: Array) -> Decoded:
@@ -112,7 +114,7 @@ def with_octaves_settled(views: Views, readings: list[Decoded]) -> list[Decoded]
     best = max(readings, key=lambda reading: reading.score)
     beats = samples_of(best)
     readings = [reading for reading in readings if not _skips_like_beats(views, reading, best)]
-    tries = [_refined(views, more, _LOOSE, _FINAL_ROUNDS)[0] for more in _with_echoes(views, beats)]
+    tries = [_refined(views, more, _UNEVEN, _FINAL_ROUNDS)[0] for more in _with_echoes(views, beats)]
     tries = [chain for chain in tries if len(chain.beats) > _LEAST_GAIN * len(beats)]
     if not tries:
         return readings
@@ -155,7 +157,7 @@ def _details(chain: Chain, match: Match) -> Array:
     intervals = np.diff(beats)
     details["own_evidence"] = match.evidence[beats]
     details["own_evidence"][1:] -= match.overlap[np.minimum(intervals, LONGEST_INTERVAL)]
-    details["irregular"] = chain.rhythms == IRREGULAR
+    details["irregular"] = chain.rhythms >= IRREGULAR
     for at in np.flatnonzero(intervals > LONGEST_INTERVAL):
         is_quiet = np.median(match.loudness[beats[at] : beats[at + 1]]) < _QUIET
         before = details["own_evidence"][max(0, at + 1 - _BEATS_BESIDE_A_PAUSE) : at + 1]
@@ -178,18 +180,18 @@ def _distances(beats: Array, others: Array) -> Array:
 def _skips_like_beats(views: Views, slower: Decoded, faster: Decoded) -> bool:
     if len(faster.times_s) < max(_FEWEST_TO_COMPARE, _ABOUT_TWICE * len(slower.times_s)):
         return False
-    return _likeness(views, samples_of(faster), samples_of(slower)) > _ALIKE_FOR_A_SECOND_SOUND
+    alike = _ALIKE_FOR_A_SECOND_SOUND if could_be_second_sounds(np.diff(faster.times_s)) else _ALIKE
+    return _likeness(views, samples_of(faster), samples_of(slower)) > alike
 
 
-def _without_the_weakest(reading: Decoded) -> list[Array]:
-    """The beats less every second or third one, where those are much weaker than the rest."""
-    beats, fewer = samples_of(reading), []
-    for cycle in (2, 3):
-        if reading.details is not None and len(beats) > cycle * _FEWEST_TO_COMPARE:
-            means = np.array([reading.details["own_evidence"][place::cycle].mean() for place in range(cycle)])
-            if means.min() < _WEAKER * means.max():
-                fewer.append(beats[np.arange(len(beats)) % cycle != means.argmin()])
-    return fewer
+def _strong_beats(reading: Decoded) -> Array:
+    """The clear beats of a reading that has filled its gaps with many others; for any other reading, none."""
+    beats = samples_of(reading)
+    if reading.details is None or len(beats) < _FEWEST_TO_COMPARE:
+        return beats[:0]
+    clear = quantile(reading.details["own_evidence"], 0.75)
+    is_strong = reading.details["own_evidence"] > _WEAKER * clear
+    return beats[is_strong] if clear > _CLEAR_BEAT and 1 - is_strong.mean() > _MANY_WEAK else beats[:0]
 
 
 def _with_echoes(views: Views, beats: Array) -> list[Array]:

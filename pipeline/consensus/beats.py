@@ -12,7 +12,7 @@ from .stitching import BeatTrack, details_of
 
 _LEAST_QUALITY = 0.1
 _LEAST_CERTAINTY = 0.5  # A beat is placed if most chains have it.
-_SURE = 0.9
+_MOST_TIMING_ERROR_S = 0.012  # More would show in RMSSD.
 _LEAST_OWN_EVIDENCE = 2.0  # Below it the rhythm has timed the beat, and not the signal.
 _PIECE_S = 100.0
 
@@ -31,7 +31,7 @@ def candidates_of(track: BeatTrack, support: Array, trusted: Array) -> Candidate
     """`trusted` marks the beats in windows that have a rate."""
     details, quality = details_of(track), beat_quality(support)
     placed = trusted & (quality >= _LEAST_QUALITY) & (details["certainty"] >= _LEAST_CERTAINTY)
-    timed = (details["certainty"] >= _SURE) & (details["own_evidence"] >= _LEAST_OWN_EVIDENCE)
+    timed = (details["timing_error_s"] <= _MOST_TIMING_ERROR_S) & (details["own_evidence"] >= _LEAST_OWN_EVIDENCE)
     return Candidates(track.times_s, quality * details["certainty"], track.joined, placed, timed)
 
 

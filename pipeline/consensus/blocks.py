@@ -70,23 +70,26 @@ def look_at(
         return None
     frames = bridge_gaps(frames) / np.abs(present).max()
     frames, rate_hz = decimate_towards(frames, radar.rate_hz, target_hz=VIEW_RATE_HZ)
+    round_hz = _rounded(rate_hz)
     if earlier:
-        subject = follow_subject(frames, rate_hz, earlier.subject)
+        subject = follow_subject(frames, round_hz, earlier.subject)
     else:
-        subject = find_subject(frames, rate_hz, radar, range_m)
+        subject = find_subject(frames, round_hz, radar, range_m)
     if subject.velocities[0].std() < 1e-12:
         return None
     breathing = breathing_velocity(subject.velocities, rate_hz)
     breath_hz = breath_rhythm(breathing, BREATH_RATE_HZ).frequency_hz
-    harmonics = breath_harmonics(subject.velocities[0], rate_hz, breath_hz)
-    views = make_views(np.vstack([subject.velocities, *subject.swells]), rate_hz, harmonics)
+    harmonics = breath_harmonics(subject.velocities[0], round_hz, breath_hz)
+    views = make_views(np.vstack([subject.velocities, *subject.swells]), round_hz, harmonics)
     return Stretch(first / radar.rate_hz, rate_hz, subject, breathing, harmonics, views)
 
 
 def read_stretch(stretch: Stretch, *, known_s: Array | None = None, search: bool = True) -> Block:
     """`known_s` are beats found in an earlier stretch. Without a `search`, they are only carried on."""
     views, velocity = stretch.views, stretch.subject.velocities[0]
-    known = np.round((np.empty(0) if known_s is None else known_s - stretch.start_s) * VIEW_RATE_HZ).astype(np.int64)
+    second_s = _rounded(stretch.rate_hz) / stretch.rate_hz  # How long a second of the views lasts.
+    since_start_s = np.empty(0) if known_s is None else known_s - stretch.start_s
+    known = np.round(since_start_s / second_s * VIEW_RATE_HZ).astype(np.int64)
     known = known[(known >= 0) & (known < views.values.shape[1])]
     if search or len(known) < _FEWEST_BEATS:
         readings = with_octaves_settled(views, find_readings(views, known))
@@ -96,13 +99,18 @@ def read_stretch(stretch: Stretch, *, known_s: Array | None = None, search: bool
     return Block(
         start_s=stretch.start_s,
         end_s=stretch.start_s + len(velocity) / stretch.rate_hz,
-        candidates=[one._replace(times_s=one.times_s + stretch.start_s) for one in readings],
+        candidates=[one._replace(times_s=one.times_s * second_s + stretch.start_s) for one in readings],
         breathing_velocity=stretch.breathing,
         jolts=_jolts(velocity, stretch.rate_hz),
         liveliness=max(_liveliness(velocity, stretch.rate_hz), stretch.subject.prominence),
         range_bins=stretch.subject.range_bins,
         heart_view=views.values[0].copy(),
     )
+
+
+def _rounded(rate_hz: float) -> float:
+    """A rate that is fitted to time stamps shifts a little as a file grows, which must not change the beats."""
+    return float(f"{rate_hz:.3g}")
 
 
 def _without_breathing(readings: list[Decoded], harmonics: BreathHarmonics) -> list[Decoded]:

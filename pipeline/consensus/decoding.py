@@ -25,7 +25,8 @@ _SAME_RATE = 0.03
 _FEWEST_TO_COMPARE = 8  # Beats.
 _CLEAR_EVIDENCE_A_SECOND = 4.0  # Once a guess has so much, the hopeless ones are dropped at once.
 _HOPELESS_SHARE = 0.3  # A guess with less of the best one's score is not worth finishing.
-_SAME_BEAT = 3  # Samples by which two chains may differ on one beat.
+_SAME_BEAT = 5  # Samples by which two chains may differ on one beat.
+_EDGE = 10  # Samples. A beat nearer to an end is cut off, and badly timed.
 _QUIET = 0.85  # Of the usual loudness. A gap that is no quieter may hide beats of another shape.
 _BEATS_BESIDE_A_PAUSE, _ABRUPT = 3, 0.5  # They keep this share of the usual evidence, or the signal has only faded.
 
@@ -60,6 +61,7 @@ DETAILS = np.dtype(
         ("irregular", bool),
         ("unexplained", bool),  # The interval before it is too long, and not quiet enough for a pause.
         ("certainty", float),  # The share of the draws that have the same beat.
+        ("timing_error_s", float),  # Its spread over the draws.
         ("counts", np.float32, DRAWS),  # How many beats each draw has in the interval before it.
     ]
 )
@@ -99,14 +101,13 @@ def decode_beats(views: Views, interval: Array) -> Decoded:
 def reading_from(views: Views, beats: Array, rounds: int = _FINAL_ROUNDS) -> Decoded:
     """`beats`, in samples, teach the first template. The rhythm is free."""
     chain, match = _refined(views, beats, Tempos(), rounds, DRAWS)
-    beats = chain.beats
-    details = _details(chain, match)
-    timing_cost = (details["own_evidence"].sum() - chain.score) / max(1, len(beats))
-    inner = np.clip(beats, 1, len(match.fit) - 2)
-    between = vertex(match.fit[inner - 1], match.fit[inner], match.fit[inner + 1], reach=0.5)
+    places, details = _details(chain, match)
+    timing_cost = (details["own_evidence"].sum() - chain.score) / max(1, len(places))
     first_cell = Views(views.values[:: views.cells], views.weights[:: views.cells], 1)
-    shape = mean_beat(first_cell, beats, int(VIEW_RATE_HZ)) * np.sqrt(first_cell.weights)[:, None]
-    return Decoded((beats + between) / VIEW_RATE_HZ, details["own_evidence"] - timing_cost, chain.score, shape, details)
+    shape = mean_beat(first_cell, chain.beats, int(VIEW_RATE_HZ)) * np.sqrt(first_cell.weights)[:, None]
+    whole = (chain.beats >= _EDGE) & (chain.beats < len(match.fit) - _EDGE)
+    places, details = places[whole], details[whole]
+    return Decoded(places / VIEW_RATE_HZ, details["own_evidence"] - timing_cost, chain.score, shape, details)
 
 
 def with_octaves_settled(views: Views, readings: list[Decoded]) -> list[Decoded]:
@@ -152,7 +153,8 @@ def _refined(views: Views, beats: Array, tempos: Tempos, rounds: int, draws: int
     return chain, match
 
 
-def _details(chain: Chain, match: Match) -> Array:
+def _details(chain: Chain, match: Match) -> tuple[Array, Array]:
+    """Each beat's place, as the mean over the chains that have it, and its `DETAILS`."""
     beats, details = chain.beats, np.zeros(len(chain.beats), DETAILS)
     intervals = np.diff(beats)
     details["own_evidence"] = match.evidence[beats]
@@ -164,17 +166,24 @@ def _details(chain: Chain, match: Match) -> Array:
         after = details["own_evidence"][at + 1 : at + 1 + _BEATS_BESIDE_A_PAUSE]
         is_abrupt = min(before.mean(), after.mean()) > _ABRUPT * np.median(details["own_evidence"])
         details["unexplained"][at + 1] = not (is_quiet and is_abrupt)
+    own = _between_samples(beats, match.fit)
+    offsets = np.full((len(beats), DRAWS), np.inf)
     for number, draw in enumerate(chain.draws):
         if len(draw):
-            details["counts"][1:, number] = np.diff(np.interp(beats, draw, np.arange(len(draw))))
-            details["certainty"] += _distances(beats, draw) <= _SAME_BEAT
-    details["certainty"] /= DRAWS
-    return details
+            counts = np.interp(beats, draw, np.arange(len(draw)))
+            details["counts"][1:, number] = np.diff(counts)
+            offsets[:, number] = _between_samples(draw[np.round(counts).astype(int)], match.fit) - own
+    is_same = np.abs(offsets) <= _SAME_BEAT
+    details["certainty"] = is_same.mean(axis=1)
+    shifts = np.where(is_same, offsets, 0).sum(axis=1) / (1 + is_same.sum(axis=1))
+    misses = np.minimum(np.abs(offsets - shifts[:, None]), _SAME_BEAT)
+    details["timing_error_s"] = np.sqrt(np.square(misses).mean(axis=1)) / VIEW_RATE_HZ
+    return own + shifts, details
 
 
-def _distances(beats: Array, others: Array) -> Array:
-    nearest = np.round(np.interp(beats, others, np.arange(len(others)))).astype(int)
-    return np.asarray(np.abs(beats - others[nearest]))
+def _between_samples(beats: Array, fit: Array) -> Array:
+    inner = np.clip(beats, 1, len(fit) - 2)
+    return np.asarray(beats + vertex(fit[inner - 1], fit[inner], fit[inner + 1], reach=0.5))
 
 
 def _skips_like_beats(views: Views, slower: Decoded, faster: Decoded) -> bool:

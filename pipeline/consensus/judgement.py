@@ -21,7 +21,7 @@ BREATH_HELD = "breath held"
 BREATH_OR_HEART = "fast breathing or a heartbeat"
 REGULAR, IRREGULAR, PAUSE = "regular", "irregular", "pause"
 
-_ALONE = 2.0  # The bar for evidence is so much higher where no body is seen to move.
+_ALONE = 2.0  # Evidence counts so many times less where no body is seen to move.
 _BREATH_BAR, _BREATH_BAR_WITH_A_BODY = 0.4, 0.14  # The first lies above what noise reaches.
 _LEAST_LIVELINESS = 3.0  # Noise and drift stay near 1.
 _PLAIN_BREATHING, _NO_TRACE_OF_BREATHING = 0.5, 0.1  # A clarity, and a quality.
@@ -60,22 +60,29 @@ class Judged(NamedTuple):
 
 def judge_window(block: Block, track: BeatTrack, support: Array, span_s: tuple[float, float]) -> tuple[Judged, Judged]:
     """The heart and the breathing in a window. `block` is the one that holds most of it."""
-    within_s = max(span_s[0], block.start_s) - block.start_s, min(span_s[1], block.end_s) - block.start_s
-    breaths = count_breaths(block.breathing_velocity, within_s)
-    body = block.liveliness > _LEAST_LIVELINESS or breaths.clarity > _PLAIN_BREATHING
-    bpm, grounds = heart_grounds(track, support, span_s)
-    bars = BARS if body else BARS._replace(evidence=_ALONE * BARS.evidence)
-    qualities = list(map(quality_of, grounds, bars))
+    breaths = breaths_in(block, span_s)
+    body = sees_a_body(block, breaths)
+    bpm, grounds = heart_grounds(track, support, span_s, body=body)
+    qualities = list(map(quality_of, grounds, BARS))
     doubt = NO_HEARTBEAT if qualities[0] < 0.5 else _DOUBTS[int(np.argmin(qualities))]
     heart = Judged(bpm, min(qualities), doubt)
     breath = _judge_breathing(breaths, heart, body=body)
 
-    jolts = block.jolts[int(within_s[0]) : int(within_s[1]) + 1]
+    first_s, last_s = _within(block, span_s)
+    jolts = block.jolts[int(first_s) : int(last_s) + 1]
     if (jolts > _JOLT * quantile(block.jolts, 0.25)).mean() > _LEAST_JOLTED_SHARE:
         return heart._replace(reason=MOVEMENT), breath._replace(reason=MOVEMENT)
     if not body and doubt == NO_HEARTBEAT and heart.quality < 0.5:
         return heart._replace(reason=NOBODY), breath._replace(reason=NOBODY)
     return heart, breath
+
+
+def breaths_in(block: Block, span_s: tuple[float, float]) -> Breaths:
+    return count_breaths(block.breathing_velocity, _within(block, span_s))
+
+
+def sees_a_body(block: Block, breaths: Breaths) -> bool:
+    return block.liveliness > _LEAST_LIVELINESS or breaths.clarity > _PLAIN_BREATHING
 
 
 def beat_support(track: BeatTrack) -> Array:
@@ -88,7 +95,9 @@ def beat_support(track: BeatTrack) -> Array:
     return np.asarray((evidence / seconds)[_NEIGHBOURHOOD_BEATS:-_NEIGHBOURHOOD_BEATS])
 
 
-def heart_grounds(track: BeatTrack, support: Array, span_s: tuple[float, float]) -> tuple[float, Grounds]:
+def heart_grounds(
+    track: BeatTrack, support: Array, span_s: tuple[float, float], *, body: bool
+) -> tuple[float, Grounds]:
     """The rate, which is 60 over the mean interval as the reference's is, and what it rests on."""
     ends = _interval_ends(track, span_s)
     if not len(ends):
@@ -103,7 +112,7 @@ def heart_grounds(track: BeatTrack, support: Array, span_s: tuple[float, float])
         or could_be_second_sounds(intervals_s)
     )
     grounds = Grounds(
-        evidence=evidence,
+        evidence=evidence if body else evidence / _ALONE,
         lead=float(track.lead[ends].mean()) / max(evidence, 1) ** 0.5,
         agreement=float(agreeing.sum() / ((~agreeing).sum() + 0.5)),
         clearness=float(details["own_evidence"].mean()) if needs_clear_beats else np.inf,
@@ -130,6 +139,10 @@ def beat_quality(support: Array) -> Array:
 def quality_of(strength: float, bar: float) -> float:
     """One half at the bar."""
     return 1 - bar**2 / (max(strength, 0) ** 2 + bar**2)
+
+
+def _within(block: Block, span_s: tuple[float, float]) -> tuple[float, float]:
+    return max(span_s[0], block.start_s) - block.start_s, min(span_s[1], block.end_s) - block.start_s
 
 
 def _interval_ends(track: BeatTrack, span_s: tuple[float, float]) -> Array:

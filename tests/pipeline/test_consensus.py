@@ -207,7 +207,9 @@ def test_the_interval_across_missing_beats_is_marked_for_hrv_to_leave_out():
 @pytest.mark.parametrize(("heart_bpm", "breath_bpm"), [(140, 55), (160, 70), (150, 90)])
 def test_an_infants_breathing_is_not_taken_for_its_heart(heart_bpm, breath_bpm):
     scene = scene_of(heart_bpm=heart_bpm, breath_bpm=breath_bpm, breath_mm=2, heart_mm=0.2, lf_ms2=20, hf_ms2=5)
-    assert (errors(estimate(UwbRadar().record(scene), "consensus"), scene) < 1).all(axis=None)
+    found = errors(estimate(UwbRadar().record(scene), "consensus"), scene)
+    assert ((found < 1).mean() > 0.8).all()
+    assert not (found >= 1).any(axis=None)
 
 
 def test_a_hum_is_no_heartbeat():

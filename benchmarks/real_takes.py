@@ -1,0 +1,128 @@
+"""The public recordings, and chests that beat to real and extreme rhythms, as signals with their true heart rates."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import real_sets
+import wfdb
+
+from radarval.ingest import read_radar
+from radarval.simulation import CwRadar, Episode, Person, Physiology, Scatterer, Scene, UwbRadar
+from radarval.study import RadarSignal, Waveform, Windows
+from radarval.validation.reference.ecg import ecg_beats
+from radarval.validation.reference.rates import window_rates
+
+CHEST = Scatterer(range_m=1, strength=1, breath_share=1, heart_share=1)
+RADARS = (UwbRadar(), CwRadar(receivers=1, rate_hz=50.0, snr_db=40), CwRadar(receivers=1, rate_hz=20.0, snr_db=45))
+IRREGULAR_RECORDS = (106, 119, 201, 203, 207, 208, 215, 223)
+BEAT_LABELS = list("NLRBAaJSVrFejnE/fQ")
+EXTREMES = ("heart=33", "heart=200", "bigeminy", "heart=150@50-200", "pause@46-54")
+SIMULATED_S = 100
+
+
+class Take(NamedTuple):
+    """`true_bpm` has the heart rate of each window, or NaN where none is known."""
+
+    name: str
+    radar: RadarSignal
+    windows: Windows
+    true_bpm: np.ndarray
+
+
+def _take(name, radar, truth=lambda windows: np.nan, window_s=35):
+    windows = Windows.covering(radar.duration_s, window_s=window_s)
+    return Take(name, radar, windows, np.broadcast_to(truth(windows), len(windows)))
+
+
+def _from_beats(times_s):
+    def rates(windows):
+        spans = zip(windows.start_s, windows.end_s, strict=True)
+        return [60 / np.diff(times_s[(times_s >= start_s) & (times_s <= end_s)]).mean() for start_s, end_s in spans]
+
+    return rates
+
+
+def _from_ecg(values, rate_hz, start_s=0.0):
+    events = ecg_beats(Waveform(samples=values.astype(float), rate_hz=rate_hz))
+    events["time_s"] += start_s
+    return lambda windows: window_rates(events, windows, (start_s, start_s + len(values) / rate_hz))[0]
+
+
+def _displacement(values, rate_hz):
+    return RadarSignal(samples=values, rate_hz=rate_hz, kind="displacement")
+
+
+def _simulated(physiology, number):
+    scene = Scene(duration_s=SIMULATED_S, people=(Person(physiology=physiology, scatterers=(CHEST,)),))
+    return RADARS[number % len(RADARS)].record(scene)
+
+
+def fmcw_ecg(recordings: Path) -> Iterator[Take]:
+    for person in sorted((recordings / "fmcw-ecg").glob("p[0-9]*")):
+        ecg, first_s = pd.read_csv(person / "ecg.csv"), pd.read_csv(person / "radar.csv")["Timestamp"].iloc[0]
+        truth = _from_ecg(ecg["value"].to_numpy(), 125, ecg["timestamp"].iloc[0] - first_s)
+        yield _take(person.name, read_radar(person / "radar.csv", real_sets.FMCW_OPTIONS), truth)
+
+
+def iq_beats(recordings: Path) -> Iterator[Take]:
+    for file in sorted((recordings / "iq-beats").glob("*.npy")):
+        times_s = pd.read_csv(file.with_suffix(".beats.csv"))["t_s"].to_numpy()
+        yield _take(file.stem, read_radar(file, {"rate_hz": 36}), _from_beats(times_s))
+
+
+def range_bins(recordings: Path) -> Iterator[Take]:
+    for row in pd.read_csv(recordings / "range-bins/labels.csv").itertuples():
+        radar = read_radar(recordings / "range-bins" / row.file, {"rate_hz": 20})
+        yield _take(row.file, radar, lambda _, bpm=row.heart_rate_bpm: float(bpm))
+
+
+def af(recordings: Path) -> Iterator[Take]:
+    for file in sorted((recordings / "af").glob("*.radar.npy")):
+        truth = _from_ecg(np.load(file.with_name(file.name.replace("radar", "ecg"))), 100)
+        yield _take(file.name, _displacement(np.load(file), 100), truth, window_s=30)
+
+
+def patients(recordings: Path) -> Iterator[Take]:
+    for file in sorted((recordings / "patients").glob("*.npz")):
+        for clip, values in np.load(file).items():
+            if clip.startswith("clip"):
+                yield _take(f"{file.stem}_{clip}", _displacement(values, 50), window_s=30)
+
+
+def uwb_people(recordings: Path) -> Iterator[Take]:
+    for file in sorted((recordings / "uwb-people").glob("*.npy")):
+        yield _take(file.stem, read_radar(file, {"rate_hz": 20}), window_s=30)
+
+
+def mitdb_rhythms(recordings: Path) -> Iterator[Take]:
+    for record in IRREGULAR_RECORDS:
+        marks = wfdb.rdann(str(recordings / "mitdb" / str(record)), "atr")
+        is_beat = np.isin(marks.symbol, BEAT_LABELS)
+        for number, start_s in enumerate((400, 800, 1200)):
+            times_s = marks.sample[is_beat] / marks.fs - start_s
+            physiology = Physiology(seed=record).beating_at(times_s, np.array(marks.symbol)[is_beat].tolist())
+            yield _take(f"{record}_{start_s}", _simulated(physiology, number), _from_beats(times_s))
+
+
+def extreme_rhythms(_: Path) -> Iterator[Take]:
+    for episode in EXTREMES:
+        for number in range(len(RADARS)):
+            physiology = Physiology(seed=number, episodes=(Episode.parse(episode),))
+            truth = _from_beats(physiology.beat_times_s(SIMULATED_S))
+            yield _take(f"{episode}_{number}", _simulated(physiology, number), truth)
+
+
+def nobody(recordings: Path) -> Iterator[Take]:
+    for name in ("empty", "blocked"):
+        yield _take(name, read_radar(recordings / "fmcw-ecg" / name / "radar.csv", real_sets.FMCW_OPTIONS))
+    noise = np.random.default_rng(0).normal(size=50 * 600)
+    yield _take("white noise", _displacement(noise, 50))
+    yield _take("random walk", _displacement(noise.cumsum(), 50))
+
+
+def breathing_alone(_: Path) -> Iterator[Take]:
+    for number, bpm in enumerate(np.linspace(8, 30, 30)):
+        yield _take(f"{bpm:.1f}", _simulated(Physiology(heart_mm=0, breath_bpm=bpm, seed=number), number))

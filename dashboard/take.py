@@ -14,7 +14,7 @@ from ..pipeline.tracing import Explanation
 from ..study import RadarSignal, Recording, Study, Vital, Waveform
 from ..study.signals import Reference
 from ..validation.reference import unusable_stretches
-from ..validation.reference.corrected import corrected_events, scored_events
+from ..validation.reference.corrected import corrected_events, reference_apnoeas, scored_events
 from ..validation.reference.detection import reference_role
 from ..validation.sync import ClockFit, fit_recording_clock
 from .reduction import Span
@@ -72,6 +72,10 @@ class Take:
             return unusable_stretches(self.reference(role), role, events)
 
         found: pd.DataFrame = self.once(("unusable", vital), stretches)
+        return found
+
+    def apnoeas(self) -> pd.DataFrame:
+        found: pd.DataFrame = self.once("apnoeas", lambda: reference_apnoeas(self.review.study, self.recording))
         return found
 
     def excluded(self, vital: Vital) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from ..validation.figures.style import GREY, by_variant
 from ..validation.wording import UNIT, VITAL_NAME
 from . import reduction
 from .charts import Spec, clickable
-from .panels import ALARM, INK, Panel, range_panel, range_picture
+from .panels import ALARM, APNOEA, INK, Panel, range_panel, range_picture
 from .reduction import Span
 from .take import Take
 
@@ -22,6 +22,7 @@ def rates_panel(take: Take, vital: Vital, variants: list[str], span_s: Span) -> 
     notes = ["The grey line is the reference" if references["reference"].notna().any() else "There is no reference"]
     panel = Panel(VITAL_NAME[vital], span_s, UNIT[vital], notes, height=150 if vital == "heart" else 110)
     panel.shade(take.excluded(vital), GREY)
+    _shade_apnoeas(panel, take, vital)
     windows = windows[windows["variant"].isin(variants)].assign(
         value=lambda rows: rows["estimate"].fillna(rows["unfiltered_estimate"]),
         error=lambda rows: (rows["estimate"] - rows["reference"]).abs(),
@@ -92,6 +93,7 @@ def reference_panel(take: Take, vital: Vital, span_s: Span, *, pick_events: bool
     unusable = unusable[(unusable["end_s"] > span_s[0]) & (unusable["start_s"] < span_s[1])]
     panel.shade(unusable.loc[(unusable["start_s"] - unusable["end_s"]).sort_values().index[:_MOST_STRETCHES]], ALARM)
     panel.shade(take.excluded(vital), GREY)
+    _shade_apnoeas(panel, take, vital)
     panel.line(points)
     if events is not None and len(events) > _MOST_EVENTS:
         panel.notes.append(f"Show a shorter stretch to see the {what}")
@@ -100,6 +102,15 @@ def reference_panel(take: Take, vital: Vital, span_s: Span, *, pick_events: bool
         _add_events(panel, events, pick_events)
     panel.notes += ["Orange stretches are unusable"] * bool(len(unusable))
     return panel
+
+
+def _shade_apnoeas(panel: Panel, take: Take, vital: Vital) -> None:
+    if vital != "breath":
+        return
+    found = take.apnoeas()
+    found = found[(found["end_s"] > panel.x_domain[0]) & (found["start_s"] < panel.x_domain[1])]
+    panel.shade(found.assign(reason=[f"Apnoea of {length_s:.0f} s" for length_s in found["duration_s"]]), APNOEA)
+    panel.notes += ["Blue stretches are apnoeas"] * bool(len(found))
 
 
 def _add_events(panel: Panel, events: pd.DataFrame, pick: bool) -> None:

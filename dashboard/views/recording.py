@@ -160,6 +160,14 @@ def _show_timeline(view: _View, range_bins: list[int]) -> None:
     if len(marks):
         table = marks.round(1).set_axis(["Time (s)", "Logged event"], axis=1)
         show_table(take.review, table, "events", "Dotted lines mark them above.")
+    _show_apnoeas(take)
+
+
+def _show_apnoeas(take: Take) -> None:
+    if len(found := take.apnoeas()) and (part := section(f"Apnoeas in the belt: {len(found)}")).open:
+        with part:
+            table = found.round(1).set_axis(["From (s)", "To (s)", "Length (s)"], axis=1)
+            show_table(take.review, table, "apnoeas", "Their windows stay in the study.")
 
 
 def _has_rates(take: Take, vital: Vital, variants: list[str]) -> bool:
@@ -205,6 +213,7 @@ def _show_references(view: _View) -> None:
     for place, panel in enumerate(filter(None, panels)):
         panel.outline(view.window_s)
         show_chart(panel.spec(view.labels), f"timeline-{place}")
+    _show_apnoeas(view.take)
     heading(f"The window from {view.window_s[0]:g} to {view.window_s[1]:g} s")
     _show_window_reference(view)
 

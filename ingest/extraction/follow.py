@@ -21,7 +21,7 @@ from ..basics.options import Options, ReaderOptions
 from ..clock.growing import GrowingClock
 from ..formats import open_file
 from ..text.table import read_table
-from .reading import Reading, _as_kind, radar_reading
+from .reading import Reading, as_radar_kind, radar_reading
 from .selection import choose_signal, choose_time
 
 _log = logging.getLogger("radarval")
@@ -138,7 +138,7 @@ class _Tail:
         if stamps is None:
             raise InputError(f"{self._path} has lost its time stamps. Check the recording.")
         grid = self._clock.on_grid(self._path, channel, stamps, first.options)
-        radar = replace(first.signal, samples=_as_kind(grid.values, first.signal.kind), rate_hz=grid.rate_hz)
+        radar = replace(first.signal, samples=as_radar_kind(grid.values, first.signal.kind), rate_hz=grid.rate_hz)
         if radar.duration_s > 3 * history_s:
             dropped = len(self._whole_records(body[: int(len(body) * (1 - 2 * history_s / radar.duration_s))]))
             kept = len(self._columns(self._head + body[dropped:], first.options)[0].values)

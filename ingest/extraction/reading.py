@@ -17,7 +17,7 @@ from ..clock.channel_timing import Sampled, sampled_evenly
 from ..clock.stamps import zoned
 from ..formats import open_file
 from .beat_lists import listed_beats, may_be_samples
-from .leads import clearest_lead
+from .leads import clearest_lead, leads_in_matrices
 from .reference_rates import rate_series
 from .selection import MOST_RECEIVERS_ASSUMED, choose_signal, choose_time, named_for
 
@@ -119,7 +119,7 @@ def radar_reading(path: Path, options: Options) -> Reading[RadarSignal]:
         )
     try:
         signal = RadarSignal(
-            samples=_as_kind(sampled.values, kind),
+            samples=as_radar_kind(sampled.values, kind),
             rate_hz=sampled.rate_hz,
             kind=kind,
             unit=parsed.unit or channel.unit or _unit_in_name(channel.name),
@@ -150,8 +150,9 @@ def _reference(path: Path, role: str, parsed: ReaderOptions, format_name: str, c
     elif role in RATE_ROLES:
         name, signal, start, notes = rate_series(path, contents.channels, parsed, role)
     else:
-        lead, notes = clearest_lead(path, contents.channels, parsed) if role == "ecg" else (None, ())
-        channel = lead or choose_signal(path, contents.channels, parsed, role)
+        channels = contents.channels + (leads_in_matrices(contents.channels) if role == "ecg" else [])
+        lead, notes = clearest_lead(path, channels, parsed) if role == "ecg" else (None, ())
+        channel = lead or choose_signal(path, channels, parsed, role)
         if role == "ecg" and named_for([channel], "ppg") and not named_for([channel], "ecg"):
             role, notes = "ppg", (f"{channel.name!r} is a PPG, and stands in for the ECG under that label",)
         signal, sampled = _waveform(path, role, channel, contents, parsed)
@@ -190,7 +191,7 @@ def _evident_kind(path: Path, sampled: Sampled, geometry: dict[str, float | None
     raise InputError(f"{path}: its {values.shape[1]} columns can be {meanings}. Set the option kind.")
 
 
-def _as_kind(values: Array, kind: RadarKind) -> Array:
+def as_radar_kind(values: Array, kind: RadarKind) -> Array:
     """Real arrays hold I and Q side by side on their last axis."""
     if kind in ("iq", "baseband") and np.isrealobj(values) and values.ndim > 1 and values.shape[-1] == 2:
         return piecewise(lambda part: part[..., 0] + 1j * part[..., 1], values)

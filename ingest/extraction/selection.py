@@ -56,7 +56,8 @@ def named_for(channels: list[Channel], role: str) -> list[Channel]:
     for channel in channels:
         words = f"{channel.name} {channel.sensor or ''}".strip().lower()
         is_rate = bool(_RATE_NAME.search(f"{words} {channel.unit or ''}".lower()))
-        if _ROLE_NAME[role].search(words) and is_rate == (role in RATE_ROLES):
+        is_named = _ROLE_NAME[role].search(words) or _ROLE_NAME[role].search(split_unit(channel.name)[0].lower())
+        if is_named and is_rate == (role in RATE_ROLES):
             found.append(channel)
     return found
 

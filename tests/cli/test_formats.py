@@ -26,7 +26,7 @@ def test_every_kind_of_real_file_opens(recordings):
     ("name", "role", "options", "events", "rate_bpm"),
     [
         ("physio-5.0.1.acq", "ecg", [], 68, 66.7),
-        ("physio-5.0.1.acq", "belt", [], 9, 13.6),
+        ("physio-5.0.1.acq", "belt", [], 12, 13.3),
         ("03700181.hea", "ecg", [], 1226, 122.6),
         ("03700181.dat", "ppg", ["channel=ABP"], 1226, 122.6),
         ("03700181.hea", "belt", [], 195, 19.7),
@@ -39,7 +39,7 @@ def test_every_kind_of_real_file_opens(recordings):
         ("rest_rri.txt", "beats", [], 911, 56.7),
         ("exercise_rri.hrm", "beats", [], 4118, 96.6),
         ("belt-export.csv", "belt", [], 37, 16.7),
-        ("belts.edf", "belt", ["channel=RIP Tho"], 437, 11.9),
+        ("belts.edf", "belt", ["channel=RIP Tho"], 446, 12.2),
         ("uneven-ecg.csv", "ecg", [], 116, 116.4),
     ],
 )

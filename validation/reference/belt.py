@@ -7,12 +7,13 @@ import pandas as pd
 import scipy
 
 from ...study import Waveform
-from ...study.signals import Array
+from ...study.signals import Array, true_runs
 from .apnoea import APNOEA_S, TIMING_SLACK_S, pauses_s
 from .events import event_table, events_by_stretch, local_median, no_events, splits_an_interval
 
 _WORKING_RATE_HZ = 25.0
 _SLOWEST_HEART_HZ, _FASTEST_BREATHING_HZ = 0.7, 2.0
+_LONGEST_HEARTBEAT_S = 1.7
 _DRIFT_HZ = 0.04
 _COMPARED_S = 6.0
 _FAST_OVER_SLOW = 1.5
@@ -21,16 +22,48 @@ _LEAST_SLOW_SHARE = 0.1  # Of the time, to show the size of the heartbeat.
 _LONGEST_BREATH_S = 15.0
 _DEPTH_STEPS = 81  # Of the longest breath: 20 minutes.
 _LEAST_RELATIVE_DEPTH = 0.12  # Clinically, a fall by nine tenths is an apnoea.
+_BASELINE_BREATHS = 9
 _LEAST_DEPTH_BETWEEN_BREATHS = 0.25
+_DEEPEST_NOTCH = 0.45  # Of the breath that it splits. Between two breaths the chest empties further.
+_LEAST_NOTCHED_SHARE = 0.35  # Of the peaks, of which half are lesser ones if every breath has a notch.
+_HELD_S, _TOP_SHARE = 8.0, 0.35  # The slowest breath stays in that top share of its depth for 6 s.
 _LEAST_DEPTH_OVER_NOISE = 6.0  # Peaks of white noise have 3.
 _ODD_DEPTH = 1.4
 _MOST_WANDER = 0.35
 _MOST_CHANGE_OF_NOISE = 3.0
-_MOST_SWING_IN_A_PAUSE = 0.5
+# The usual change of length times that of depth, as logarithms. Smooth noise has about 0.2, quiet breathing under 0.03.
+_MOST_DISORDER = 0.125
+_FEWEST_COMPARED, _BREATHS_COMPARED = 20, 301  # So many that a restless spell is not taken for noise.
+# How far a pause may rest below and above the breaths around, in their depths. A held breath is often a deep one.
+_SLACK, _SLACK_IF_CALM = (0.25, 0.25), (0.5, 3.0)
+_LEAST_JUMP = 0.1  # Of that depth, above the band of breathing. A chest cannot move so suddenly.
+_MOST_CALM_SWING = 0.4
 
 
 def belt_breaths(belt: Waveform) -> pd.DataFrame:
-    return events_by_stretch(belt, "belt", _breaths, shortest_s=15.0)
+    events = events_by_stretch(belt, "belt", _breaths, shortest_s=15.0)
+    reason = events["reason"].where(~_runs_without_breathing(belt, events), "unlike the other breaths")
+    return event_table(events["time_s"].to_numpy(), reason.to_numpy(), events["interval_usable"].to_numpy())
+
+
+def _runs_without_breathing(belt: Waveform, events: pd.DataFrame) -> Array:
+    """The events of runs that are all pauses, or all as fast as a heart and far smaller than the slower breaths.
+
+    The second is the heartbeat in an apnoea that lost samples cut off from the breaths around it.
+    """
+    times_s, usable = events["time_s"].to_numpy(), events["interval_usable"].to_numpy()
+    intervals_s, doubted = np.diff(times_s, prepend=0), np.zeros(len(events), dtype=bool)
+    if not usable.any():
+        return doubted
+    places = np.rint((times_s - belt.start_s) * belt.rate_hz).astype(int).clip(0, len(belt.samples) - 1)
+    values = np.asarray(belt.samples, dtype=float)
+    swing = np.roll(np.fmax.reduceat(values, places) - np.fmin.reduceat(values, places), 1)
+    slow = usable & (intervals_s > _LONGEST_HEARTBEAT_S)
+    least_swing = np.median(swing[slow]) / 2 if slow.any() else 0
+    for start, stop in true_runs(usable):
+        heartbeat = not slow[start:stop].any() and np.median(swing[start:stop]) < least_swing
+        doubted[start - 1 : stop] |= heartbeat or intervals_s[start:stop].min() > _LONGEST_BREATH_S + APNOEA_S[0] / 2
+    return doubted
 
 
 def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
@@ -41,9 +74,10 @@ def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
     slow, wide = (_below(values, rate_hz, hz) for hz in (min(_SLOWEST_HEART_HZ, fastest_hz), fastest_hz))
     fast = _fast_breathing(slow, wide - slow, rate_hz)
     smooth, hiss = slow + fast * (wide - slow), values - wide
-    peaks, depth = _peaks(smooth, rate_hz)
+    peaks, depth = _without_notches(smooth, *_peaks(smooth, rate_hz))
     if len(peaks) < 2:
         return no_events()
+    peaks, top_s = _first_when_held(smooth, peaks, rate_hz)
     cycles = [slice(start, stop + 1) for start, stop in pairwise([max(0, 2 * peaks[0] - peaks[1]), *peaks])]
     band_hz = np.interp(fast[peaks], [0, 1], [_SLOWEST_HEART_HZ, fastest_hz])
     noise = np.array([hiss[cycle].std() for cycle in cycles]) * np.sqrt(band_hz / noise_band_hz)
@@ -52,6 +86,10 @@ def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
     odd = np.abs(np.log(depth / local_median(depth, 9))) > np.log(_ODD_DEPTH)
     reason[odd & splits_an_interval(peaks)] = "unlike the other breaths"
     reason[local_median(_wander(smooth, cycles), 15) > _MOST_WANDER] = "drifting belt"
+    riding = (fast[peaks] > 0.5) & (depth < _lasting_swing(slow, rate_hz)[peaks])
+    reason[scipy.ndimage.maximum_filter1d(local_median(riding, 9), _FEWEST_COMPARED) > 0] = "drifting belt"
+    reason[local_median(top_s, 5) > _LONGEST_BREATH_S] = "drifting belt"  # From one level to the next.
+    reason[_random(peaks, depth)] = "noisy belt"
     reason[local_median(depth / np.maximum(noise, 1e-12), 7) < _LEAST_DEPTH_OVER_NOISE] = "noisy belt"
     start_s, end_s = pauses_s(peaks / rate_hz)
     readable = np.append(False, end_s - start_s <= APNOEA_S[1] + APNOEA_S[0] / 2)
@@ -81,7 +119,7 @@ def _fast_breathing(slow: Array, fast: Array, rate_hz: float) -> Array:
 
 
 def _peaks(smooth: Array, rate_hz: float) -> tuple[Array, Array]:
-    """The peaks that are deep enough, beside the deeper breaths of the recording and those on both sides."""
+    """The peaks that are deep enough, beside those on both sides, and the usual breaths or those just before."""
     peaks, found = scipy.signal.find_peaks(smooth, prominence=0)
     depth, step = found["prominences"], round(_LONGEST_BREATH_S * rate_hz)
     steady, starts = smooth - _below(smooth, rate_hz, _DRIFT_HZ, 2), np.arange(0, len(smooth), step)
@@ -91,18 +129,59 @@ def _peaks(smooth: Array, rate_hz: float) -> tuple[Array, Array]:
     depths[peaks + step] = depth
     deepest = scipy.ndimage.maximum_filter1d(depths, step // 2)
     beside = np.minimum(deepest[peaks + step - step // 4], deepest[peaks + step + step // 4])
-    kept = depth >= np.maximum(_LEAST_RELATIVE_DEPTH * usual, _LEAST_DEPTH_BETWEEN_BREATHS * beside)
+    distinct = depth >= _LEAST_DEPTH_BETWEEN_BREATHS * beside
+    deep = pd.Series(depth)[distinct & (depth >= _LEAST_RELATIVE_DEPTH * usual)]
+    before = deep.rolling(_BASELINE_BREATHS).median().reindex(range(len(depth))).ffill().to_numpy()
+    kept = distinct & (depth >= _LEAST_RELATIVE_DEPTH * np.fmin(usual, before))
     return peaks[kept], depth[kept]
 
 
+def _without_notches(smooth: Array, peaks: Array, depth: Array) -> tuple[Array, Array]:
+    """A lesser peak that stands high on the side of a deep breath is part of it, where breath after breath has one."""
+    troughs = np.minimum.reduceat(smooth, np.append(0, peaks))
+    height = smooth[peaks] - np.minimum(troughs[:-1], troughs[1:])
+    across_the_notch = np.where(troughs[:-1] > troughs[1:], np.append(0, depth)[:-1], np.append(depth, 0)[1:])
+    notched = depth < _DEEPEST_NOTCH * np.minimum(height, across_the_notch)
+    kept = ~notched | (scipy.ndimage.uniform_filter1d(1.0 * notched, _FEWEST_COMPARED) < _LEAST_NOTCHED_SHARE)
+    return peaks[kept], depth[kept]
+
+
+def _first_when_held(smooth: Array, peaks: Array, rate_hz: float) -> tuple[Array, Array]:
+    """The peaks and how long each lasts. A held breath is timed by its first top, as its highest may fall anywhere."""
+    width, _, reached, _ = scipy.signal.peak_widths(smooth, peaks, _TOP_SHARE)
+    tops = scipy.signal.find_peaks(smooth)[0]
+    first = tops[np.searchsorted(tops, reached)]
+    held = (width > _HELD_S * rate_hz) & (first > np.append(-1, peaks[:-1]))
+    return np.where(held, first, peaks), width / rate_hz
+
+
+def _lasting_swing(slow: Array, rate_hz: float) -> Array:
+    """The swing of the slowest breathing, where there is one both before and after. What rides on it may be a heart."""
+    steady, width = slow - _below(slow, rate_hz, _DRIFT_HZ, 2), round(_LONGEST_BREATH_S * rate_hz)
+    swing = scipy.ndimage.maximum_filter1d(steady, width) - scipy.ndimage.minimum_filter1d(steady, width)
+    return np.asarray(scipy.ndimage.minimum_filter1d(swing, width))
+
+
+def _random(peaks: Array, depth: Array) -> Array:
+    """Where neither the length nor the depth of a breath foretells the next one's, as in smoothed noise."""
+    if len(peaks) < _FEWEST_COMPARED:
+        return np.zeros(len(peaks), dtype=bool)
+    of_length, of_depth = (
+        local_median(np.abs(np.diff(np.log(values))), _BREATHS_COMPARED) for values in (np.diff(peaks), depth[1:])
+    )
+    return np.pad(of_length * of_depth > _MOST_DISORDER, 1, "edge")
+
+
 def _is_live(smooth: Array, hiss: Array, start: int, stop: int) -> bool:
-    """In an apnoea the belt rests within the range of the breaths around, with its usual noise."""
+    """In an apnoea the belt rests near the range of the breaths around, with its usual noise."""
     reach, margin = round(_LONGEST_BREATH_S * _WORKING_RATE_HZ), round(2 * _WORKING_RATE_HZ)
     pause = slice(start + margin, stop - margin)
     beside = np.r_[start - reach : start - 2 * margin, stop + 2 * margin : stop + reach].clip(0, len(smooth) - 1)
     low, high = np.percentile(smooth[beside], [2, 98])
-    slack = _MOST_SWING_IN_A_PAUSE * (high - low)
-    resting = low - slack < smooth[pause].min() and smooth[pause].max() < high + slack
+    jump = np.abs(hiss[max(0, start - 2 * margin) : stop + 2 * margin]).max() - np.abs(hiss[beside]).max()
+    calm = jump < _LEAST_JUMP * (high - low) and scipy.stats.iqr(smooth[pause]) < _MOST_CALM_SWING * (high - low)
+    below, above = (high - low) * np.array(_SLACK_IF_CALM if calm else _SLACK)
+    resting = low - below < smooth[pause].min() and smooth[pause].max() < high + above
     noise, usual = (np.median(np.abs(hiss[part])) + (high - low) / 2000 for part in (pause, beside))
     return bool(resting and usual / _MOST_CHANGE_OF_NOISE < noise < usual * _MOST_CHANGE_OF_NOISE)
 

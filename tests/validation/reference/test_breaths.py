@@ -5,6 +5,7 @@ import pytest
 from builders import add_take, csv_of
 from patients import belt
 
+from radarval.study import Waveform
 from radarval.validation import reference_events
 from radarval.validation.reference import apnoeas
 from radarval.validation.reference.corrected import reference_apnoeas, reference_rates
@@ -63,3 +64,59 @@ def test_an_apnoea_is_listed_and_its_windows_stay_in_the_study_with_a_rate_above
     assert rates_bpm[3] == pytest.approx(60 / 44, abs=0.01)
     study.exclude(recording, start_s=30, end_s=31, reason="x")
     assert reference_apnoeas(study, recording).empty
+
+
+@pytest.mark.parametrize("depth", [1, 3])
+@pytest.mark.parametrize(("pause_s", "listed"), [(15, 1), (60, 1), (150, 0)])
+def test_a_breath_held_in_is_one_apnoea_wherever_its_highest_point_falls(pause_s, listed, depth):
+    signal, _ = belt((40, 15, 1), (2, 15, depth), (pause_s, 0, 0), (2, 0, 0), (40, 15, 1))
+    time_s = np.arange(len(signal.samples)) / 25 - 42
+    held = depth * np.cos(np.pi / 4 * np.clip(time_s - pause_s, 0, 2)) ** 2 * (time_s >= 0)
+    heartbeat = 0.07 * np.sin(2 * np.pi * 0.75 * time_s + 0.6 * np.sin(0.7 * time_s))
+    found = apnoeas(reference_events(replace(signal, samples=signal.samples + held + heartbeat), "belt"))
+    np.testing.assert_allclose(found["duration_s"], [pause_s] * listed, atol=1.5)
+
+
+def test_a_belt_that_drops_suddenly_to_just_below_the_breaths_shows_no_apnoea():
+    signal, _ = belt((40, 15, 1), (40, 0, 0), (40, 15, 1))
+    dropped = signal.samples - np.repeat([0, 0.4, 0], 1000)
+    assert apnoeas(reference_events(replace(signal, samples=dropped), "belt")).empty
+
+
+def test_breaths_are_shallow_beside_those_just_before_and_not_beside_deep_ones_long_ago():
+    signal, peaks_s = belt((120, 15, 1), (60, 15, 0.3), (24, 15, 0.08), (120, 15, 1))
+    np.testing.assert_allclose(reference_events(signal, "belt")["time_s"], peaks_s, atol=0.6)
+
+
+def test_the_heartbeat_in_an_apnoea_between_two_dropouts_is_not_breathing():
+    signal, _ = belt((40, 15, 1), (80, 0, 0), (40, 15, 1), ripple=0.1)
+    samples = signal.samples.copy()
+    samples[np.r_[1100:1150, 2800:2850]] = np.nan
+    assert reference_events(replace(signal, samples=samples), "belt")["usable"].sum() == 20
+
+
+def test_a_strong_heartbeat_on_very_slow_breaths_is_not_breathing():
+    events = reference_events(belt((180, 4, 1), ripple=0.35)[0], "belt")
+    assert (events["time_s"].diff()[events["interval_usable"]] > 10).all()
+
+
+def test_a_notch_in_every_breath_does_not_double_the_rate():
+    signal, peaks_s = belt((180, 6, 1))
+    notches = 0.38 * np.exp(-(((np.arange(4500) / 25 % 10 - 5) / 0.9) ** 2))
+    events = reference_events(replace(signal, samples=signal.samples - notches), "belt")
+    np.testing.assert_allclose(events["time_s"], peaks_s, atol=2)
+
+
+@pytest.mark.parametrize(
+    "coloured",
+    [
+        np.cumsum,
+        lambda white: np.fft.irfft(np.fft.rfft(white) / np.sqrt(np.arange(1, len(white) // 2 + 2))),
+        lambda white: np.convolve(white, np.hanning(40)),
+        lambda white: np.cumsum(white * (np.abs(white) > 3)) + white[::-1] / 100,
+    ],
+    ids=["brown", "pink", "smoothed", "steps"],
+)
+def test_slow_noise_is_not_breathing(coloured):
+    noise = Waveform(samples=coloured(np.random.default_rng(1).normal(size=7500)), rate_hz=25)
+    assert not reference_events(noise, "belt")["interval_usable"].any()

@@ -9,24 +9,12 @@ import scipy
 from ...study import Waveform
 from ...study.signals import Array, true_runs
 from .apnoea import APNOEA_S, TIMING_SLACK_S, pauses_s
+from .belt_peaks import LONGEST_BREATH_S, deep_peaks, fast_breathing, first_when_held, lasting_swing, low_passed
 from .events import event_table, events_by_stretch, local_median, no_events, splits_an_interval
 
 _WORKING_RATE_HZ = 25.0
 _SLOWEST_HEART_HZ, _FASTEST_BREATHING_HZ = 0.7, 2.0
 _LONGEST_HEARTBEAT_S = 1.7
-_DRIFT_HZ = 0.04
-_COMPARED_S = 6.0
-_FAST_OVER_SLOW = 1.5
-_FAST_OVER_HEARTBEAT = 2.0
-_LEAST_SLOW_SHARE = 0.1  # Of the time, to show the size of the heartbeat.
-_LONGEST_BREATH_S = 15.0
-_DEPTH_STEPS = 81  # Of the longest breath: 20 minutes.
-_LEAST_RELATIVE_DEPTH = 0.12  # Clinically, a fall by nine tenths is an apnoea.
-_BASELINE_BREATHS = 9
-_LEAST_DEPTH_BETWEEN_BREATHS = 0.25
-_DEEPEST_NOTCH = 0.45  # Of the breath that it splits. Between two breaths the chest empties further.
-_LEAST_NOTCHED_SHARE = 0.35  # Of the peaks, of which half are lesser ones if every breath has a notch.
-_HELD_S, _TOP_SHARE = 8.0, 0.35  # The slowest breath stays in that top share of its depth for 6 s.
 _LEAST_DEPTH_OVER_NOISE = 6.0  # Peaks of white noise have 3.
 _ODD_DEPTH = 1.4
 _MOST_WANDER = 0.35
@@ -62,7 +50,7 @@ def _runs_without_breathing(belt: Waveform, events: pd.DataFrame) -> Array:
     least_swing = np.median(swing[slow]) / 2 if slow.any() else 0
     for start, stop in true_runs(usable):
         heartbeat = not slow[start:stop].any() and np.median(swing[start:stop]) < least_swing
-        doubted[start - 1 : stop] |= heartbeat or intervals_s[start:stop].min() > _LONGEST_BREATH_S + APNOEA_S[0] / 2
+        doubted[start - 1 : stop] |= heartbeat or intervals_s[start:stop].min() > LONGEST_BREATH_S + APNOEA_S[0] / 2
     return doubted
 
 
@@ -71,13 +59,13 @@ def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
     noise_band_hz = min(rate_hz, _WORKING_RATE_HZ) / 2 - fastest_hz
     values = scipy.signal.resample_poly(values, round(_WORKING_RATE_HZ * 40), round(rate_hz * 40), padtype="line")
     rate_hz *= round(_WORKING_RATE_HZ * 40) / round(rate_hz * 40)
-    slow, wide = (_below(values, rate_hz, hz) for hz in (min(_SLOWEST_HEART_HZ, fastest_hz), fastest_hz))
-    fast = _fast_breathing(slow, wide - slow, rate_hz)
+    slow, wide = (low_passed(values, rate_hz, hz) for hz in (min(_SLOWEST_HEART_HZ, fastest_hz), fastest_hz))
+    fast = fast_breathing(slow, wide - slow, rate_hz)
     smooth, hiss = slow + fast * (wide - slow), values - wide
-    peaks, depth = _without_notches(smooth, *_peaks(smooth, rate_hz))
+    peaks, depth = deep_peaks(smooth, rate_hz)
     if len(peaks) < 2:
         return no_events()
-    peaks, top_s = _first_when_held(smooth, peaks, rate_hz)
+    peaks, top_s = first_when_held(smooth, peaks, rate_hz)
     cycles = [slice(start, stop + 1) for start, stop in pairwise([max(0, 2 * peaks[0] - peaks[1]), *peaks])]
     band_hz = np.interp(fast[peaks], [0, 1], [_SLOWEST_HEART_HZ, fastest_hz])
     noise = np.array([hiss[cycle].std() for cycle in cycles]) * np.sqrt(band_hz / noise_band_hz)
@@ -86,9 +74,9 @@ def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
     odd = np.abs(np.log(depth / local_median(depth, 9))) > np.log(_ODD_DEPTH)
     reason[odd & splits_an_interval(peaks)] = "unlike the other breaths"
     reason[local_median(_wander(smooth, cycles), 15) > _MOST_WANDER] = "drifting belt"
-    riding = (fast[peaks] > 0.5) & (depth < _lasting_swing(slow, rate_hz)[peaks])
+    riding = (fast[peaks] > 0.5) & (depth < lasting_swing(slow, rate_hz)[peaks])
     reason[scipy.ndimage.maximum_filter1d(local_median(riding, 9), _FEWEST_COMPARED) > 0] = "drifting belt"
-    reason[local_median(top_s, 5) > _LONGEST_BREATH_S] = "drifting belt"  # From one level to the next.
+    reason[local_median(top_s, 5) > LONGEST_BREATH_S] = "drifting belt"  # From one level to the next.
     reason[_random(peaks, depth)] = "noisy belt"
     reason[local_median(depth / np.maximum(noise, 1e-12), 7) < _LEAST_DEPTH_OVER_NOISE] = "noisy belt"
     start_s, end_s = pauses_s(peaks / rate_hz)
@@ -96,70 +84,6 @@ def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
     for at in np.flatnonzero(end_s - start_s >= APNOEA_S[0] - TIMING_SLACK_S):
         readable[at + 1] &= _is_live(smooth, hiss, round(start_s[at] * rate_hz), round(end_s[at] * rate_hz))
     return event_table(peaks / rate_hz, reason, readable)
-
-
-def _below(values: Array, rate_hz: float, edge_hz: float, order: int = 4) -> Array:
-    return np.asarray(scipy.signal.sosfiltfilt(scipy.signal.butter(order, edge_hz, fs=rate_hz, output="sos"), values))
-
-
-def _fast_breathing(slow: Array, fast: Array, rate_hz: float) -> Array:
-    """From 0 to 1, where what is as fast as a heart is breathing.
-
-    A heartbeat also rides on the slow breaths, at the same size. Fast breathing takes their place, and is larger.
-    """
-    width = round(_COMPARED_S * rate_hz)
-    slow_size, fast_size = (
-        np.sqrt(np.abs(scipy.ndimage.uniform_filter1d(part**2, width)))
-        for part in (slow - scipy.ndimage.uniform_filter1d(slow, width), fast)
-    )
-    leads = fast_size > _FAST_OVER_SLOW * slow_size
-    if (~leads).mean() > _LEAST_SLOW_SHARE:
-        leads &= fast_size > _FAST_OVER_HEARTBEAT * np.percentile(fast_size[~leads], 25)
-    return np.asarray(scipy.ndimage.uniform_filter1d(scipy.ndimage.maximum_filter1d(1.0 * leads, width), width // 4))
-
-
-def _peaks(smooth: Array, rate_hz: float) -> tuple[Array, Array]:
-    """The peaks that are deep enough, beside those on both sides, and the usual breaths or those just before."""
-    peaks, found = scipy.signal.find_peaks(smooth, prominence=0)
-    depth, step = found["prominences"], round(_LONGEST_BREATH_S * rate_hz)
-    steady, starts = smooth - _below(smooth, rate_hz, _DRIFT_HZ, 2), np.arange(0, len(smooth), step)
-    swings = pd.Series(np.maximum.reduceat(steady, starts) - np.minimum.reduceat(steady, starts))
-    usual = swings.rolling(_DEPTH_STEPS, center=True, min_periods=1).quantile(0.75).to_numpy()[peaks // step]
-    depths = np.zeros(len(smooth) + 2 * step)
-    depths[peaks + step] = depth
-    deepest = scipy.ndimage.maximum_filter1d(depths, step // 2)
-    beside = np.minimum(deepest[peaks + step - step // 4], deepest[peaks + step + step // 4])
-    distinct = depth >= _LEAST_DEPTH_BETWEEN_BREATHS * beside
-    deep = pd.Series(depth)[distinct & (depth >= _LEAST_RELATIVE_DEPTH * usual)]
-    before = deep.rolling(_BASELINE_BREATHS).median().reindex(range(len(depth))).ffill().to_numpy()
-    kept = distinct & (depth >= _LEAST_RELATIVE_DEPTH * np.fmin(usual, before))
-    return peaks[kept], depth[kept]
-
-
-def _without_notches(smooth: Array, peaks: Array, depth: Array) -> tuple[Array, Array]:
-    """A lesser peak that stands high on the side of a deep breath is part of it, where breath after breath has one."""
-    troughs = np.minimum.reduceat(smooth, np.append(0, peaks))
-    height = smooth[peaks] - np.minimum(troughs[:-1], troughs[1:])
-    across_the_notch = np.where(troughs[:-1] > troughs[1:], np.append(0, depth)[:-1], np.append(depth, 0)[1:])
-    notched = depth < _DEEPEST_NOTCH * np.minimum(height, across_the_notch)
-    kept = ~notched | (scipy.ndimage.uniform_filter1d(1.0 * notched, _FEWEST_COMPARED) < _LEAST_NOTCHED_SHARE)
-    return peaks[kept], depth[kept]
-
-
-def _first_when_held(smooth: Array, peaks: Array, rate_hz: float) -> tuple[Array, Array]:
-    """The peaks and how long each lasts. A held breath is timed by its first top, as its highest may fall anywhere."""
-    width, _, reached, _ = scipy.signal.peak_widths(smooth, peaks, _TOP_SHARE)
-    tops = scipy.signal.find_peaks(smooth)[0]
-    first = tops[np.searchsorted(tops, reached)]
-    held = (width > _HELD_S * rate_hz) & (first > np.append(-1, peaks[:-1]))
-    return np.where(held, first, peaks), width / rate_hz
-
-
-def _lasting_swing(slow: Array, rate_hz: float) -> Array:
-    """The swing of the slowest breathing, where there is one both before and after. What rides on it may be a heart."""
-    steady, width = slow - _below(slow, rate_hz, _DRIFT_HZ, 2), round(_LONGEST_BREATH_S * rate_hz)
-    swing = scipy.ndimage.maximum_filter1d(steady, width) - scipy.ndimage.minimum_filter1d(steady, width)
-    return np.asarray(scipy.ndimage.minimum_filter1d(swing, width))
 
 
 def _random(peaks: Array, depth: Array) -> Array:
@@ -174,7 +98,7 @@ def _random(peaks: Array, depth: Array) -> Array:
 
 def _is_live(smooth: Array, hiss: Array, start: int, stop: int) -> bool:
     """In an apnoea the belt rests near the range of the breaths around, with its usual noise."""
-    reach, margin = round(_LONGEST_BREATH_S * _WORKING_RATE_HZ), round(2 * _WORKING_RATE_HZ)
+    reach, margin = round(LONGEST_BREATH_S * _WORKING_RATE_HZ), round(2 * _WORKING_RATE_HZ)
     pause = slice(start + margin, stop - margin)
     beside = np.r_[start - reach : start - 2 * margin, stop + 2 * margin : stop + reach].clip(0, len(smooth) - 1)
     low, high = np.percentile(smooth[beside], [2, 98])

@@ -1,0 +1,86 @@
+"""Where the breaths of a belt signal are: its peaks, without the heartbeat, notches or ripples in a pause."""
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from ...study.signals import Array
+
+_DRIFT_HZ = 0.04
+_COMPARED_S = 6.0
+_FAST_OVER_SLOW = 1.5
+_FAST_OVER_HEARTBEAT = 2.0
+_LEAST_SLOW_SHARE = 0.1  # Of the time, to show the size of the heartbeat.
+LONGEST_BREATH_S = 15.0
+_DEPTH_STEPS = 81  # Of the longest breath: 20 minutes.
+_LEAST_RELATIVE_DEPTH = 0.12  # Clinically, a fall by nine tenths is an apnoea.
+_BASELINE_BREATHS = 9
+_LEAST_DEPTH_BETWEEN_BREATHS = 0.25
+_DEEPEST_NOTCH = 0.45  # Of the breath that it splits. Between two breaths the chest empties further.
+_LEAST_NOTCHED_SHARE = 0.35  # Of the peaks, of which half are lesser ones if every breath has a notch.
+_NOTCHES_COMPARED = 20
+_HELD_S, _TOP_SHARE = 8.0, 0.35  # The slowest breath stays in that top share of its depth for 6 s.
+
+
+def fast_breathing(slow: Array, fast: Array, rate_hz: float) -> Array:
+    """From 0 to 1, where what is as fast as a heart is breathing.
+
+    A heartbeat also rides on the slow breaths, at the same size. Fast breathing takes their place, and is larger.
+    """
+    width = round(_COMPARED_S * rate_hz)
+    slow_size, fast_size = (
+        np.sqrt(np.abs(scipy.ndimage.uniform_filter1d(part**2, width)))
+        for part in (slow - scipy.ndimage.uniform_filter1d(slow, width), fast)
+    )
+    leads = fast_size > _FAST_OVER_SLOW * slow_size
+    if (~leads).mean() > _LEAST_SLOW_SHARE:
+        leads &= fast_size > _FAST_OVER_HEARTBEAT * np.percentile(fast_size[~leads], 25)
+    return np.asarray(scipy.ndimage.uniform_filter1d(scipy.ndimage.maximum_filter1d(1.0 * leads, width), width // 4))
+
+
+def deep_peaks(smooth: Array, rate_hz: float) -> tuple[Array, Array]:
+    """The peaks that are deep enough, beside those on both sides, and the usual breaths or those just before."""
+    peaks, found = scipy.signal.find_peaks(smooth, prominence=0)
+    depth, step = found["prominences"], round(LONGEST_BREATH_S * rate_hz)
+    steady, starts = smooth - low_passed(smooth, rate_hz, _DRIFT_HZ, 2), np.arange(0, len(smooth), step)
+    swings = pd.Series(np.maximum.reduceat(steady, starts) - np.minimum.reduceat(steady, starts))
+    usual = swings.rolling(_DEPTH_STEPS, center=True, min_periods=1).quantile(0.75).to_numpy()[peaks // step]
+    depths = np.zeros(len(smooth) + 2 * step)
+    depths[peaks + step] = depth
+    deepest = scipy.ndimage.maximum_filter1d(depths, step // 2)
+    beside = np.minimum(deepest[peaks + step - step // 4], deepest[peaks + step + step // 4])
+    distinct = depth >= _LEAST_DEPTH_BETWEEN_BREATHS * beside
+    deep = pd.Series(depth)[distinct & (depth >= _LEAST_RELATIVE_DEPTH * usual)]
+    before = deep.rolling(_BASELINE_BREATHS).median().reindex(range(len(depth))).ffill().to_numpy()
+    kept = distinct & (depth >= _LEAST_RELATIVE_DEPTH * np.fmin(usual, before))
+    return _without_notches(smooth, peaks[kept], depth[kept])
+
+
+def _without_notches(smooth: Array, peaks: Array, depth: Array) -> tuple[Array, Array]:
+    """A lesser peak that stands high on the side of a deep breath is part of it, where breath after breath has one."""
+    troughs = np.minimum.reduceat(smooth, np.append(0, peaks))
+    height = smooth[peaks] - np.minimum(troughs[:-1], troughs[1:])
+    across_the_notch = np.where(troughs[:-1] > troughs[1:], np.append(0, depth)[:-1], np.append(depth, 0)[1:])
+    notched = depth < _DEEPEST_NOTCH * np.minimum(height, across_the_notch)
+    kept = ~notched | (scipy.ndimage.uniform_filter1d(1.0 * notched, _NOTCHES_COMPARED) < _LEAST_NOTCHED_SHARE)
+    return peaks[kept], depth[kept]
+
+
+def first_when_held(smooth: Array, peaks: Array, rate_hz: float) -> tuple[Array, Array]:
+    """The peaks and how long each lasts. A held breath is timed by its first top, as its highest may fall anywhere."""
+    width, _, reached, _ = scipy.signal.peak_widths(smooth, peaks, _TOP_SHARE)
+    tops = scipy.signal.find_peaks(smooth)[0]
+    first = tops[np.searchsorted(tops, reached)]
+    held = (width > _HELD_S * rate_hz) & (first > np.append(-1, peaks[:-1]))
+    return np.where(held, first, peaks), width / rate_hz
+
+
+def lasting_swing(slow: Array, rate_hz: float) -> Array:
+    """The swing of the slowest breathing, where there is one both before and after. What rides on it may be a heart."""
+    steady, width = slow - low_passed(slow, rate_hz, _DRIFT_HZ, 2), round(LONGEST_BREATH_S * rate_hz)
+    swing = scipy.ndimage.maximum_filter1d(steady, width) - scipy.ndimage.minimum_filter1d(steady, width)
+    return np.asarray(scipy.ndimage.minimum_filter1d(swing, width))
+
+
+def low_passed(values: Array, rate_hz: float, edge_hz: float, order: int = 4) -> Array:
+    return np.asarray(scipy.signal.sosfiltfilt(scipy.signal.butter(order, edge_hz, fs=rate_hz, output="sos"), values))

@@ -19,7 +19,7 @@ from .trail.takes import keep_original
 _TABLE_KEPT = "variant-table"
 TIMING_KEYS = ("averaging_s", "delay_s", "interval_s")
 SLOWEST_CADENCE_S = 60.0
-"""Rows further apart than this, and than what they average, have readings missing unless `interval_s` says so."""
+"""The longest that a row stands for, beyond what it averages, in a window mean or where no table shows a cadence."""
 _Seconds = Annotated[float, Field(allow_inf_nan=False, strict=True)]
 _KEYS_BY_KIND = {
     "base": {"parameters", "grid"},

@@ -9,6 +9,7 @@ from ..base.errors import InputError, choices_hint
 from ..study import Study
 from ..study.signals import VITALS
 from .hrv.measures import check_engine
+from .reference.corrected import reference_apnoeas
 from .scoring import beat_results
 from .scoring.acceptance import verdict
 from .scoring.comparisons import compare_scenarios, compare_variants
@@ -45,6 +46,11 @@ def _verdicts(validation: Validation) -> pd.DataFrame:
     )
 
 
+def _apnoeas(validation: Validation) -> pd.DataFrame:
+    parts = (reference_apnoeas(validation.study, one).assign(**one.identifiers) for one in validation.recordings)
+    return _joined(parts)[["subject", "scenario", "recording", "start_s", "end_s", "duration_s"]]
+
+
 TABLES: dict[str, Callable[[Validation, str], pd.DataFrame]] = {
     "summary": lambda validation, _: validation.summary,
     "verdicts": lambda validation, _: _verdicts(validation),
@@ -60,7 +66,9 @@ TABLES: dict[str, Callable[[Validation, str], pd.DataFrame]] = {
     "windows": lambda validation, _: validation.windows,
     "readings": lambda validation, _: validation.readings,
     "beats": lambda validation, _: beat_results.beat_pairs(validation),
+    "apnoeas": lambda validation, _: _apnoeas(validation),
 }
+_FROM_THE_REFERENCE_ALONE = ("hrv", "hrv-trend", "beats", "apnoeas")
 
 
 def export_table(source: Study | Validation, table: str, *, engine: str = "scipy") -> pd.DataFrame:
@@ -68,7 +76,7 @@ def export_table(source: Study | Validation, table: str, *, engine: str = "scipy
     check_table(table)
     check_engine(engine)
     validation = validate(source) if isinstance(source, Study) else source
-    if not validation.recordings or table not in ("hrv", "hrv-trend", "beats"):  # The reference alone fills those.
+    if not validation.recordings or table not in _FROM_THE_REFERENCE_ALONE:
         validation.require_results()
     for caution in validation.cautions:
         _log.warning("%s", caution)

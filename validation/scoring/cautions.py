@@ -9,13 +9,15 @@ from ...study.signals import VITALS
 from ...study.trail.sets import TEST
 from ..reference.detection import reference_kind
 from ..stats.intervals import LEAST_SUBJECTS
-from ..wording import UNIT, VITAL_NAME, counted, number
+from ..wording import UNIT, VITAL_NAME, counted, number, percent
 from .evidence import Evidence
-from .readings import Timing
+from .readings import OUTSIDE_RECORDING, Timing
+from .subgroups import unmatched
 from .timing_fit import better_timing
 
 # Below this, one subject in ten who fails badly is more likely than not to be absent from the study.
 _FEW_SUBJECTS = 7
+_MOST_OUTSIDE = 0.5  # A device's first readings reach back before a short recording; most of them should not.
 _WEAKER_REFERENCES = {
     "PPG": "pulses stand in for R waves, so rates hold, but the HRV is pulse-rate variability",
     "rate series": "the monitor's own averaging and delay are part of the differences",
@@ -33,6 +35,7 @@ def cautions(validation: Evidence) -> tuple[str, ...]:
         *_about_references(study, recordings),
         *_about_conduct(study),
         *_about_subjects(validation),
+        *unmatched(validation),
     )
 
 
@@ -55,7 +58,13 @@ def timing_text(timing: Timing) -> str:
 
 
 def _about_devices(validation: Evidence) -> list[str]:
-    found = []
+    found, given = [], validation.readings.dropna(subset="estimate")
+    for (variant, vital), rows in given.groupby(["variant", "vital"]):
+        if (share := (rows["reference_reason"] == OUTSIDE_RECORDING).mean()) > _MOST_OUTSIDE:
+            found.append(
+                f"{percent(share)} of the {VITAL_NAME[str(vital)].lower()} readings of {variant} describe time outside "
+                "their recording, and are not scored. Check that its times, averaging_s and delay_s are in seconds."
+            )
     for variant in validation.variants:
         for vital in VITALS:
             timing = validation.device_readings.timings.get((variant, vital))

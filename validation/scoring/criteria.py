@@ -1,16 +1,16 @@
 """One criterion against one variant, judged from the confidence interval."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binomtest
 
 from ...base.errors import list_names
 from ...protocols import Criterion
 from ..stats.accuracy import Tolerance
-from ..stats.intervals import CONFIDENCE, LEAST_SUBJECTS, Estimate
+from ..stats.intervals import LEAST_SUBJECTS, Estimate, clopper_pearson
 from ..wording import counted, criterion_text
 from .evidence import remembered
 from .groups import CONSTANT_GUESS, LEAST_RANKED_COVERAGE, WINDOWS, Group, groups_of
@@ -21,7 +21,7 @@ from .subgroups import lacking, meeting
 Outcome = Literal["pass", "fail", "inconclusive"]
 
 
-class People(NamedTuple):
+class Holders(NamedTuple):
     """Of those with a reference, how many meet a criterion's limit on their own. Without an estimate, none does."""
 
     holding: int = 0
@@ -32,8 +32,8 @@ class People(NamedTuple):
         """With Clopper and Pearson's exact interval."""
         if not self.total:
             return Estimate()
-        lower, upper = binomtest(self.holding, self.total).proportion_ci(CONFIDENCE, method="exact")
-        return Estimate(self.holding / self.total, float(lower), float(upper))
+        share = self.holding / self.total
+        return Estimate(share, *clopper_pearson(share, self.total))
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Judgement:
     coverage: float
     n_subjects: int
     reason: str = ""
-    people: People = field(default_factory=People)
+    people: Holders = field(default_factory=Holders)
     basis: str = WINDOWS
 
     def as_dict(self) -> dict[str, Any]:
@@ -82,45 +82,60 @@ def judged(validation: Validation, variant: str, criterion: Criterion, criteria:
     worst, best = estimate[1:] if criterion.at_least is not None else estimate[:0:-1]
     wanted_share = criterion.people_at_least or 0.0
 
+    basis = validation.basis(criterion.vital, variant)
+
     def doubt() -> str:
         if np.isnan(estimate.value):
-            return f"it reports no {validation.basis(criterion.vital, variant).removesuffix('s')}"
+            return f"it reports no {basis.removesuffix('s')}"
         if np.isnan(worst):
             count = f"under {LEAST_SUBJECTS}" if subjects < LEAST_SUBJECTS else subjects
             return f"not estimable from {count} subjects"
-        if not _meets(criterion, worst):
+        if not meets(criterion, worst):
             return "the interval includes the limit"
-        if subjects < protocol.acceptance.least_subjects:
-            return f"a pass needs {protocol.acceptance.least_subjects} subjects"
-        if people.share.lower < wanted_share:
-            return "the interval of the share of people includes its limit"
-        if found.coverage.value < LEAST_RANKED_COVERAGE and not is_coverage_judged(criterion, criteria):
-            return f"it reports under half of the {validation.basis(criterion.vital, variant)}"
-        return ""
+        least = protocol.acceptance.least_subjects
+        return shortfall(criterion, criteria, least, subjects, found.coverage.value, lambda: people, basis)
 
     obstacle = _obstacle(validation, variant, criterion, rows)
-    missed = (not np.isnan(best) and not _meets(criterion, best)) or people.share.upper < wanted_share
+    missed = (not np.isnan(best) and not meets(criterion, best)) or people.share.upper < wanted_share
     reason = obstacle or ("" if missed else doubt())
     outcome: Outcome = "inconclusive" if reason else "fail" if missed else "pass"
-    basis = validation.basis(criterion.vital, variant)
     return Judgement(criterion, outcome, estimate, found.coverage.value, subjects, reason, people, basis)
 
 
-def _meets(criterion: Criterion, value: float) -> bool:
+def shortfall(
+    criterion: Criterion,
+    criteria: tuple[Criterion, ...],
+    least_subjects: int,
+    subjects: int,
+    coverage: float,
+    people: Callable[[], Holders],
+    basis: str = WINDOWS,
+) -> str:
+    """What a pass lacks besides an interval that meets the limit. Planned studies are held to the same."""
+    if subjects < least_subjects:
+        return f"a pass needs {least_subjects} subjects"
+    if criterion.people_at_least and people().share.lower < criterion.people_at_least:
+        return "the interval of the share of people includes its limit"
+    if coverage < LEAST_RANKED_COVERAGE and not _is_coverage_judged(criterion, criteria):
+        return f"it reports under half of the {basis}"
+    return ""
+
+
+def meets(criterion: Criterion, value: float) -> bool:
     if criterion.at_least is not None:
         return value >= criterion.at_least
     assert criterion.at_most is not None
     return value <= criterion.at_most
 
 
-def _people(rows: pd.DataFrame, criterion: Criterion, tolerance: Tolerance) -> People:
+def _people(rows: pd.DataFrame, criterion: Criterion, tolerance: Tolerance) -> Holders:
     own_value, people = METRICS[criterion.metric].own, [own for _, own in groups_of(rows, ["subject"])]
-    return People(
-        sum(bool(_meets(criterion, own_value(own, tolerance))) for own in people if len(own.errors)), len(people)
+    return Holders(
+        sum(bool(meets(criterion, own_value(own, tolerance))) for own in people if len(own.errors)), len(people)
     )
 
 
-def is_coverage_judged(criterion: Criterion, criteria: tuple[Criterion, ...]) -> bool:
+def _is_coverage_judged(criterion: Criterion, criteria: tuple[Criterion, ...]) -> bool:
     scope = (criterion.vital, criterion.scenarios, criterion.where)
     return any(
         other.metric == "coverage" and (other.vital, other.scenarios, other.where) == scope for other in criteria

@@ -120,7 +120,7 @@ class Evidence:
     def overlap(self, vital: str, variant: str) -> float:
         """The length of those rows over their step."""
         analysis, timing = self.study.protocol.analysis, self.device_readings.timings.get((variant, vital))
-        return timing.averaging_s / timing.step_s if timing else analysis.window_s / analysis.step_s
+        return timing.averaging_s / timing.interval_s if timing else analysis.window_s / analysis.step_s
 
     def agreement(self, vital: str, variant: str) -> Agreement:
         return Group.of(self.shown_by(vital, variant)).agreement()

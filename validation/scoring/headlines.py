@@ -44,6 +44,7 @@ def finding(validation: Validation, vital: str) -> Finding:
         return Finding("poor", f"{name}: {headline}", (*details, f"{guess}, and has MAE {number(guessed['mae'])}."))
     best = better[0]
     leads = [] if best["basis"] == READINGS else _lead(validation, vital, best["variant"])
+    offline = " It is not declared causal." if best["basis"] == READINGS else " It is offline: it looks ahead."
     by_means = " A closed device enters that test with its window means." * any(
         row["basis"] == READINGS for row in variants
     )
@@ -51,7 +52,7 @@ def finding(validation: Validation, vital: str) -> Finding:
         "good",
         f"{name}: {best['variant']} is best, with {_result(best, unit)}",
         (
-            _precision(best) + " It is offline: it looks ahead." * (best["variant"] in validation.offline),
+            _precision(best) + offline * (best["variant"] in validation.offline),
             *(lead + by_means for lead in leads),
             *_fuller_rival(better, unit),
             *_weakest_scenarios(validation, vital, best["variant"]),

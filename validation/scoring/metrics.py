@@ -1,4 +1,7 @@
-"""The metrics that a criterion can limit. A new one needs an entry here, and a name in protocols/ and `wording`."""
+"""The metrics that a criterion can limit.
+
+A new one needs an entry here and in `trials`, and a name in protocols/ and `wording`.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,7 +12,7 @@ from ..stats.accuracy import Accuracy, Tolerance
 from ..stats.intervals import Estimate
 from .groups import Group
 
-_LIMIT_SDS = 1.96
+LIMIT_SDS = 1.96
 
 
 class Metric(NamedTuple):
@@ -31,7 +34,7 @@ def _wider_limit(group: Group, _: Accuracy) -> Estimate:
 
 
 def _own_wider_limit(own: Group, _: Tolerance) -> float:
-    return float(abs(own.errors.mean()) + _LIMIT_SDS * own.errors.std(ddof=min(1, len(own.errors) - 1)))
+    return float(abs(own.errors.mean()) + LIMIT_SDS * own.errors.std(ddof=min(1, len(own.errors) - 1)))
 
 
 METRICS = {

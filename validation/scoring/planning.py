@@ -126,14 +126,20 @@ def planning_warnings(protocol: Protocol, subjects: int | None = None, minutes: 
         return []
     planner, stated = Planner.assuming(protocol), minutes or planned_minutes(protocol)
     planned = subjects or protocol.acceptance.planned_subjects or protocol.acceptance.least_subjects
-    size = counted(planned, "subject") + (f" of {stated:.3g} minutes" if stated else "")
+    size = counted(planned, "subject") + (f" of {stated:.3g} min" if stated else "")
     if planned < protocol.acceptance.least_subjects:
         return [f"No device could pass with {size}: a pass needs {protocol.acceptance.least_subjects} subjects."]
     studies, warnings = planner.faultless(stated or _AMPLE_MINUTES * max(1, len(protocol.scenarios))), []
-    for criterion in planner.criteria:
-        needed = studies.only(criterion).fewest(0.5)
+    for criterion in protocol.acceptance.criteria:
+        # At best, everyone is in a subgroup that cannot be foreseen.
+        at_best = criterion.model_copy(update={"where": {}}) if criterion in planner.unplanned else criterion
+        needed = studies.only(at_best).fewest(0.5)
         if (needed or MOST_SUBJECTS + 1) > planned:
-            remedy = f"needs {needed} subjects" if needed else f"fails even with {MOST_SUBJECTS}"
+            remedy = (
+                f"needs {needed} subjects{' in that subgroup' * (at_best is not criterion)}"
+                if needed
+                else f"fails even with {MOST_SUBJECTS}"
+            )
             warnings.append(
                 f"No device could pass with {size}: for \u201c{criterion_text(criterion)}\u201d a faultless one "
                 f"{remedy}. Plan more subjects or longer scenarios; `radarval sample-size` shows how many."
@@ -146,7 +152,9 @@ class _Studies:
 
     def __init__(self, protocol: Protocol, criteria: Iterable[Criterion], people: Mapping[str, People]) -> None:
         self._protocol, self._people = protocol, people
-        self._trials = {criterion: trial_of(criterion, protocol, people[criterion.vital]) for criterion in criteria}
+        criteria = tuple(criteria)
+        judged = protocol.acceptance.criteria or criteria
+        self._trials = {one: trial_of(one, judged, protocol, people[one.vital]) for one in criteria}
         self._count = STUDIES if any(len(some.reference) > 1 for some in people.values()) else 1
 
     def only(self, criterion: Criterion) -> "_Studies":

@@ -12,11 +12,12 @@ from ...study.own_variants import SLOWEST_CADENCE_S, TIMING_KEYS
 from ...study.result_cache import TABLE_PARAMETER
 from ...study.signals import VITALS, Array
 from ..reference.corrected import reference_rates
-from .cadence import SLACK_S, cadence_s, missed_starts_s
+from .cadence import SLACK_S, cadence_s, jitter_s, missed_starts_s, steps_between_s, surplus
 from .pairing import IDENTITY, rhythms_beside, stacked
 
 NO_READING = "no reading"
 OUTSIDE_RECORDING = "outside the recording"
+SURPLUS = "more than one in interval_s"
 # About the least that a rate can be taken from. A device that is slower is taken to average from reading to reading.
 DEFAULT_AVERAGING_S = {"heart": 10.0, "breath": 30.0}
 # A shorter span may hold no whole beat or breath. If it gets no reference, it is widened to this.
@@ -34,14 +35,14 @@ _COLUMNS = IDENTITY | {
 class Timing:
     """A reading is due every `interval_s`, and describes `averaging_s` that ended `delay_s` before its time.
 
-    With `own_spans` the rows say what they describe. `declared` names the keys that study.toml gives. `step_s` is
-    shorter than the interval where the table has more readings than were declared.
+    With `own_spans` the rows say what they describe. `declared` names the keys that study.toml gives. A reading may
+    come `jitter_s` from its time.
     """
 
     averaging_s: float
     delay_s: float
     interval_s: float
-    step_s: float
+    jitter_s: float
     own_spans: bool
     declared: frozenset[str]
 
@@ -105,17 +106,16 @@ def _timing(tables: list[pd.DataFrame], vital: str, parameters: Mapping[str, Any
     """Of the whole table, so that a recording with few rows cannot have a slower cadence of its own."""
     lengths_s = np.concatenate([table["end_s"] - table["start_s"] for table in tables])
     own_spans = bool(lengths_s.any())
-    averaging_s = float(np.median(lengths_s[lengths_s > 0])) if own_spans else parameters.get("averaging_s")
-    slowest_s = max(SLOWEST_CADENCE_S, averaging_s or 0)
-    if interval_s := parameters.get("interval_s"):
-        steps_s = np.concatenate([np.diff(table.loc[table["estimate"].notna(), "end_s"]) for table in tables])
-        step_s = min(interval_s, float(np.median(steps_s[steps_s > 0]))) if (steps_s > 0).any() else interval_s
-    else:
-        interval_s = step_s = cadence_s(np.concatenate([np.diff(table["end_s"]) for table in tables]), slowest_s)
+    length_s = float(np.median(lengths_s[lengths_s > 0])) if own_spans else 0.0
+    averaging_s = length_s or parameters.get("averaging_s")
+    steps_s = np.concatenate(
+        [steps_between_s(rows["start_s"].to_numpy(), rows["end_s"].to_numpy(), length_s) for rows in tables]
+    )
+    interval_s = parameters.get("interval_s") or cadence_s(steps_s, max(SLOWEST_CADENCE_S, averaging_s or 0))
     if averaging_s is None:
         averaging_s = max(DEFAULT_AVERAGING_S[vital], interval_s)
-    declared = frozenset(parameters.keys() & TIMING_KEYS)
-    return Timing(averaging_s, parameters.get("delay_s", 0.0), interval_s, step_s, own_spans, declared)
+    delay_s, declared = parameters.get("delay_s", 0.0), frozenset(parameters.keys() & TIMING_KEYS)
+    return Timing(averaging_s, delay_s, interval_s, jitter_s(steps_s, interval_s), own_spans, declared)
 
 
 def _described(rows: pd.DataFrame, timing: Timing, duration_s: float) -> pd.DataFrame:
@@ -124,29 +124,33 @@ def _described(rows: pd.DataFrame, timing: Timing, duration_s: float) -> pd.Data
     end_s = rows["end_s"].to_numpy() - timing.delay_s
     start_s = np.where(rows["end_s"] > rows["start_s"], rows["start_s"] - timing.delay_s, end_s - timing.averaging_s)
     inside = ~_outside(Windows(start_s, end_s), duration_s)  # One that cannot be scored stands in for no other.
+    extra = np.zeros(len(rows), dtype=bool)
+    if "interval_s" in timing.declared:
+        extra[inside] = surplus(end_s[inside], timing.interval_s)
     missed_s = missed_starts_s(
         start_s[inside],
         end_s[inside],
         length_s=timing.averaging_s,
         interval_s=timing.interval_s,
-        step_s=timing.step_s,
+        jitter_s=timing.jitter_s,
         duration_s=duration_s - max(0, timing.delay_s),  # A later one would be displayed after the end.
     )
     columns = {"start_s": np.append(start_s, missed_s), "end_s": np.append(end_s, missed_s + timing.averaging_s)}
     columns = {name: values.round(6) for name, values in columns.items()}
     columns |= {name: np.append(rows[name], np.full(len(missed_s), np.nan)) for name in ("estimate", "quality")}
+    columns["surplus"] = np.append(extra, np.zeros(len(missed_s), dtype=bool))
     return pd.DataFrame(columns).sort_values("start_s", kind="stable")
 
 
 def _paired(study: Study, recording: Recording, vital: Vital, rows: pd.DataFrame) -> pd.DataFrame:
     spans = Windows(rows["start_s"].to_numpy(), rows["end_s"].to_numpy())
     rate_bpm, reason = reference_over(study, recording, vital, spans)
-    return rows.assign(
+    return rows.drop(columns="surplus").assign(
         **recording.identifiers,
         vital=vital,
-        reference=rate_bpm,
+        reference=np.where(rows["surplus"], np.nan, rate_bpm),
         reason=np.where(rows["estimate"].isna(), NO_READING, ""),
-        reference_reason=reason,
+        reference_reason=np.where(rows["surplus"], SURPLUS, reason),
         rhythm=rhythms_beside(study, recording, vital, _widened(spans, _WIDENED_S["heart"])),
         simulated=recording.simulated,
     )

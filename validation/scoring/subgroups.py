@@ -1,11 +1,12 @@
 """Which windows or readings lie in a subgroup that the protocol names."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
-from ...base.errors import list_names
+from ...base.errors import choices_hint, list_names
+from ...protocols import Protocol
 from ...protocols.subgroups import RATE, RHYTHM, RHYTHMS, Band, Condition, Factor, bands_between
 from ...study.signals import Array
 from ..wording import level_text
@@ -21,8 +22,7 @@ def meeting(validation: Evidence, rows: pd.DataFrame, where: Mapping[str, Condit
             kept &= np.array([condition.holds(rate_bpm) for rate_bpm in rows["reference"]], dtype=bool)
             continue
         column, values = _values(validation, name)
-        cut_points = list(validation.study.protocol.analysis.cut_points.get(name, ()))
-        owners = [owner for owner, value in values.items() if _holds(condition, value, cut_points)]
+        owners = [owner for owner, value in values.items() if holds(validation.study.protocol, name, condition, value)]
         kept &= rows[column].isin(owners).to_numpy()
     return kept
 
@@ -38,6 +38,29 @@ def lacking(validation: Evidence, where: Mapping[str, Condition]) -> str:
     return ""
 
 
+def unmatched(validation: Evidence) -> Iterator[str]:
+    """The names and levels of the protocol's subgroups that fit nobody, since a misspelt one is passed over."""
+    protocol, nobody = validation.study.protocol, "For a subgroup of the protocol, no recorded subject or scenario has"
+    if not validation.open_recordings:
+        return
+    known = {name for record in validation.study.subject_records() for name in record.covariates}
+    known |= {name for scenario in protocol.scenarios for name in scenario.factors}
+    conditions = [item for criterion in protocol.acceptance.criteria for item in criterion.where.items()]
+    conditions = [(name, condition) for name, condition in conditions if name not in (RATE, RHYTHM)]
+    for name in sorted({*protocol.analysis.cut_points, *dict(conditions)} - known):
+        yield f"{nobody} {name!r}. {choices_hint(name, sorted(known))}".strip()
+    for name in sorted(known & protocol.analysis.cut_points.keys()):
+        values = _values(validation, name)[1]
+        if texts := sorted(owner for owner, value in values.items() if value is not None and not _is_number(value)):
+            yield f"The cut points of {name} are not used, since it is no number for {list_names(texts)}."
+    listed = [(name, level) for name, levels in conditions if not isinstance(levels, Band) for level in levels]
+    for name, level in dict.fromkeys(listed):
+        given = [value for value in _values(validation, name)[1].values() if value is not None]
+        if given and not any(holds(protocol, name, (level,), value) for value in given):
+            hint = choices_hint(level_text(level), sorted(set(map(level_text, given))))
+            yield f"{nobody} {name} {level_text(level)!r}. {hint}"
+
+
 def _values(validation: Evidence, name: str) -> tuple[str, dict[str, Factor | None]]:
     """The column that decides it, and the value for each of that column's. A factor goes before a covariate."""
     if name == RHYTHM:
@@ -49,11 +72,13 @@ def _values(validation: Evidence, name: str) -> tuple[str, dict[str, Factor | No
     return "subject", {s.id: s.covariates.get(name) for s in validation.study.subject_records() if s.id in recorded}
 
 
-def _holds(condition: Condition, value: Factor | None, cut_points: list[float]) -> bool:
+def holds(protocol: Protocol, name: str, condition: Condition, value: Factor | None) -> bool:
+    """Whether this value of a covariate or factor meets the condition. A level may name a band between cut points."""
     if value is None:
         return False
     if isinstance(condition, Band):
         return _is_number(value) and condition.holds(float(value))
+    cut_points = list(protocol.analysis.cut_points.get(name, ()))
     bands = bands_between(cut_points) if cut_points and _is_number(value) else []
     levels = {level_text(value).casefold(), *(band.name for band in bands if band.holds(float(value)))}
     return any(level_text(level).casefold() in levels for level in condition)

@@ -12,7 +12,7 @@ from .evidence import Evidence
 from .readings import reference_over
 
 _DELAYS_S = (-60, -30, -15, -10, -5, 0, 2, 3, 5, 8, 10, 12, 15, 20, 25, 30, 35, 40, 45, 50, 60)
-_AVERAGINGS_S = (5, 10, 15, 20, 30, 45, 60, 90, 120)
+_AVERAGINGS_S = (5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 300)
 _MOST_RECORDINGS, _MOST_READINGS_A_RECORDING = 24, 40  # Plenty for two numbers.
 _LEAST_READINGS = 12
 # The best of so many tries always gains a little. A clear gain is this share of the MAE, and enough to matter.

@@ -1,4 +1,4 @@
-"""Whether a simulated study passes one criterion. It follows the verdict, on totals that are summed only once."""
+"""Whether a simulated study passes one criterion. It has the verdict's rules, on totals that are summed only once."""
 
 from collections.abc import Callable
 from functools import cache
@@ -7,18 +7,19 @@ import numpy as np
 import pandas as pd
 
 from ...protocols import Criterion, Protocol
-from ...protocols.subgroups import Band, Condition, Factor
 from ...study.signals import Array
 from ..stats.accuracy import Tolerance
 from ..stats.agreement import window_agreement
-from ..stats.intervals import clopper_pearson, mean_estimate, quantile_estimate, share_estimate
-from ..wording import level_text
-from .criteria import is_coverage_judged
-from .groups import LEAST_RANKED_COVERAGE
+from ..stats.intervals import mean_estimate, quantile_estimate, share_estimate
+from .criteria import Holders, meets, shortfall
+from .metrics import LIMIT_SDS
 from .planned_people import ALL_THE_TIME, People
+from .subgroups import holds
 
 
-def trial_of(criterion: Criterion, protocol: Protocol, people: People) -> Callable[[Array], bool]:
+def trial_of(
+    criterion: Criterion, criteria: tuple[Criterion, ...], protocol: Protocol, people: People
+) -> Callable[[Array], bool]:
     """A function of the study's subjects, each given as a place among the people from 0 to 1."""
     columns = _columns_for(criterion, protocol, people.scenario)
     reference = people.reference[:, columns]
@@ -26,26 +27,24 @@ def trial_of(criterion: Criterion, protocol: Protocol, people: People) -> Callab
     referenced, reported = np.isfinite(reference).sum(axis=1), np.isfinite(errors).sum(axis=1)
     counts = referenced if criterion.metric == "coverage" else reported
     own, bound = _metric(criterion, errors, reference, counts, people.overlap)
-    judged = protocol.acceptance.criteria
-    coverage_is_judged = not judged or is_coverage_judged(criterion, judged)
-    people_at_least = criterion.people_at_least
+    least_subjects = protocol.acceptance.least_subjects
 
-    def meets(value: Array | float) -> Array:
-        if criterion.at_least is not None:
-            return np.asarray(value >= criterion.at_least)
-        return np.asarray(value <= (criterion.at_most or 0.0))
+    @cache
+    def holding() -> Array:
+        return np.array([meets(criterion, value) for value in own()])
 
     def passes(draw: Array) -> bool:
         rows = (draw * len(counts)).astype(int)
         rows = rows[referenced[rows] > 0]
         scored = rows[counts[rows] > 0]
-        if len(scored) < protocol.acceptance.least_subjects:
+        coverage = reported[rows].sum() / max(referenced[rows].sum(), 1)
+
+        def persons() -> Holders:
+            return Holders(int(holding()[rows].sum()), len(rows))
+
+        if shortfall(criterion, criteria, least_subjects, len(scored), coverage, persons):
             return False
-        if not coverage_is_judged and reported[rows].sum() < LEAST_RANKED_COVERAGE * referenced[rows].sum():
-            return False
-        if people_at_least and clopper_pearson(meets(own()[rows]).mean(), len(rows))[0] < people_at_least:
-            return False
-        return bool(meets(bound(scored)))
+        return meets(criterion, bound(scored))
 
     return passes
 
@@ -57,15 +56,10 @@ def _columns_for(criterion: Criterion, protocol: Protocol, scenario: Array) -> A
         kept &= np.isin(scenario, [ALL_THE_TIME, *(name.casefold() for name in criterion.scenarios)])
     for factor, condition in criterion.where.items():
         kept &= np.isin(
-            scenario, [s.id.casefold() for s in protocol.scenarios if _holds(condition, s.factors.get(factor))]
+            scenario,
+            [s.id.casefold() for s in protocol.scenarios if holds(protocol, factor, condition, s.factors.get(factor))],
         )
     return kept
-
-
-def _holds(condition: Condition, level: Factor | None) -> bool:
-    if isinstance(condition, Band):
-        return isinstance(level, int | float) and condition.holds(level)
-    return level is not None and level_text(level).casefold() in {level_text(one).casefold() for one in condition}
 
 
 def _metric(
@@ -110,10 +104,9 @@ def _metric(
 def _from_windows(metric: str, errors: Array) -> tuple[Callable[[], Array], Callable[[Array], float]]:
     """For the metrics that no totals give."""
 
-    @cache
     def own() -> Array:
         known = pd.DataFrame(errors.T)
-        found = known.abs().median() if metric == "median_error" else known.mean().abs() + 1.96 * known.std()
+        found = known.abs().median() if metric == "median_error" else known.mean().abs() + LIMIT_SDS * known.std()
         return np.asarray(found)
 
     def bound(rows: Array) -> float:

@@ -88,6 +88,12 @@ def test_a_protocol_that_no_device_could_pass_is_known_beforehand():
     assert not [name for name in builtin_protocols() if planning_warnings(load_protocol(name), 12)]
 
 
+def test_a_subgroup_that_needs_more_people_than_the_whole_study_is_known_beforehand():
+    obese = {"preset": "heart-mape-10", "people_at_least": 0.9, "where": {"bmi": {"at_least": 30}}}
+    (warning,) = planning_warnings(protocol_of(obese, planned_subjects=20))
+    assert "needs 36 subjects in that subgroup" in warning
+
+
 def test_a_study_plans_from_its_own_spread(known):
     """The subjects' MAEs are 1 to 1.7 against a limit of 2, so the protocol's fewest subjects mostly do."""
     assert planning_table(known, "good")["Subjects"].tolist() == ["5", "5"]

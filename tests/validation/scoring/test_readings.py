@@ -1,9 +1,10 @@
 """A closed device is scored on what it displayed."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from builders import csv_of, radarval
-from device_study import SUBJECTS, amend, gate, readings, score
+from device_study import DURATION_S, SUBJECTS, amend, gate, readings, score, true_bpm
 
 from radarval.validation import validate, verdict
 from radarval.validation.scoring.cadence import cadence_s
@@ -27,6 +28,26 @@ def test_noise_and_dropouts_that_window_means_hide_fail_and_reach_the_headline(p
     assert "clearly better" not in found["text"]
 
 
+def rows_over(start_s, end_s):
+    return pd.concat(
+        pd.DataFrame({"start_s": start_s, "end_s": end_s, "hr": true_bpm(who, start_s, end_s)}).assign(
+            subject=who, scenario="rest"
+        )
+        for who in SUBJECTS
+    )
+
+
+def jittered(every_s, by_s):
+    time_s = np.arange(10, DURATION_S + 1, every_s)
+    time_s = time_s + np.random.default_rng(0).uniform(-by_s, by_s, len(time_s))
+    return rows_over(time_s - 10, time_s).drop(columns="start_s").rename(columns={"end_s": "time_s"})
+
+
+def uneven_rows():
+    edges_s = np.cumsum([0, *[10, 30, 30, 30] * 3])
+    return rows_over(edges_s[:-1], edges_s[1:])
+
+
 def minute_rows():
     table = readings(every_s=60, averaging_s=60)
     return table.assign(start_s=table["time_s"] - 60).rename(columns={"time_s": "end_s"})
@@ -41,9 +62,23 @@ def minute_rows():
         (readings(averaging_s=60), {"averaging_s": 60}),
         (readings(averaging_s=30, delay_s=15), {"averaging_s": 30, "delay_s": 15}),
         (readings(averaging_s=0.1), {"averaging_s": 0}),
-        (readings(every_s=120), {"averaging_s": 10, "interval_s": 120}),
+        (readings(every_s=120), {"averaging_s": 10}),
+        (jittered(1, 0.3), {}),
+        (jittered(30, 2), {"averaging_s": 10}),
+        (uneven_rows(), {}),
     ],
-    ids=["one a minute", "spot checks", "rows of 60 s", "trailing mean", "late", "instant", "slow"],
+    ids=[
+        "one a minute",
+        "spot checks",
+        "rows of 60 s",
+        "trailing mean",
+        "late",
+        "instant",
+        "slow",
+        "jittery",
+        "jittery at the edges",
+        "uneven rows",
+    ],
 )
 def test_an_exact_device_passes_as_confirmatory(people, table, keys):
     score(people, table, **keys)
@@ -93,14 +128,45 @@ def test_sparse_rows_do_not_make_the_cadence_look_slow(people, keep, keys):
     [
         (np.diff(np.arange(500) + np.random.default_rng(0).uniform(-0.1, 0.1, 500)), 1),
         (np.array([59, 60, 61, 60, 60, 120, 60, 60] * 9), 60),
-        (np.random.default_rng(0).integers(20, 70, 60), 1),
+        (np.diff(np.arange(2000) + np.random.default_rng(0).uniform(-0.45, 0.45, 2000)), 1),
+        (np.random.default_rng(0).geometric(0.03, 200), 1),
         (np.array([10, 15, 25, 10, 35] * 9), 5),
-        (np.full(50, 300), 60),
+        (np.full(50, 300), 300),
     ],
-    ids=["jitter", "dropouts", "whole seconds apart", "on a grid", "too slow to take on trust"],
+    ids=["jitter", "dropouts", "much jitter", "whole seconds apart", "on a grid", "five minutes"],
 )
 def test_the_cadence_of_a_table(steps_s, expected_s):
     assert cadence_s(steps_s.astype(float), 60) == pytest.approx(expected_s, rel=0.03)
+
+
+@pytest.mark.parametrize("share", [0.95, 0.6])
+def test_jitter_neither_hides_nor_adds_missing_readings(people, share):
+    table = jittered(1, 0.3)
+    score(people, table[np.random.default_rng(1).random(len(table)) < share])
+    rows = validate(people).shown_by("heart", "acme")
+    assert rows["estimate"].notna().mean() == pytest.approx(share, abs=0.03)
+
+
+def test_a_burst_of_good_readings_does_not_outweigh_the_rest_of_the_time(people):
+    table = readings()
+    table.loc[table["time_s"] > 100, "hr"] += 10
+    score(people, table[(table["time_s"] <= 100) | (table["time_s"] % 30 == 10)], averaging_s=10, interval_s=30)
+    error, coverage = gate(people)["criteria"]
+    assert (error["value"], coverage["value"]) == (pytest.approx(6, abs=0.7), 1)
+
+
+def test_readings_that_a_wrong_timing_takes_out_of_their_recordings_are_told(people):
+    score(people, readings(), averaging_s=10, delay_s=5000)
+    assert "100 % of the heart rate readings of acme describe time outside their recording" in gate(people)["text"]
+
+
+def test_a_misspelt_subgroup_is_told(people):
+    amend(people, "[acceptance]", "[analysis]\ncut_points = { bmii = [30] }\n[acceptance]")
+    amend(people, MAE, MAE.replace(" }", ', where = { blanket = [false, "ture"] } }'))
+    score(people, readings())
+    text = gate(people)["text"]
+    assert "no recorded subject or scenario has 'bmii'. Did you mean 'bmi'?" in text
+    assert "no recorded subject or scenario has blanket 'ture'" in text
 
 
 def test_a_criterion_on_people_catches_one_who_is_always_off(people):

@@ -46,7 +46,8 @@ def _verdicts(validation: Validation) -> pd.DataFrame:
     )
 
 
-def _apnoeas(validation: Validation) -> pd.DataFrame:
+def apnoea_table(validation: Validation) -> pd.DataFrame:
+    """Each apnoea that a belt shows."""
     parts = (reference_apnoeas(validation.study, one).assign(**one.identifiers) for one in validation.recordings)
     return _joined(parts)[["subject", "scenario", "recording", "start_s", "end_s", "duration_s"]]
 
@@ -66,7 +67,7 @@ TABLES: dict[str, Callable[[Validation, str], pd.DataFrame]] = {
     "windows": lambda validation, _: validation.windows,
     "readings": lambda validation, _: validation.readings,
     "beats": lambda validation, _: beat_results.beat_pairs(validation),
-    "apnoeas": lambda validation, _: _apnoeas(validation),
+    "apnoeas": lambda validation, _: apnoea_table(validation),
 }
 _FROM_THE_REFERENCE_ALONE = ("hrv", "hrv-trend", "beats", "apnoeas")
 

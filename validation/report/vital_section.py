@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from .. import figures, tables
+from ..export import apnoea_table
 from ..scoring.comparisons import baseline_scenario, compare_variants
 from ..scoring.results import Validation
 from ..scoring.strata import RATE_BAND, coverage_curve, groupings
@@ -22,6 +23,12 @@ def vital_section(validation: Validation, vital: str) -> Iterator[Block]:
         return
     yield Heading(VITAL_NAME[vital], 2)
     yield from _ranking(validation, vital)
+    if vital == "breath" and len(apnoeas := apnoea_table(validation)):
+        recordings = counted(apnoeas["recording"].nunique(), "recording")
+        yield Text(
+            f"The belts show {counted(len(apnoeas), 'apnoea')} in {recordings}, the longest of "
+            f"{apnoeas['duration_s'].max():.0f} s. Their windows are scored, and `radarval export` lists them."
+        )
     if reporting:
         named = validation.study.protocol.acceptance.variant
         leader = named if named in reporting else reporting[0]

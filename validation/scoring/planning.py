@@ -135,11 +135,8 @@ def planning_warnings(protocol: Protocol, subjects: int | None = None, minutes: 
         at_best = criterion.model_copy(update={"where": {}}) if criterion in planner.unplanned else criterion
         needed = studies.only(at_best).fewest(0.5)
         if (needed or MOST_SUBJECTS + 1) > planned:
-            remedy = (
-                f"needs {needed} subjects{' in that subgroup' * (at_best is not criterion)}"
-                if needed
-                else f"fails even with {MOST_SUBJECTS}"
-            )
+            where = " in that subgroup" * (criterion in planner.unplanned)
+            remedy = f"needs {needed} subjects{where}" if needed else f"fails even with {MOST_SUBJECTS}"
             warnings.append(
                 f"No device could pass with {size}: for \u201c{criterion_text(criterion)}\u201d a faultless one "
                 f"{remedy}. Plan more subjects or longer scenarios; `radarval sample-size` shows how many."

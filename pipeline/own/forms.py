@@ -111,14 +111,15 @@ def _named(returned: Any, keys: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _numbers(key: str, value: Any, count: int) -> Array:
-    if value is None:
+    if value is None or (count == 1 and not np.size(value)):
         return np.full(count, np.nan)
     values = np.asarray(value)
     if values.dtype.kind not in "iufO":
         raise VariantError(f"its {key} holds {values.dtype.name} values, not real numbers")
     if values.size != count or values.squeeze().ndim > 1:
         raise VariantError(f"its {key} has the shape {values.shape}, not {count} {'number' + 's' * (count != 1)}")
-    return values.astype(float).ravel()
+    withheld = np.ma.getmask(value) | pd.isna(values)
+    return np.where(withheld, np.nan, values).astype(float).ravel()
 
 
 def _rates_bpm(times_s: Array, windows: Windows) -> Array:

@@ -1,5 +1,7 @@
 """Any way of not answering costs the same, and withholding wins nothing."""
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -47,6 +49,13 @@ def test_finding_nothing_in_six_of_eight_people_costs_the_same_however_it_is_sai
     for name in ("omitted", "choosy"):
         coverage = verdict(found, name).judgements[1]
         assert (coverage.outcome, coverage.people) == ("fail", (2, 8))
+
+
+@pytest.mark.parametrize("silence", [np.ma.array([70.0], mask=True), pd.NA, [], np.empty(0)], ids=repr)
+def test_what_numpy_and_pandas_mean_by_no_value_withholds_its_own_window(recorded, silence):
+    take, answers = recorded.recording("rest/s0"), cycle([70, silence])
+    found = apply(lambda frames, rate_hz: next(answers), recorded.load_radar(take), recorded.windows(take), {})
+    np.testing.assert_array_equal(found.heart.bpm[:4], [70, np.nan, 70, np.nan])
 
 
 def test_an_exception_costs_its_own_window_and_is_told(people):

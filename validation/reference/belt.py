@@ -88,12 +88,14 @@ def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
 
 def _random(peaks: Array, depth: Array) -> Array:
     """Where neither the length nor the depth of a breath foretells the next one's, as in smoothed noise."""
-    if len(peaks) < _FEWEST_COMPARED:
+    ends = 1 + np.flatnonzero(np.diff(peaks) < APNOEA_S[0] * _WORKING_RATE_HZ)  # Apnoeas are no disorder.
+    if len(ends) < _FEWEST_COMPARED:
         return np.zeros(len(peaks), dtype=bool)
     of_length, of_depth = (
-        local_median(np.abs(np.diff(np.log(values))), _BREATHS_COMPARED) for values in (np.diff(peaks), depth[1:])
+        local_median(np.abs(np.diff(np.log(values))), _BREATHS_COMPARED)
+        for values in (np.diff(peaks)[ends - 1], depth[ends])
     )
-    return np.pad(of_length * of_depth > _MOST_DISORDER, 1, "edge")
+    return np.asarray(np.interp(np.arange(len(peaks)), ends[1:], of_length * of_depth) > _MOST_DISORDER)
 
 
 def _is_live(smooth: Array, hiss: Array, start: int, stop: int) -> bool:

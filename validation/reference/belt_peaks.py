@@ -6,10 +6,12 @@ import scipy
 
 from ...study.signals import Array
 
-_DRIFT_HZ = 0.04
+_DRIFT_HZ, _SLOW_BREATHING_HZ = 0.04, 0.25
 _COMPARED_S = 6.0
 _FAST_OVER_SLOW = 1.5
 _FAST_OVER_HEARTBEAT = 2.0
+# An infant's breaths lie on both sides of the slowest heart's rate. They are known by being of nearly full size.
+_BRISK_HZ, _LEAST_BRISK_SHARE = 0.5, 0.6
 _LEAST_SLOW_SHARE = 0.1  # Of the time, to show the size of the heartbeat.
 LONGEST_BREATH_S = 15.0
 _DEPTH_STEPS = 81  # Of the longest breath: 20 minutes.
@@ -28,13 +30,16 @@ def fast_breathing(slow: Array, fast: Array, rate_hz: float) -> Array:
     A heartbeat also rides on the slow breaths, at the same size. Fast breathing takes their place, and is larger.
     """
     width = round(_COMPARED_S * rate_hz)
-    slow_size, fast_size = (
-        np.sqrt(np.abs(scipy.ndimage.uniform_filter1d(part**2, width)))
-        for part in (slow - scipy.ndimage.uniform_filter1d(slow, width), fast)
+    swift, calm = slow - scipy.ndimage.uniform_filter1d(slow, width), _calm(slow, rate_hz, _BRISK_HZ)
+    brisk = slow + fast - low_passed(slow, rate_hz, _BRISK_HZ)
+    slow_size, fast_size, calm_size, brisk_size = (
+        np.sqrt(np.abs(scipy.ndimage.uniform_filter1d(part**2, width))) for part in (swift, fast, calm, brisk)
     )
     leads = fast_size > _FAST_OVER_SLOW * slow_size
     if (~leads).mean() > _LEAST_SLOW_SHARE:
         leads &= fast_size > _FAST_OVER_HEARTBEAT * np.percentile(fast_size[~leads], 25)
+    full_size = np.percentile(np.hypot(calm_size, brisk_size), 95)
+    leads |= (brisk_size > _FAST_OVER_SLOW * calm_size) & (brisk_size > _LEAST_BRISK_SHARE * full_size)
     return np.asarray(scipy.ndimage.uniform_filter1d(scipy.ndimage.maximum_filter1d(1.0 * leads, width), width // 4))
 
 
@@ -77,10 +82,15 @@ def first_when_held(smooth: Array, peaks: Array, rate_hz: float) -> tuple[Array,
 
 def lasting_swing(slow: Array, rate_hz: float) -> Array:
     """The swing of the slowest breathing, where there is one both before and after. What rides on it may be a heart."""
-    steady, width = slow - low_passed(slow, rate_hz, _DRIFT_HZ, 2), round(LONGEST_BREATH_S * rate_hz)
+    steady, width = _calm(slow, rate_hz, _SLOW_BREATHING_HZ), round(LONGEST_BREATH_S * rate_hz)
     swing = scipy.ndimage.maximum_filter1d(steady, width) - scipy.ndimage.minimum_filter1d(steady, width)
     return np.asarray(scipy.ndimage.minimum_filter1d(swing, width))
 
 
 def low_passed(values: Array, rate_hz: float, edge_hz: float, order: int = 4) -> Array:
     return np.asarray(scipy.signal.sosfiltfilt(scipy.signal.butter(order, edge_hz, fs=rate_hz, output="sos"), values))
+
+
+def _calm(values: Array, rate_hz: float, edge_hz: float) -> Array:
+    """Without drift, and without what is faster than `edge_hz`."""
+    return np.asarray(low_passed(values, rate_hz, edge_hz) - low_passed(values, rate_hz, _DRIFT_HZ, 2))

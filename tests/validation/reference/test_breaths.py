@@ -122,3 +122,14 @@ def test_a_notch_in_every_breath_does_not_double_the_rate():
 def test_slow_noise_is_not_breathing(coloured):
     noise = Waveform(samples=coloured(np.random.default_rng(1).normal(size=7500)), rate_hz=25)
     assert not reference_events(noise, "belt")["interval_usable"].any()
+
+
+def test_an_infants_uneven_breaths_around_the_rate_of_a_slow_heart_are_all_found():
+    rates_bpm = np.random.default_rng(0).uniform(32, 60, 120)
+    signal, _ = belt(*[(60 / bpm, bpm, 1) for bpm in rates_bpm], ripple=0.03, heart_bpm=135)
+    assert reference_events(signal, "belt")["usable"].sum() == 120
+
+
+def test_many_apnoeas_with_few_breaths_between_are_not_noise():
+    rounds = [(4, 15, 1), (4, 15, 0.7), (4, 15, 0.5), (40, 0, 0)] * 15
+    assert len(apnoeas(reference_events(belt(*rounds, (12, 15, 1))[0], "belt"))) == 15

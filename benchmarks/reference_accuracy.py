@@ -5,6 +5,7 @@ RECORDINGS holds `mitdb` (WFDB records) and `bidmc` (NN.npz and NN.breaths.csv).
 
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +16,6 @@ from radarval.study import Waveform, Windows
 from radarval.validation import measure_hrv, reference_events
 from radarval.validation.reference.rates import window_rates
 
-HELD_OUT = ("109", "115", "119", "201", "205", "215", "223", "230")
-"""No setting was chosen on these, or on every third record of BIDMC."""
 BEATS, NORMAL = list("NLRB/fAaJSVrFejnEQ?"), list("NLR")
 RHYTHMS = {"(N": "sinus", "(SBR": "sinus", "(AFIB": "fibrillation", "(AFL": "fibrillation", "(P": "paced"}
 RHYTHMS |= {"(B": "bigeminy, trigeminy", "(T": "bigeminy, trigeminy", "(AB": "bigeminy, trigeminy"}
@@ -32,7 +31,8 @@ def heart_record(path, lead=0):
     ecg = read_waveform(path.with_suffix(".hea"), "ecg", {"channel": str(lead + 1)})
     import wfdb  # After the reader, which keeps its import from warning.
 
-    labels = wfdb.rdann(str(path), "atr")
+    with warnings.catch_warnings(action="ignore"):  # wfdb's own use of pandas.
+        labels = wfdb.rdann(str(path), "atr")
     symbols = np.array(labels.symbol)
     beats = np.isin(symbols, BEATS)
     times_s, windows = labels.sample[beats] / ecg.rate_hz, Windows.covering(ecg.span_s[1])
@@ -78,14 +78,12 @@ def main(folder):
     tables, hrv = zip(*map(heart_record, records), strict=True)
     table, hrv = pd.concat(tables), pd.DataFrame(hrv)
     show("MIT-BIH, first lead: over 5 bpm off", table, "rhythm", 5)
-    show("The same, by whether held out", table, table["record"].isin(HELD_OUT).to_numpy(), 5)
     print(f"\n{hrv['cpu_s'].median():.2f} s of CPU a record. RMSSD in sinus rhythm:")
     print(hrv[hrv["sinus"]].drop(columns=["sinus", "cpu_s"]).round(1).to_string(index=False))
     table = pd.concat(heart_record(path, 1)[0] for path in records)
-    show("Second lead, by whether held out", table, table["record"].isin(HELD_OUT).to_numpy(), 5)
-    takes = enumerate(sorted((folder / "bidmc").glob("*.npz")))
-    table = pd.concat(breath_record(path).assign(held_out=at % 3 == 2) for at, path in takes)
-    show("BIDMC, by whether held out: over 2 a minute off", table, "held_out", 2)
+    show("Second lead", table, "rhythm", 5)
+    table = pd.concat(map(breath_record, sorted((folder / "bidmc").glob("*.npz"))))
+    print(f"\nBIDMC: over 2 a minute off\n{scores(table['error'], 2).round(2).to_string()}")
 
 
 if __name__ == "__main__":

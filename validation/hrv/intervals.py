@@ -14,6 +14,7 @@ from ..reference.rhythm import IRREGULAR, PACED, PAUSE, UNCLEAR
 # Bridges an ectopic or missed beat, or a few, but not a whole cycle of the LF band.
 LONGEST_BRIDGE_S = 5.0
 LEAST_NORMAL_SHARE = 0.8
+_LARGEST_SINUS_STEP = 2.0  # From one interval to the next. More is the end of a tachycardia.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class Intervals:
             sinus &= ~events["kind"].isin((PACED, UNCLEAR)).to_numpy()
             normal = normal & ~events["rhythm"].isin((PAUSE, IRREGULAR)).to_numpy()[1:]
         normal = normal & sinus[1:] & sinus[:-1]
+        normal[1:] &= ~(normal[:-1] & (np.diff(time_s)[1:] > _LARGEST_SINUS_STEP * np.diff(time_s)[:-1]))
         return cls(time_s[1:][normal], 1e3 * np.diff(time_s)[normal])
 
     def __len__(self) -> int:

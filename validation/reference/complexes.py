@@ -35,6 +35,10 @@ _LEAST_WIDE_STATURE, _LEAST_WIDE_SIZE = 0.6, 0.15
 _LEAST_FAINT_STATURE = 0.35  # Too tall for a P wave, so that it may be a beat.
 _MOST_T_SHARPNESS = 0.1  # Even a wide complex has a corner somewhere.
 _LEAST_SMALL_SHARPNESS = 0.45  # A P wave has under 0.3, and a narrow complex 0.7 or more.
+_MOST_P_SHARPNESS = 0.2
+_LEAST_HIDDEN_SIZE, _LEAST_HIDDEN_SHARPNESS = 0.1, 0.6  # Noise sharpens a P wave too.
+_MOST_STEP, _MOST_RECURRING_STEP = 0.6, 0.8  # Complexes have about 0.1, and an electrode's jump about 1.
+_LEAST_STEADY_PROMINENCE = 1.8  # At a place chosen blindly, noise has about 1.3.
 _LEAST_PROMINENCE = 3.0  # Over the background. Peaks of noise have about 2.
 _CLEAR_PROMINENCE = 5.0
 _IDENTICAL, _LEAST_PROMINENCE_IN_A_RUN = 0.98, 1.5
@@ -104,6 +108,14 @@ class Waves:
         return np.asarray(self.height / np.maximum(*quiet))
 
     @cached_property
+    def baseline_step(self) -> Array:
+        """How far the baseline lies from where it was before, as a share of the wave. A complex returns to it."""
+        around = self.around(self.values, self._samples(2 * _COMPLEX_S))
+        before, *_, after = np.array_split(around, 6, axis=1)
+        step = np.abs(np.median(after, axis=1) - np.median(before, axis=1))
+        return np.asarray(step / np.maximum(np.ptp(around, axis=1), 1e-12))
+
+    @cached_property
     def outlines(self) -> Array:
         """Shift x candidate x sample, scaled so that a product is a correlation."""
         half, shift = self._samples(_HALF_COMPARED_S), self._samples(_LARGEST_SHIFT_S)
@@ -142,6 +154,11 @@ class Waves:
     def recurs(self) -> Array:
         return np.asarray(self.kin[1][:, :_FEWEST_KIN].min(axis=1) >= ALIKE)
 
+    def energy_beside_kin(self, chosen: Array, lag: Array) -> Array:
+        """The median energy `lag` samples after the kin of each chosen wave."""
+        places = np.clip(self.places[self.kin[0][chosen]] + lag[:, None], 0, len(self.energy) - 1)
+        return np.asarray(np.median(self.energy[places], axis=1))
+
     def around(self, values: Array, reach: int) -> Array:
         padded = np.pad(values, reach, "reflect")
         return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1)[self.places])
@@ -169,6 +186,9 @@ def complexes(waves: Waves) -> tuple[Array, Array]:
     # The wide beats of a fast run leave no quiet time, but repeat one another as noise never does.
     in_a_run = (waves.kin[1].min(axis=1) >= _IDENTICAL) & (waves.prominence >= _LEAST_PROMINENCE_IN_A_RUN)
     sure = (waves.recurs & (waves.of_kin(waves.prominence) >= _LEAST_PROMINENCE)) | clear | in_a_run
+    sure &= waves.of_kin(waves.baseline_step) < np.where(waves.recurs, _MOST_RECURRING_STEP, _MOST_STEP)
+    # Beside wide escape beats, which have little energy, a large P wave has the size of a complex.
+    sure &= (waves.stature >= _LEAST_FAINT_STATURE) | (waves.of_kin(waves.sharpness) >= _MOST_P_SHARPNESS)
     wide = (waves.stature >= _LEAST_WIDE_STATURE) & (waves.size >= _LEAST_WIDE_SIZE)
     small_and_sharp = waves.recurs & clear & (waves.of_kin(waves.sharpness) >= _LEAST_SMALL_SHARPNESS)
     possible = (waves.size >= _LEAST_SIZE) | wide | small_and_sharp
@@ -177,7 +197,14 @@ def complexes(waves: Waves) -> tuple[Array, Array]:
     faint = ~possible & (waves.size >= _LEAST_WIDE_SIZE) & (waves.stature >= _LEAST_FAINT_STATURE)
     faint |= ~possible & _sizeable_in_a_pause(waves, possible & ~attendant)
     faint &= waves.prominence >= _LEAST_PROMINENCE
+    faint |= ~possible & _sharp_in_a_steady_place(waves, possible & ~attendant)
     return ((possible | faint) & ~attendant) | crowded, possible & ~attendant & sure
+
+
+def hiss(waves: Waves, chosen: Array) -> Array:
+    """Those of the chosen waves, three or more in a row, that are peaks of muscle noise or static."""
+    peaks = ~waves.recurs & (waves.sharpness > _LEAST_SMALL_SHARPNESS) & (waves.prominence < _LEAST_PROMINENCE)
+    return np.asarray(scipy.ndimage.binary_opening(peaks[chosen], np.ones(3)))
 
 
 def _as_high_as_other_beats(waves: Waves, beats: Array) -> Array:
@@ -196,6 +223,24 @@ def _sizeable_in_a_pause(waves: Waves, beats: Array) -> Array:
     return np.asarray(waves.height > np.r_[np.inf, least, np.inf][np.searchsorted(waves.places[beats], waves.places)])
 
 
+def _sharp_in_a_steady_place(waves: Waves, beats: Array) -> Array:
+    """Small normal beats that noise half hides, each as long before a wide beat, and where no T or P wave lies."""
+    found, beat = np.zeros(len(beats), dtype=bool), np.flatnonzero(beats)
+    following = np.searchsorted(beat, np.arange(len(beats)))
+    sharp = np.minimum(waves.sharpness, waves.of_kin(waves.sharpness)) >= _LEAST_HIDDEN_SHARPNESS
+    wave = np.flatnonzero((following > 0) & (following < len(beat)) & sharp & (waves.size >= _LEAST_HIDDEN_SIZE))
+    before, after = beat[following[wave] - 1], beat[following[wave]]
+    lag = waves.places[wave] - waves.places[after]
+    least = waves.height[wave] * np.maximum(0.5, _LEAST_STEADY_PROMINENCE / waves.prominence[wave])
+    found[wave] = (
+        (waves.sharpness[after] < _LEAST_SMALL_SHARPNESS)
+        & (waves.places[wave] - waves.places[before] > _LATEST_T_S * waves.rate_hz)
+        & (-lag > _EARLIEST_P_S * waves.rate_hz)
+        & (waves.energy_beside_kin(after, lag) > least)
+    )
+    return found
+
+
 def _attendant(waves: Waves, possible: Array) -> tuple[Array, Array]:
     """The T and P waves of the possible complexes, with all else that is too near one; and which of those are large."""
     found, crowded = np.zeros((2, len(possible)), dtype=bool)
@@ -208,8 +253,7 @@ def _attendant(waves: Waves, possible: Array) -> tuple[Array, Array]:
         wave = beat + step
         lag = waves.places[wave] - waves.places[beat]
         apart_s = np.abs(lag) / waves.rate_hz
-        at_kin = np.clip(waves.places[waves.kin[0][beat]] + lag[:, None], 0, len(waves.energy) - 1)
-        always_there = np.median(waves.energy[at_kin], axis=1) > waves.height[wave] / 2
+        always_there = waves.energy_beside_kin(beat, lag) > waves.height[wave] / 2
         lower = waves.height[wave] / waves.height[beat]
         softer = steepness[wave] / steepness[beat]
         too_near = (apart_s < _EARLIEST_BEAT_S) & (np.minimum(softer, lower) < 0.6)
@@ -221,11 +265,10 @@ def _attendant(waves: Waves, possible: Array) -> tuple[Array, Array]:
             blunt = waves.sharpness[wave] < _LEAST_SMALL_SHARPNESS
             big = waves.swing[wave] > waves.swing[beat] / 2
             # A ventricular beat is followed by a wave the other way, and a T wave by the baseline.
-            coupled = (
-                (apart_s > _EARLIEST_BIGEMINY_S)
-                & big
-                & (np.percentile(_excursions(waves, wave, _OWN_T_S)[0], 75, axis=1) > _LEAST_T_HEIGHT)
-            )
+            ventricular = big & (np.percentile(_excursions(waves, wave, _OWN_T_S)[0], 75, axis=1) > _LEAST_T_HEIGHT)
+            coupled = ventricular & (apart_s > _EARLIEST_BIGEMINY_S)
+            # So early, it is either a beat on the T wave or a T wave with two lobes.
+            crowded[wave[ventricular & ~coupled & (lower > 0.5)]] = True
             first_wave = _excursions(waves, beat, _EARLY_T_S)[1].max(axis=1) < _LEAST_T_HEIGHT
             late = first_wave & softest[wave]
             tall = ((apart_s < _LATEST_TALL_T_S) | late) & (softer < 0.7) & ~coupled
@@ -238,7 +281,9 @@ def _attendant(waves: Waves, possible: Array) -> tuple[Array, Array]:
     # A P wave whose beat is blocked has its kin among these, and a beat that came close to another has not.
     share = found[waves.kin[0]].mean(axis=1)
     crowded |= found & possible & (share < _MOST_ATTENDANT_KIN) & (waves.stature >= _LEAST_FAINT_STATURE)
-    return found | ((waves.of_kin(found) > 0.5) & (waves.size < _LEAST_PLAIN_SIZE)), crowded
+    stray = ~found & (waves.of_kin(found) > 0.5) & (waves.size < _LEAST_PLAIN_SIZE)
+    crowded |= stray & (waves.stature >= _LEAST_FAINT_STATURE) & (waves.prominence >= _CLEAR_PROMINENCE)
+    return found | stray, crowded
 
 
 def _excursions(waves: Waves, chosen: Array, after_s: tuple[float, float]) -> tuple[Array, Array]:

@@ -6,21 +6,26 @@ import scipy
 
 from ...study import Waveform
 from ...study.signals import Array
-from .complexes import ALIKE, SHAPE_BAND_HZ, Waves, complexes
+from .complexes import ALIKE, SHAPE_BAND_HZ, Waves, complexes, hiss
 from .events import band_passed, event_table, events_by_stretch, local_median, no_events, splits_an_interval
 from .gaps import readable_gaps
 from .rhythm import ECTOPIC, PACED, SINUS, UNCLEAR, UNLIKE, with_rhythm
 from .shapes import matched
 
+_NOISY_ECG, _UNCLEAR_ECG = "noisy ECG", "unclear ECG"
 _MAINS_HZ = (50.0, 60.0)
 _WORKING_RATE_HZ = 100.0
 _PACING_SPIKE_S = 0.014  # A median over this long removes one.
+_TALL_SPIKE_REACH_S, _LEAST_RATE_FOR_SPIKES_HZ = 0.01, 200.0
+_LEAST_TALL_SPIKE = 5.0  # Times what a median leaves of it. Even an infant's R wave has under 1.
 _LEAST_SPIKE = 0.15  # Of the complex's height. The tip of a narrow R wave gives up to 0.1.
 _LEAST_SPIKE_OVER_SHARPNESS = 0.3
 _LEAST_SPIKE_OVER_NOISE = 3.0
 _HALF_COMPLEX_S = 0.12
 _LARGEST_SHIFT_S = 0.06
 _FEWEST_WAVES = 4
+_LEAST_KURTOSIS = 1.6  # A plain oscillation has 1.5.
+_MOST_COUPLING_SPREAD_S = 0.06
 _BEATS_A_BLOCK = 200
 _LEAST_SINUS_LIKENESS = 0.8
 _MOST_ECTOPIC_LIKENESS = 0.6  # One that is less unlike must also come early.
@@ -37,10 +42,12 @@ def ecg_beats(ecg: Waveform) -> pd.DataFrame:
 
 def _beats(recorded: Array, rate_hz: float) -> pd.DataFrame:
     values = _without_hum(recorded, rate_hz)
-    unspiked = scipy.ndimage.median_filter(values, int(_PACING_SPIKE_S * rate_hz) // 2 * 2 + 1)
+    unspiked = scipy.ndimage.median_filter(
+        _without_tall_spikes(values, rate_hz), int(_PACING_SPIKE_S * rate_hz) // 2 * 2 + 1
+    )
     step = max(1, int(rate_hz / _WORKING_RATE_HZ))
     waves = Waves(scipy.signal.resample_poly(unspiked, 1, step, padtype="line"), rate_hz / step)
-    if len(waves.places) < _FEWEST_WAVES:
+    if len(waves.places) < _FEWEST_WAVES or scipy.stats.kurtosis(waves.shape, fisher=False) < _LEAST_KURTOSIS:
         return no_events()
     possible, sure = complexes(waves)
     beats = np.flatnonzero(possible)
@@ -49,6 +56,8 @@ def _beats(recorded: Array, rate_hz: float) -> pd.DataFrame:
     reason = _reasons(waves, beats, sure[beats])
     kind = _kinds(waves, beats, reason == "")
     sinus = kind == SINUS
+    if len(usable := np.flatnonzero(reason == "")) > 2:
+        reason[usable[~sinus[usable] & _strays(waves, beats[usable])]] = UNLIKE
     kind = np.where(_paced(waves, np.abs(values - unspiked), step)[beats], PACED, kind)
     times_s = _places(band_passed(values, rate_hz, SHAPE_BAND_HZ), rate_hz, step * waves.places[beats], sinus) / rate_hz
     table = event_table(times_s, reason, readable_gaps(recorded, rate_hz, times_s))
@@ -56,7 +65,7 @@ def _beats(recorded: Array, rate_hz: float) -> pd.DataFrame:
 
 
 def _reasons(waves: Waves, beats: Array, sure: Array) -> Array:
-    reason = np.where(sure, "", "noisy ECG").astype(object)
+    reason = np.where(sure, "", _UNCLEAR_ECG).astype(object)
     # A shape that is seen once, and leaves the rhythm around it undisturbed, is an electrode's doing.
     if len(sure_beats := beats[sure]) > 2:
         reason[np.flatnonzero(sure)[~waves.recurs[sure_beats] & splits_an_interval(waves.places[sure_beats])]] = UNLIKE
@@ -64,9 +73,18 @@ def _reasons(waves: Waves, beats: Array, sure: Array) -> Array:
     reason[sure & ~waves.recurs[beats] & (from_end_s < _SETTLING_S)] = UNLIKE
     # Noise can pass for a beat or two, but not for most of those around.
     familiar = sure & waves.recurs[beats]
-    reason[~familiar & (local_median(familiar, _NEIGHBOURS) + local_median(sure, 3 * _NEIGHBOURS) < 1)] = "noisy ECG"
-    reason[local_median(familiar, 5 * _NEIGHBOURS) + local_median(familiar, _NEIGHBOURS) < 1] = "noisy ECG"
+    reason[~familiar & (local_median(familiar, _NEIGHBOURS) + local_median(sure, 3 * _NEIGHBOURS) < 1)] = _UNCLEAR_ECG
+    reason[local_median(familiar, 5 * _NEIGHBOURS) + local_median(familiar, _NEIGHBOURS) < 1] = _UNCLEAR_ECG
+    reason[(reason != "") & hiss(waves, beats)] = _NOISY_ECG
     return reason
+
+
+def _strays(waves: Waves, beats: Array) -> Array:
+    """Those that split an interval, but not as long after a beat as their kin, which an interpolated beat does."""
+    places = waves.places[beats]
+    coupling_s = (waves.places - places[np.maximum(np.searchsorted(places, waves.places) - 1, 0)]) / waves.rate_hz
+    spread_s = np.median(np.abs(coupling_s[waves.kin[0]] - coupling_s[:, None]), axis=1)
+    return np.asarray(splits_an_interval(places) & (spread_s[beats] > _MOST_COUPLING_SPREAD_S))
 
 
 def _kinds(waves: Waves, beats: Array, usable: Array) -> Array:
@@ -121,6 +139,19 @@ def _r_wave_sign(shape: Array, peaks: Array, reach: int) -> float:
     typical = np.median(np.pad(shape, reach)[peaks[:, None] + np.arange(2 * reach + 1)], axis=0)
     typical -= np.median(typical)
     return 1.0 if typical[np.argmax(np.abs(typical) >= 0.6 * np.abs(typical).max())] >= 0 else -1.0
+
+
+def _without_tall_spikes(values: Array, rate_hz: float) -> Array:
+    """Bridge them, or what filtering leaves of an atrial spike, or of one that fails to capture, passes for a beat."""
+    if rate_hz < _LEAST_RATE_FOR_SPIKES_HZ:
+        return values
+    reach = round(_TALL_SPIKE_REACH_S * rate_hz)
+    smooth = scipy.ndimage.median_filter(values, 2 * reach + 1)
+    peaks, found = scipy.signal.find_peaks(np.abs(values - smooth), height=values.std())
+    around = np.clip(peaks[:, None] + np.arange(-reach, reach + 1), 0, len(values) - 1)
+    kept = np.ones(len(values), dtype=bool)
+    kept[around[found["peak_heights"] > _LEAST_TALL_SPIKE * np.ptp(smooth[around], axis=1)]] = False
+    return np.asarray(np.interp(np.arange(len(values)), np.flatnonzero(kept), values[kept]))
 
 
 def _without_hum(values: Array, rate_hz: float) -> Array:

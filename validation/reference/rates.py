@@ -15,6 +15,7 @@ _LONGEST_STEP_OVER_TYPICAL = 3.0
 _FEWEST_WHOLE_INTERVALS = 2
 # The edge of a span lies in a pause when it is without an event for this long, and for this many mean intervals.
 _LONGEST_IGNORED_EDGE_S, _PAUSE_OVER_MEAN = 3.0, 2.0
+_MOST_DOUBT_BPM = 4.0  # Two beats in a window of 35 s stay within it.
 
 
 def window_rates(events: pd.DataFrame, windows: Windows, span_s: tuple[float, float]) -> tuple[Array, Array]:
@@ -22,7 +23,8 @@ def window_rates(events: pd.DataFrame, windows: Windows, span_s: tuple[float, fl
 
     The intervals are those within the span. Where they do not stand for it, in a short span or one that reaches into
     a pause, the two at its edges count too, by their share inside it. Usable intervals must cover most of the span,
-    or their rate would describe another stretch of time than the estimate does. `span_s` is when the reference device
+    or their rate would describe another stretch of time than the estimate does. Nor has a heart a rate where it would
+    be much higher if the unusable waves were beats, as they are in a fast run. `span_s` is when the reference device
     was recording.
     """
     times_s = events["time_s"].to_numpy()
@@ -43,9 +45,23 @@ def window_rates(events: pd.DataFrame, windows: Windows, span_s: tuple[float, fl
         enough = (covered_s > 0) & (covered_s >= LEAST_USABLE_SHARE * _length_s(windows))
         if "ambiguous" in events:
             enough &= ~overlapping(times_s, events["ambiguous"].to_numpy(), windows)
+        if "rhythm" in events and (events["rhythm"] != "").any():
+            highest_bpm = _rate_with_unusable_waves_bpm(events, edges_s)
+            enough &= (highest_bpm - _MOST_DOUBT_BPM) * covered_s <= 60 * covered
         count, length_s = np.where(by_whole, [whole, whole_s], [covered, covered_s])
         np.divide(60.0 * count, length_s, out=rate_bpm, where=enough)
     return _with_reasons(rate_bpm, windows, span_s)
+
+
+def _rate_with_unusable_waves_bpm(events: pd.DataFrame, edges_s: Array) -> Array:
+    """If every wave were a beat. Peaks of plain noise say nothing either way, so their time is left out."""
+    times_s, noise = events["time_s"].to_numpy(), events["reason"].str.startswith("noisy").to_numpy(dtype=bool)
+    known = np.append(False, ~noise[1:] & ~noise[:-1])
+    count, length_s = (
+        np.diff(np.interp(edges_s, times_s, np.cumsum(known * part)), axis=0)[0]
+        for part in (1, np.diff(times_s, prepend=times_s[0]))
+    )
+    return np.asarray(np.divide(60 * count, length_s, out=np.zeros(len(count)), where=length_s > 0))
 
 
 def window_rhythms(events: pd.DataFrame, windows: Windows) -> Array:

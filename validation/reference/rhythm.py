@@ -26,7 +26,9 @@ _ALIKE = 0.12  # Intervals that differ by less repeat one another.
 _LEAST_PREMATURITY = 0.1
 _PREMATURITY_OVER_USUAL_STEP = 4.0
 _MOST_PREMATURITY_ASKED = 0.3
+_LEAST_ECTOPIC_FALL, _LEAST_ECTOPIC_RISE = 0.15, 0.4
 _LONGEST_PATTERN = 6  # In beats: bigeminy, trigeminy, block and breathing all repeat within it.
+_SLOW_SWING_TURNS = 2 * np.cos(2 * np.pi / np.array([7, 11]))  # These continue a sine of about so many beats.
 _LEAST_DISORDER = 0.08  # Fibrillation gives 0.1 to 0.3, and sinus rhythm under 0.05.
 _LONGEST_RUN = 30
 _RUN_ENDING_STEP = 1.5
@@ -119,11 +121,13 @@ def _usual_s(intervals_s: Array, plain: Array) -> Array:
 
 
 def _irregular(intervals_s: Array, plain: Array) -> Array:
-    """Where no earlier interval foretells the next one, ectopic beats aside."""
+    """Where neither an earlier interval nor a smooth swing foretells the next one, ectopic beats aside."""
     if plain.sum() < _NEIGHBOURS:
         return np.zeros(len(plain), dtype=bool)
     logs = np.log(intervals_s[plain])
     misses = [np.abs(logs - _shifted(logs, by)) for by in range(1, _LONGEST_PATTERN + 1)]
+    swing = logs - local_median(logs, _WIDER_NEIGHBOURS)
+    misses += [np.abs(swing - turn * _shifted(swing, 1) + _shifted(swing, 2)) for turn in _SLOW_SWING_TURNS]
     disorder = np.min([local_median(miss, _WIDER_NEIGHBOURS) for miss in misses], axis=0)
     lasting = local_median(disorder, _WIDER_NEIGHBOURS)
     return np.asarray(np.interp(np.arange(len(plain)), np.flatnonzero(plain), lasting) > _LEAST_DISORDER)
@@ -136,6 +140,9 @@ def _premature(intervals_s: Array, usual_s: Array, plain: Array) -> Array:
     least = np.clip(_PREMATURITY_OVER_USUAL_STEP * usual_step, _LEAST_PREMATURITY, _MOST_PREMATURITY_ASKED)
     sudden = (before_s - intervals_s > least * usual_s) & (intervals_s < (1 - _LEAST_PREMATURITY) * usual_s)
     early = sudden & (after_s - intervals_s > least * usual_s)
+    # Frequent ectopy makes the usual step large, but short, long and back is no sinus swing.
+    falls = np.minimum(before_s - intervals_s, after_s - _shifted(intervals_s, -2)) > _LEAST_ECTOPIC_FALL * usual_s
+    early |= falls & (after_s - intervals_s > _LEAST_ECTOPIC_RISE * usual_s)
     early |= _alternating(intervals_s) & (intervals_s < usual_s)
     lasting_s = np.maximum(_shifted(usual_s, _NEIGHBOURS // 2), local_median(usual_s, _WIDER_NEIGHBOURS))
     abrupt = intervals_s < (1 - np.maximum(least, 2 * _LEAST_PREMATURITY)) * np.minimum(before_s, lasting_s)

@@ -23,7 +23,7 @@ def test_mit_bih_meets_its_floors(recordings):
     tables, hrv = zip(*(BENCHMARK["heart_record"](path.with_suffix("")) for path in paths), strict=True)
     found = BENCHMARK["scores"](pd.concat(tables)["error"], 5)
     assert found["kept %"] >= 96
-    assert found["off %"] <= 0.35
+    assert found["off %"] <= 0.3
     sinus = pd.DataFrame(hrv).query("sinus")
     assert sinus["rmssd_ms"].isna().sum() <= 2
     assert ((sinus["rmssd_ms"] / sinus["labelled_ms"] - 1).abs() > 0.25).sum() <= 1

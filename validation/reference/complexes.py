@@ -35,7 +35,8 @@ _LEAST_WIDE_STATURE, _LEAST_WIDE_SIZE = 0.6, 0.15
 _LEAST_FAINT_STATURE = 0.35  # Too tall for a P wave, so that it may be a beat.
 _MOST_T_SHARPNESS = 0.1  # Even a wide complex has a corner somewhere.
 _LEAST_SMALL_SHARPNESS = 0.45  # A P wave has under 0.3, and a narrow complex 0.7 or more.
-_MOST_P_SHARPNESS = 0.2
+_LEAST_LARGE_P_SIZE, _MOST_P_SHARPNESS = 0.2, 0.2
+_LEAST_NEAR_SHARE = 0.04  # By chance, about a tenth of dissociated P waves come so near.
 _LEAST_HIDDEN_SIZE, _LEAST_HIDDEN_SHARPNESS = 0.1, 0.6  # Noise sharpens a P wave too.
 _MOST_STEP, _MOST_RECURRING_STEP = 0.6, 0.8  # Complexes have about 0.1, and an electrode's jump about 1.
 _LEAST_STEADY_PROMINENCE = 1.8  # At a place chosen blindly, noise has about 1.3.
@@ -187,8 +188,7 @@ def complexes(waves: Waves) -> tuple[Array, Array]:
     in_a_run = (waves.kin[1].min(axis=1) >= _IDENTICAL) & (waves.prominence >= _LEAST_PROMINENCE_IN_A_RUN)
     sure = (waves.recurs & (waves.of_kin(waves.prominence) >= _LEAST_PROMINENCE)) | clear | in_a_run
     sure &= waves.of_kin(waves.baseline_step) < np.where(waves.recurs, _MOST_RECURRING_STEP, _MOST_STEP)
-    # Beside wide escape beats, which have little energy, a large P wave has the size of a complex.
-    sure &= (waves.stature >= _LEAST_FAINT_STATURE) | (waves.of_kin(waves.sharpness) >= _MOST_P_SHARPNESS)
+    sure &= ~_large_p_waves(waves)
     wide = (waves.stature >= _LEAST_WIDE_STATURE) & (waves.size >= _LEAST_WIDE_SIZE)
     small_and_sharp = waves.recurs & clear & (waves.of_kin(waves.sharpness) >= _LEAST_SMALL_SHARPNESS)
     possible = (waves.size >= _LEAST_SIZE) | wide | small_and_sharp
@@ -205,6 +205,14 @@ def hiss(waves: Waves, chosen: Array) -> Array:
     """Those of the chosen waves, three or more in a row, that are peaks of muscle noise or static."""
     peaks = ~waves.recurs & (waves.sharpness > _LEAST_SMALL_SHARPNESS) & (waves.prominence < _LEAST_PROMINENCE)
     return np.asarray(scipy.ndimage.binary_opening(peaks[chosen], np.ones(3)))
+
+
+def _large_p_waves(waves: Waves) -> Array:
+    """Beside wide escape beats they have the size of a complex, but some come too shortly before one to be beats."""
+    low = waves.stature < _LEAST_FAINT_STATURE
+    like_p = low & (waves.size >= _LEAST_LARGE_P_SIZE) & (waves.of_kin(waves.sharpness) < _MOST_P_SHARPNESS)
+    too_near = np.append((np.diff(waves.places) < _EARLIEST_BIGEMINY_S * waves.rate_hz) & ~low[1:], False)
+    return np.asarray(like_p & ((like_p & too_near).sum() > _LEAST_NEAR_SHARE * like_p.sum()))
 
 
 def _as_high_as_other_beats(waves: Waves, beats: Array) -> Array:
@@ -268,7 +276,7 @@ def _attendant(waves: Waves, possible: Array) -> tuple[Array, Array]:
             ventricular = big & (np.percentile(_excursions(waves, wave, _OWN_T_S)[0], 75, axis=1) > _LEAST_T_HEIGHT)
             coupled = ventricular & (apart_s > _EARLIEST_BIGEMINY_S)
             # So early, it is either a beat on the T wave or a T wave with two lobes.
-            crowded[wave[ventricular & ~coupled & (lower > 0.5)]] = True
+            crowded[wave[ventricular & ~coupled & (lower > 1) & (apart_s > _EARLIEST_UNLIKE_BEAT_S)]] = True
             first_wave = _excursions(waves, beat, _EARLY_T_S)[1].max(axis=1) < _LEAST_T_HEIGHT
             late = first_wave & softest[wave]
             tall = ((apart_s < _LATEST_TALL_T_S) | late) & (softer < 0.7) & ~coupled

@@ -84,3 +84,11 @@ def test_deep_sinus_arrhythmia_is_regular_and_has_its_hrv(breath_s):
 def test_the_end_of_a_long_tachycardia_is_not_variability():
     times_s = np.array([*np.arange(0, 50, 0.85), *np.arange(49.62, 80, 0.32), *np.arange(80.55, 150, 0.85)])
     assert measure_hrv(reference_events(EventTimes(times_s=times_s), "beats")).measures["rmssd_ms"] < 1
+
+
+def test_frequent_premature_beats_of_a_normal_shape_are_not_variability():
+    times_s = np.cumsum(np.tile([0.72, 0.55, 0.93, 0.72], 40))
+    assert (
+        reference_events(EventTimes(times_s=times_s), "beats")["ectopic"][5:-3].tolist()
+        == [True, False, False, False] * 38
+    )

@@ -40,7 +40,7 @@ def test_an_estimate_on_a_breathing_harmonic_is_named(study):
 def test_a_gap_in_the_reference_and_an_exclusion_are_named(study):
     recording = add_take(study, heart_bpm=60, beats_s=np.delete(np.arange(0.1, 61), [10, 11, 12]))
     run_study(study, ["fft"])
-    assert causes(study, recording)["reference"].tone == "unsure"
+    assert causes(study, recording)["reference"].headline == "Reference: not scored (reference unusable)"
     assert causes(study, recording, start_s=20.0)["reference"].tone == "good"
     study.exclude(recording, start_s=1, end_s=2, reason="cough")
     assert causes(study, recording)["reference"].headline == "Reference: not scored (excluded)"

@@ -57,7 +57,8 @@ def run_study(
     if not recordings:
         raise InputError(f"{study.path} has no recordings. Add some with `radarval ingest`.")
     recordings = [recording for recording in recordings if not study.is_sealed(recording)]
-    chosen = _chosen(study, list(variants or ()), read_rates or _read_rates)
+    read_rates = read_rates or _read_rates
+    chosen = _chosen(study, list(variants or ()), read_rates)
     keys = {variant.name: variant_key(variant) for variant in chosen}
     for variant in chosen:
         if isinstance(variant, TableVariant):
@@ -75,7 +76,7 @@ def run_study(
     advance(done, total)
     digests: Digests = {}
     if tasks:
-        study.results.log_start(sorted(keys), versions_of(study, chosen), unlogged_digests(study, tasks))
+        study.results.log_start(sorted(keys), versions_of(study, chosen), unlogged_digests(study, tasks, read_rates))
     try:
         for task, results in _finished(tasks, jobs, scheduler):
             _keep_readings_and_digests(task, results, digests)
@@ -100,7 +101,7 @@ def _keep_readings_and_digests(task: Task, results: list[Computed], digests: Dig
     for result, windows, _ in results:
         if readings := tables.get(result.variant):
             task.study.results.save_readings(task.recording, result, readings)
-        digests.setdefault(result.variant, {})[task.recording.id] = digest_of(result, windows, readings)
+        digests.setdefault(result.variant, {})[task.recording.id] = digest_of(task.recording, result, windows, readings)
 
 
 def _read_rates(file: Path, options: Mapping[str, Any]) -> pd.DataFrame:

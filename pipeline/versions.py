@@ -6,24 +6,30 @@ rows for other recordings.
 
 import inspect
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..study import InputError, Result, Study
+from ..study import InputError, Recording, Result, Study
 from ..study.disk.hashing import settings_sha256
+from ..study.disk.layout import Layout
 from ..study.disk.parquet import Columns
-from ..study.own_variants import TIMING_KEYS
-from ..study.result_cache import TABLE_PARAMETER
-from ..study.trail.looks import RUN, RUN_START
+from ..study.own_variants import TIMING_KEYS, read_declarations
+from ..study.trail.audit import Entry
+from ..study.trail.looks import LOST, RUN, RUN_START
+from ..study.trail.recovery import INGEST, TABLE
 from .keys import module_source
-from .own.tables import TableVariant
+from .own.declared import RateReader
+from .own.tables import TableVariant, rows_by_recording
 from .registry import list_variants
 from .tasks import Task
 from .variant import Variant
 
 Digests = dict[str, dict[str, str]]
+_COLUMNS = ("vital", "start_s", "end_s", "estimate")
 _HASH_DIGITS = 8
 _DECIMALS = 3  # Two runs of the same code can differ in the last bits.
 
@@ -37,38 +43,63 @@ def versions_of(study: Study, chosen: list[Variant]) -> dict[str, dict[str, Any]
     return {variant.name: _version(variant) for variant in variants}
 
 
-def digest_of(result: Result, windows: Columns, readings: Columns | None = None) -> str:
-    """Of the windows' estimates, then of a table's readings. Empty after a crash, and for rows yet to come."""
-    if result.status == "failed" or (readings and not len(readings["estimate"])):
+def digest_of(recording: Recording, result: Result, windows: Columns, readings: Columns | None = None) -> str:
+    """Of a table's readings, or else of the windows' estimates. Empty after a crash, and for a table with none."""
+    if result.status == "failed":
         return ""
-    return " ".join(_digest(table) for table in (windows, readings) if table)
+    if readings is not None:
+        return _readings_digest(recording, readings)
+    rows = pd.DataFrame({name: np.asarray(windows[name]) for name in _COLUMNS})
+    return _digest(recording, rows[rows["estimate"].notna()])
 
 
-def unlogged_digests(study: Study, tasks: list[Task]) -> Digests:
-    """Of the stored results that are about to be replaced, where the run that made them logged none."""
-    runs = [entry.details.get("digests", {}) for entry in study.audit_trail() if entry.action in (RUN_START, RUN)]
-    found: Digests = {}
+def unlogged_digests(study: Study, tasks: list[Task], read_rates: RateReader) -> Digests:
+    """Of what could be seen and is about to be replaced, where the run that made it logged none."""
+    entries, found = study.audit_trail(), Digests()
+    logged = [entry.details.get("digests", {}) for entry in entries if entry.action in (RUN_START, RUN)]
+    ingested = {entry.details["recording"]: entry.number for entry in entries if entry.action == INGEST}
+    undigested = [entry for entry in entries if entry.action == RUN and "digests" not in entry.details]
+    kept_rows = cache(partial(_kept_rows, study, read_rates))
+
+    def of_table(table: TableVariant, recording: Recording, run: Entry) -> str:
+        kept = [e for e in entries[: run.number] if e.action == TABLE and e.details["variant"] == table.name]
+        sha256 = next(iter(kept[-1].details["originals"]), "") if kept else ""
+        if sha256 != table.file_sha256:
+            if not (rows := kept_rows(table.name, sha256)):
+                return LOST
+            table = replace(table, rows=rows).for_recording(recording)
+        return _readings_digest(recording, table.readings())
+
     for task in tasks:
-        take = task.recording.id
-        unknown = [variant for variant in task.variants if not any(take in run.get(variant.name, ()) for run in runs)]
-        stored = study.results.estimates(task.recording) if unknown else {}
-        for variant in (variant for variant in unknown if variant.name in stored):
-            result, table = stored[variant.name]
-            if isinstance(variant, TableVariant) and _tells_nothing(result, table, variant):
-                continue
-            if digest := digest_of(result, {str(name): values for name, values in table.items()}):
-                found.setdefault(variant.name, {})[take] = digest
+        take = task.recording
+        unknown = [each for each in task.variants if all(take.id not in run.get(each.name, ()) for run in logged)]
+        stored = study.results.estimates(take) if unknown else {}
+        for variant in unknown:
+            runs = [e for e in undigested if variant.name in e.details["variants"] and e.number > ingested[take.id]]
+            if isinstance(variant, TableVariant):
+                digest = next(filter(None, (of_table(variant, take, run) for run in runs)), "")
+            elif variant.name in stored:
+                result, windows = stored[variant.name]
+                digest = digest_of(take, result, {name: windows[name] for name in _COLUMNS})
+            else:
+                digest = LOST if runs else ""
+            if digest:
+                found.setdefault(variant.name, {})[take.id] = digest
     return found
 
 
-def _tells_nothing(result: Result, windows: pd.DataFrame, table: TableVariant) -> bool:
-    """The same file has the same rows, and a recording without a rate may still be waiting for its own."""
-    return result.parameters.get(TABLE_PARAMETER) == table.file_sha256 or bool(windows["estimate"].isna().all())
+def _kept_rows(study: Study, read_rates: RateReader, name: str, sha256: str) -> dict[str, pd.DataFrame]:
+    """By recording, of an earlier version of a table. Empty if it is gone or cannot be read."""
+    file = Layout(study.path).original(sha256)
+    with suppress(InputError):
+        if file.is_file():
+            return rows_by_recording(read_rates(file, read_declarations(study)[name].options), study, file)
+    return {}
 
 
 def _version(variant: Variant) -> dict[str, Any]:
     if isinstance(variant, TableVariant):
-        return {"code": "table"} | {key: variant.parameters[key] for key in TIMING_KEYS if key in variant.parameters}
+        return {"code": "table", "delay_s": 0.0} | {k: v for k, v in variant.parameters.items() if k in TIMING_KEYS}
     function, code = variant.function, variant.source_key
     if not code:
         is_builtin = getattr(inspect.getmodule(function), "__name__", "").startswith(f"{__package__}.")
@@ -76,10 +107,17 @@ def _version(variant: Variant) -> dict[str, Any]:
     return {"code": _short_hash(code), "parameters": _short_hash(dict(variant.settings))}
 
 
-def _digest(table: Columns) -> str:
-    numbers = np.array([np.asarray(table[name], dtype=float) for name in ("start_s", "end_s", "estimate")])
-    given = np.isfinite(numbers[-1])
-    return _short_hash(np.asarray(table["vital"])[given].tolist(), numbers[:, given].round(_DECIMALS).tolist())
+def _readings_digest(recording: Recording, readings: Columns) -> str:
+    """Empty rows count, since they show when a reading was due. A vital sign with nothing else does not."""
+    rows = pd.DataFrame({name: np.asarray(readings[name]) for name in _COLUMNS})
+    rows = rows[rows["vital"].isin(rows.loc[rows["estimate"].notna(), "vital"])]
+    return _digest(recording, rows) if len(rows) else ""
+
+
+def _digest(recording: Recording, rows: pd.DataFrame) -> str:
+    """The radar's hash is deleted with a subject who withdraws, and without it no rate can be guessed from this."""
+    numbers = rows.drop(columns="vital").to_numpy(float).round(_DECIMALS)
+    return _short_hash(recording.signals["radar"].content_sha256, rows["vital"].tolist(), str(numbers.tolist()))
 
 
 def _short_hash(*values: object) -> str:

@@ -129,7 +129,7 @@ class _Copy:
         elif entry.action in STEP_ACTIONS:
             note = self._step(entry.note, dated=True)
         elif entry.action == WITHDRAWAL:
-            details = {key: details[key] for key in ("recordings", "verdict_before") if key in details}
+            details = {key: details[key] for key in ("recordings", "verdict_before", "met_criteria") if key in details}
             details["seen_in"] = sorted(looks_in(self.study.audit_trail()).seen_in.get(str(entry.subject), ()))
         elif entry.action in (RUN_START, RUN) and "digests" in details:
             details["digests"] = {  # Without the recordings of those who withdrew.

@@ -1,6 +1,10 @@
 """A study without what was done to each recording and subject after its results could be seen."""
 
-from .disk.records import Recording, Subject
+from dataclasses import dataclass
+
+import pandas as pd
+
+from .disk.records import Recording, Result, Subject
 from .result_cache import ResultCache
 from .store import Study
 from .trail.corrections import UNDO, Correction, read_corrections
@@ -9,12 +13,41 @@ from .trail.subjects import ADD, EDIT
 from .trail.takes import in_force, read_takes
 
 
+def radar_of(take: Recording) -> tuple[str, ...]:
+    """Takes that share this have the same estimates, as when one replaces the other to mend a reference."""
+    return take.subject, take.scenario, take.signals["radar"].content_sha256
+
+
+@dataclass(frozen=True)
+class _BorrowedResults(ResultCache):
+    """A replaced take is never run again, so it takes its successor's results where the radar signal is the same."""
+
+    cache: ResultCache  # A read-only study has one of its own.
+    current: dict[tuple[str, ...], Recording]
+
+    def _holder(self, recording: Recording) -> Recording:
+        return self.current.get(radar_of(recording), recording)
+
+    def estimates(self, recording: Recording) -> dict[str, tuple[Result, pd.DataFrame]]:
+        return self.cache.estimates(self._holder(recording))
+
+    def readings(self, recording: Recording, result: Result) -> pd.DataFrame | None:
+        return self.cache.readings(self._holder(recording), result)
+
+    def reference_events(self, recording: Recording, role: str, key: str) -> pd.DataFrame | None:
+        return self.cache.reference_events(recording, role, key)
+
+    def save_reference_events(self, recording: Recording, role: str, key: str, table: pd.DataFrame) -> None:
+        self.cache.save_reference_events(recording, role, key, table)
+
+
 class FirstSeenStudy(Study):
     """For reading. Takes, exclusions, corrections and covariates are as they were at their first run."""
 
     def __init__(self, study: Study) -> None:
         vars(self).update(vars(study))
-        self._results = study.results  # A read-only study has a cache of its own.
+        current = {radar_of(take): take for take in study.recordings()}
+        self._results = _BorrowedResults(self._layout, study.protocol.analysis, study.results, current)
         self._entries = study.audit_trail()
         self._looks = looks_in(self._entries)
         self._undone_at = {entry.details["entry"]: entry.number for entry in self._entries if entry.action == UNDO}

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from ..base.decoding import looks_like_text, read_text, read_toml
+from ..base.decoding import read_toml
 from ..base.errors import InputError, describe_invalid
 from ..protocols.identifiers import checked_identifier
 from .disk.layout import Layout
@@ -13,10 +13,9 @@ from .signals import RadarKind
 from .store import Study
 from .trail.audit import add_entry, read_entries
 from .trail.locking import write_lock
-from .trail.recovery import announce
+from .trail.recovery import TABLE, announce
 from .trail.takes import keep_original
 
-_TABLE_KEPT = "variant-table"
 TIMING_KEYS = ("averaging_s", "delay_s", "interval_s")
 SLOWEST_CADENCE_S = 60.0
 """The longest that a row stands for, beyond what it averages, in a window mean or where no table shows a cadence."""
@@ -93,19 +92,10 @@ def keep_table(study: Study, variant: str, file: Path, sha256: str) -> None:
     layout = Layout(study.path.absolute())
     with write_lock(layout):
         details = {"variant": variant, "originals": [sha256]}
-        if not any(entry.details == details for entry in read_entries(layout, _TABLE_KEPT)):
-            announce(layout, _TABLE_KEPT, None, {}, [sha256])
+        if not any(entry.details == details for entry in read_entries(layout, TABLE)):
+            announce(layout, TABLE, None, {}, [sha256])
             keep_original(layout, file, sha256)
-            add_entry(layout, _TABLE_KEPT, details, note={"file_name": file.name})
-
-
-def table_lost_lines(study: Study, before_sha256: str, after_sha256: str) -> bool:
-    """Whether a kept table of text lacks a line of an earlier one. False where either is gone, or is a workbook."""
-    files = [Layout(study.path).original(sha256) for sha256 in (before_sha256, after_sha256)]
-    if not all(file.is_file() and looks_like_text(file.read_bytes()[:4096]) for file in files):
-        return False
-    before, after = (set(read_text(file).split()) for file in files)
-    return bool(before - after)
+            add_entry(layout, TABLE, details, note={"file_name": file.name})
 
 
 def forget_results(study: Study, variant: str) -> int:

@@ -73,13 +73,17 @@ class Study(StudyReader):
             sets.assign_set(self._layout, edited.id, set, reason)
         return edited
 
-    def withdraw_subject(self, subject: str, *, reason: str, verdict_before: str | None = None) -> Withdrawal:
+    def withdraw_subject(
+        self, subject: str, *, reason: str, verdict_before: str | None = None, met_criteria: bool = False
+    ) -> Withdrawal:
         """Delete the subject's signals, originals, results and notes, and the default reports. It cannot be undone.
 
-        `radarval.validation.withdraw_subject` also logs the `verdict_before`, which cannot be computed afterwards.
+        `radarval.validation.withdraw_subject` also logs what cannot be computed afterwards: the `verdict_before`, and
+        whether the subject `met_criteria` on their own and the verdict was the same without them.
         """
+        facts = {"verdict_before": verdict_before, "met_criteria": met_criteria}
         with write_lock(self._layout):
-            return subjects.withdraw_subject(self._layout, subject, checked_reason(reason), verdict_before)
+            return subjects.withdraw_subject(self._layout, subject, checked_reason(reason), facts)
 
     def unseal(self, *, reason: str) -> list[str]:
         """From here on the test subjects are run and shown. Returns those who were sealed. It cannot be undone."""

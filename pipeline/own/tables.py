@@ -29,7 +29,7 @@ class TableVariant(Variant):
     file_sha256: str
     rows: dict[str, pd.DataFrame] = field(default_factory=dict, compare=False)
 
-    def for_recording(self, recording: Recording) -> Variant:
+    def for_recording(self, recording: Recording) -> "TableVariant":
         rows = self.rows.get(recording.id, self.rows[""])
         timing = {key: self.parameters.get(key, 0.0) for key in ("averaging_s", "delay_s")}
         return replace(self, function=lambda _, windows: rates_on_windows(rows, windows, **timing), rows={"": rows})

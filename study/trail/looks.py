@@ -8,6 +8,8 @@ from .sets import ASSIGN, TEST, UNSEAL
 
 # The first is logged before any result is stored. Logs of format 1 may hold the second alone.
 RUN_START, RUN = "run-start", "run"
+LOST = "lost"
+"""In the place of a digest: the estimates could be seen, and were removed before any digest of them was logged."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,8 @@ def looks_in(entries: list[Entry]) -> Looks:
             if "seen_in" in entry.details:  # A de-identified copy lacks the subject's other entries.
                 looks.seen_in[subject] = set(entry.details["seen_in"])
         elif entry.action in (RUN_START, RUN):
-            shown = {recording: who for recording, who in owners.items() if unsealed or sets.get(who) != TEST}
+            is_open = unsealed or "digests" not in entry.details  # A release that logs none knows no seal.
+            shown = {recording: who for recording, who in owners.items() if is_open or sets.get(who) != TEST}
             for recording, who in shown.items():
                 looks.recordings.setdefault(recording, entry.number)
                 looks.subjects.setdefault(who, entry.number)

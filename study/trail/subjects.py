@@ -107,7 +107,7 @@ def edit_subject(
     return read_subjects(layout)[known.id]
 
 
-def withdraw_subject(layout: Layout, subject: str, reason: str, verdict_before: str | None = None) -> Withdrawal:
+def withdraw_subject(layout: Layout, subject: str, reason: str, facts: Mapping[str, Any] | None = None) -> Withdrawal:
     subject = checked_identifier(subject, "subject")
     entries = read_entries(layout)
     own = [entry for entry in entries if entry.subject == subject]
@@ -120,7 +120,7 @@ def withdraw_subject(layout: Layout, subject: str, reason: str, verdict_before: 
     if is_new:
         takes = sum(1 - len(entry.details.get("replaces", ())) for entry in own if entry.action == INGEST)
         details: dict[str, Any] = {"recordings": takes} | ({"tables_sha256": list(tables)} if tables else {})
-        details |= {"verdict_before": verdict_before} if verdict_before else {}
+        details |= {key: fact for key, fact in (facts or {}).items() if fact}
         add_entry(layout, WITHDRAWAL, details, subject=subject, note={"reason": reason})
     finish_pending(layout)
     for sha256 in sorted(originals & originals_in_use(read_entries(layout))):

@@ -10,14 +10,16 @@ from typing import Any
 from ...base.errors import list_names
 from ...protocols import Criterion, Protocol
 from ...study import Study
-from ...study.hindsight import FirstSeenStudy
-from ...study.own_variants import TIMING_KEYS, table_lost_lines
+from ...study.disk.layout import Layout
+from ...study.hindsight import FirstSeenStudy, radar_of
+from ...study.own_variants import TIMING_KEYS
 from ...study.trail.amendments import CHANGE
 from ...study.trail.audit import WITHDRAWAL, Entry
 from ...study.trail.corrections import UNDO
-from ...study.trail.looks import RUN, RUN_START, Looks, looks_in
+from ...study.trail.looks import LOST, RUN, RUN_START, Looks, looks_in
 from ...study.trail.recovery import INGEST, TABLE
 from ...study.trail.sets import TEST
+from ...study.trail.takes import read_takes
 from ..wording import counted, criterion_text
 
 # No verdict depends on these. Any other key of a protocol counts as a change, also one that is added later.
@@ -66,6 +68,19 @@ class History:
     def withdrawals(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.action == WITHDRAWAL and entry.subject in self.ever_judged]
 
+    def withdrawal_notes(self, outcome: str) -> Iterator[tuple[str, bool]]:
+        """Each with whether it makes the verdict exploratory. Their data is gone, so what was logged stands in."""
+        by_facts: dict[tuple[str | None, bool], list[str]] = {}
+        for entry in self.withdrawals:
+            facts = entry.details.get("verdict_before"), "met_criteria" in entry.details
+            by_facts.setdefault(facts, []).append(str(entry.subject))
+        for (before, met_criteria), subjects in by_facts.items():
+            then = "No confirmatory verdict was logged before that."
+            if before:
+                then = f"Before that the verdict was {before}{', and they met every limit' * met_criteria}."
+            matters = before != outcome and not (met_criteria and outcome == "pass")
+            yield f"{list_names(subjects)} withdrew after their results could be seen. {then}", matters
+
     def changes_of_plan(self, variant: str) -> list[str]:
         """Each of these makes a verdict exploratory."""
         return [*self._of_sets(), *self._of_protocol(), *self._of_variant(variant)] if self.runs else []
@@ -112,26 +127,36 @@ class History:
             if before != after
         ]
         is_table = any(entry.action == TABLE and entry.details["variant"] == variant for entry in self.entries)
-        if not found and (altered := self._altered_recordings(variant)):
-            what = "table was replaced by one with other readings" if is_table else "estimates changed"
-            found = [f"{variant}'s {what} {_AFTER}, for {list_names(altered)}."]
-        yield from found
+        yield from found or self._of_estimates(variant, is_table)
         if versions and self._could_be_guided(variant, versions[0][0], is_table):
             yield f"{variant} was first declared {_AFTER} (entry {versions[0][0]})."
-        if repeat := self._unexplained_repeat(variant):
+        if not is_table and (repeat := self._unexplained_repeat(variant)):
             yield f"{variant} was changed or computed again {_AFTER} (entry {repeat}); that release logged no more."
 
-    def _altered_recordings(self, variant: str) -> list[str]:
-        """A digest is empty where nothing was given yet, so what follows it is an addition."""
-        first: dict[str, list[str]] = {}
-        altered = set()
+    def _of_estimates(self, variant: str, is_table: bool) -> Iterator[str]:
+        """An empty digest waits for a result or for rows, unless a table's first readings left that recording out."""
+        radars = {take.id: radar_of(take) for take in read_takes(Layout(self.study.path))}
+        first: dict[tuple[str, ...], str] = {}
+        altered, lost = set(), set()
         for entry in self.runs:
-            for recording, digest in entry.details.get("digests", {}).get(variant, {}).items():
-                known = first[recording] = first.get(recording) or digest.split()
-                if digest.split()[: len(known)] != known and recording.split("/")[1] in self.subjects:
-                    altered.add(recording)
-                first[recording] = max(known, digest.split(), key=len)
-        return sorted(altered)
+            digests = entry.details.get("digests", {}).get(variant, {})
+            digests = {take: d for take, d in digests.items() if take in radars and radars[take][0] in self.subjects}
+            are_first_readings = is_table and not first and any(digests.values())
+            for take, digest in digests.items():
+                if digest == LOST:
+                    lost.add(take)
+                elif first.get(radars[take], digest) != digest and (digest or is_table):
+                    altered.add(take)
+                elif digest or are_first_readings:
+                    first[radars[take]] = digest
+        if altered:
+            what = "table was replaced by one with other readings" if is_table else "estimates changed"
+            yield f"{variant}'s {what} {_AFTER}, for {list_names(sorted(altered))}."
+        if lost:
+            yield (
+                f"{variant}'s first results were removed, and that release logged too little to show that it is "
+                f"unchanged, for {list_names(sorted(lost))}."
+            )
 
     def _could_be_guided(self, variant: str, first_number: int, is_table: bool) -> bool:
         """Code can be fitted to any earlier result. A device's table is only suspect after another table."""
@@ -142,17 +167,10 @@ class History:
         return bool(earlier & tables if is_table else earlier)
 
     def _unexplained_repeat(self, variant: str) -> int | None:
-        """Logs without digests show only a second run with no recording added, and the versions of a table."""
+        """Of code, a log without digests shows only a second run with no recording added."""
         undigested = [entry for entry in self.runs if entry.action == RUN and "digests" not in entry.details]
-        tables = [entry for entry in self.entries if entry.action == TABLE and entry.details["variant"] == variant]
         for earlier, later in pairwise(entry for entry in undigested if variant in entry.details["variants"]):
             if all(entry.action != INGEST for entry in self.entries[earlier.number : later.number]):
-                return later.number
-            before, after = (
-                [sha256 for table in tables if table.number < run.number for sha256 in table.details["originals"]]
-                for run in (earlier, later)
-            )
-            if before and table_lost_lines(self.study, before[-1], after[-1]):
                 return later.number
         return None
 

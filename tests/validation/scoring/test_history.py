@@ -1,6 +1,8 @@
 """Confirmatory or exploratory, from the audit trail; and the seal on test subjects."""
 
+import re
 import shutil
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +11,8 @@ import pytest
 from builders import chest_mm, csv_of, radarval
 from device_study import DURATION_S, SUBJECTS, amend, declare, gate, readings, record, score
 
-from radarval.ingest import read_radar
 from radarval.pipeline import run_study
-from radarval.study import InputError, Study, deidentify_study, verify_study
+from radarval.study import Study, deidentify_study, verify_study
 from radarval.study.result_cache import ResultCache
 from radarval.study.trail.audit import add_entry
 from radarval.validation import export_table, validate, verdict, withdraw_subject
@@ -39,6 +40,10 @@ def seen(inconclusive, tmp_path):
 def judged(study):
     found = verdict(validate(Study(study.path)))
     return found.outcome, found.kind, " ".join(found.notes)
+
+
+def changes(study):
+    return " ".join(History(study, frozenset(study.subjects()), of_test_set=False).changes_of_plan("acme"))
 
 
 def exclude_the_bad(study):
@@ -113,15 +118,13 @@ def other_windows(study):
         (amend_and_back, "The protocol was amended after results"),
         (other_windows, "window_s"),
         (lambda study: amend(study, "[[scenarios]]", '[[scenarios]]\nid = "easy"\n[[scenarios]]'), "easy"),
-        (lambda study: score(study, readings(), averaging_s=9, delay_s=1), "to 9.0, delay_s from undeclared to 1"),
+        (lambda study: score(study, readings(), averaging_s=9, delay_s=1), "to 1.0, averaging_s from undeclared to 9"),
         (lambda study: score(study, readings(SUBJECTS[:7], off=THREE_BAD)), "existed, for rest/s7/1."),
     ],
 )
-def test_a_change_of_plan_is_exploratory_whatever_it_does_to_the_verdict(seen, change, named):
+def test_a_change_of_plan_is_named_whatever_it_does_to_the_verdict(seen, change, named):
     change(seen)
-    _, kind, notes = judged(seen)
-    assert kind == "exploratory"
-    assert named in notes
+    assert named in changes(seen)
 
 
 def test_an_honest_study_stays_confirmatory(people):
@@ -175,7 +178,7 @@ def test_moving_people_out_of_a_criterions_subgroup_is_exploratory(people):
     assert (outcome, kind) == ("pass", "exploratory")
     assert "bmi edited for s5, s6, s7" in notes
     amend(people, "factors = { blanket = false }", "factors = { blanket = true }")
-    assert "factors.blanket changed" in judged(people)[2]
+    assert "factors.blanket changed" in changes(people)
 
 
 def test_an_edit_of_the_variants_code_or_parameters_is_named(people):
@@ -183,14 +186,13 @@ def test_an_edit_of_the_variants_code_or_parameters_is_named(people):
         (people.path / "mine.py").write_text(f"def rate(radar, windows, gain=1):\n    return [{code}] * len(windows)\n")
         declare(people, f'[variants.acme]\nfunction = "mine.py:rate"\n{parameters}')
         run_study(people, ["acme"])
-    doubts = verdict(validate(people)).doubts
-    assert [doubt.rpartition(": ")[2] for doubt in doubts] == ["its code.", "its parameters."]
+    assert re.findall(r": (its \w+)", changes(people)) == ["its code", "its parameters"]
 
 
 def test_trying_tables_under_another_name_first_is_exploratory(people):
     score(people, readings(), "trial")
     score(people, readings())
-    assert "acme was first declared after results" in judged(people)[2]
+    assert "acme was first declared after results" in changes(people)
 
 
 def test_forgetting_the_rivals_does_not_make_a_search_a_test(people):
@@ -222,9 +224,12 @@ def test_a_team_tunes_on_development_subjects_and_is_judged_on_the_sealed_ones(p
     shared = deidentify_study(people, tmp_path / "shared")
     assert (shared.sealed_subjects(), verify_study(shared.path).ok) == (set(SUBJECTS[:5]), True)
     np.save(tmp_path / "s1.npy", chest_mm(DURATION_S) * 2)
-    with pytest.raises(InputError, match="rest/s1/1, a test subject's"):
-        people.refuse_sealed(tmp_path / "s1.npy", read_radar(tmp_path / "s1.npy", {"rate_hz": 20}))
+    for file in (tmp_path / "s1.npy", people.path / "originals" / people.recordings()[1].sources["radar"].file_sha256):
+        estimate = ("estimate", file, "--opt", "rate_hz=20", "--variant", "fft", "--study", people.path)
+        refused = radarval(*estimate, exit_code=2)
+        assert (refused.stdout, "rest/s1/1, a test subject's" in refused.stderr) == ("", True)
     radarval("unseal", people.path, "--reason", "frozen")
+    assert len(csv_of(*estimate))
     run_study(people, ["acme"])
     found = gate(people)
     assert (found["result"], found["subjects"]) == (("pass", "confirmatory"), SUBJECTS[:5])
@@ -265,17 +270,90 @@ def test_a_study_of_format_1_is_not_made_exploratory_by_running_it_again(tmp_pat
     assert any("table was replaced" in doubt for doubt in verdict(validate(study), "device").doubts)
 
 
-@pytest.mark.parametrize(
-    ("added", "off", "changed"), [(True, {}, False), (True, {"s0": 1}, True), (False, {"s0": 1}, True)]
-)
-def test_a_log_without_versions_still_tells_added_rows_from_a_replaced_table(people, monkeypatch, added, off, changed):
-    def log_as_released(cache, variants, computed, digests):
+@pytest.fixture
+def as_released(monkeypatch):
+    """Within it, runs are logged as radarval 0.1.0 logged them."""
+
+    def log_run(cache, variants, computed, digests):
         add_entry(cache.layout, "run", {"variants": variants, "results": computed})
 
-    monkeypatch.setattr(ResultCache, "log_start", lambda *_: None)
-    monkeypatch.setattr(ResultCache, "log_run", log_as_released)
-    score(people, readings(every_s=60))
-    if added:
+    @contextmanager
+    def released():
+        with monkeypatch.context() as patch:
+            patch.setattr(ResultCache, "log_start", lambda *_: None)
+            patch.setattr(ResultCache, "log_run", log_run)
+            yield
+
+    return released
+
+
+@pytest.mark.parametrize("off", [{}, {"s0": 1}])
+def test_a_log_without_digests_still_tells_added_rows_from_a_replaced_table(people, as_released, off):
+    with as_released():
+        score(people, readings(every_s=60))
         record(people, "s8")
-    score(people, readings(people.subjects(), every_s=60, off=off))
-    assert bool(History(people, frozenset(SUBJECTS), of_test_set=False).changes_of_plan("acme")) == changed
+        run_study(people, ["acme"])
+        score(people, readings(people.subjects(), every_s=60, off=off)[::-1].astype({"time_s": int}))
+    radarval("run", people.path, "--forget", "acme")
+    run_study(people, ["acme"])
+    assert changes(people).partition(" existed, for ")[2] == "rest/s0/1." * bool(off)
+
+
+def test_forgetting_results_that_a_log_has_no_digests_of_hides_no_change_of_code(people, as_released):
+    declare(people, '[variants.acme]\nbase = "fft"')
+    with as_released():
+        run_study(people, ["acme"])
+    radarval("run", people.path, "--forget", "acme")
+    run_study(people, ["acme"])
+    assert "first results were removed" in changes(people)
+
+
+def test_a_run_by_a_release_that_knows_no_seal_is_a_look_at_the_test_subjects(people, as_released):
+    people.add_subject("s0", set="test")
+    with as_released():
+        people.results.log_run(["acme"], 8, {})
+    amend(people, "at_most = 2", "at_most = 9")
+    assert History(people, frozenset({"s0"}), of_test_set=True).changes_of_plan("acme")
+
+
+def test_deleting_a_tables_empty_rows_to_gain_coverage_is_a_change(people):
+    table = readings(every_s=5).rename(columns={"time_s": "end_s"}).eval("start_s = end_s - 10")
+    table.loc[table["end_s"] % 10 == 0, "hr"] = np.nan
+    score(people, table)
+    score(people, table.dropna())
+    assert "table was replaced" in changes(people)
+
+
+def test_supplying_the_rows_that_a_devices_first_table_left_out_is_a_change(people):
+    score(people, readings(SUBJECTS[:6], every_s=60))
+    score(people, readings(every_s=60))
+    assert "existed, for rest/s6/1, rest/s7/1." in changes(people)
+
+
+def test_test_subjects_rows_may_come_after_their_first_run_if_none_had_any(people):
+    for subject in BAD:
+        people.add_subject(subject, set="test")
+    score(people, readings(SUBJECTS[:5], every_s=60))
+    people.unseal(reason="frozen")
+    run_study(people, ["acme"])
+    score(people, readings(every_s=60), delay_s=0)
+    assert not History(people, frozenset(BAD), of_test_set=True).changes_of_plan("acme")
+
+
+def test_replacing_a_take_hides_no_change_of_its_rows(seen):
+    record(seen, "s7", late_s=0.01, replace=True)
+    score(seen, readings(off=THREE_BAD | {"s7": 0}))
+    assert "existed, for rest/s7/2." in changes(seen)
+
+
+def test_a_take_that_was_replaced_before_the_variant_ran_on_it_is_no_doubt(people):
+    run_study(people, ["fft"])
+    record(people, "s1", late_s=0.01, replace=True)
+    score(people, readings())
+    found = gate(people)
+    assert (found["result"], found["without_late_edits"]["verdict"]) == (("pass", "confirmatory"), "pass")
+
+
+def test_the_digests_that_outlast_a_withdrawal_cannot_be_matched_from_rates_alone(people):
+    score(people, pd.DataFrame({"subject": SUBJECTS, "scenario": "rest", "time_s": 60, "hr": 72}))
+    assert len(set(people.audit_trail()[-1].details["digests"]["acme"].values())) == len(SUBJECTS)

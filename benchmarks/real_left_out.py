@@ -1,6 +1,6 @@
 """`consensus` with its bars chosen on the other data sets, and both forms as they ship: tables of docs/accuracy.md.
 
-python benchmarks/real_left_out.py FOLDER_OF_RECORDINGS [--bars-only]
+python benchmarks/real_left_out.py FOLDER_OF_RECORDINGS [--only bars|consensus|consensus-live]
 """
 
 import argparse
@@ -124,12 +124,12 @@ def shipped_column(recordings, variant):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("recordings", type=Path)
-    parser.add_argument("--bars-only", action="store_true")
+    parser.add_argument("--only", choices=("bars", *OURS))
     arguments = parser.parse_args()
     logging.getLogger("radarval").setLevel(logging.ERROR)
-    print_table("Leaving each set out", left_out_rows(arguments.recordings))
-    if not arguments.bars_only:
-        columns = [shipped_column(arguments.recordings, variant) for variant in OURS]
-        print_table(
-            "As shipped", [["Data", *OURS], *([name, *(each[name] for each in columns)] for name in columns[0])]
-        )
+    if arguments.only in (None, "bars"):
+        print_table("Leaving each set out", left_out_rows(arguments.recordings))
+    if variants := [variant for variant in OURS if arguments.only in (None, variant)]:
+        columns = [shipped_column(arguments.recordings, variant) for variant in variants]
+        rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
+        print_table("As shipped", [["Data", *variants], *rows])

@@ -1,6 +1,6 @@
-"""Every variant on the real recordings, and `consensus` against its targets, as the tables of docs/accuracy.md.
+"""Every variant on the real recordings, and the beats of `consensus`, as tables of docs/accuracy.md.
 
-python benchmarks/real_recordings.py FOLDER_OF_RECORDINGS
+python benchmarks/real_recordings.py FOLDER_OF_RECORDINGS [VARIANT ...]
 """
 
 import argparse
@@ -8,16 +8,11 @@ import logging
 import tempfile
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import real_sets
 
-from radarval.ingest import ingest_manifest, read_radar
-from radarval.pipeline import estimate, list_variants, run_study
-from radarval.simulation import write_bed_study
-from radarval.study import RadarSignal, Study
+from radarval.pipeline import list_variants, run_study
 from radarval.validation import validate
-from radarval.validation.scoring.beat_results import beat_summary
+from radarval.validation.scoring.beat_results import beat_summary, hrv_pairs
 
 OURS = ("consensus", "consensus-live")
 COLUMNS = {
@@ -47,80 +42,37 @@ def beats_cell(validation, variant):
     return f"{row['f1']:.2f}; {row['interval_median_ms']:.1f} ms"
 
 
-def false_rates_cell(radar, variant):
-    reported = estimate(radar, variant)["heart_rate_bpm"].notna()
-    return f"{reported.sum()} of {len(reported)}"
+def hrv_cell(validation, variant, measure):
+    pairs = hrv_pairs(validation).query("variant == @variant")
+    errors = (pairs[measure] / pairs[f"{measure}_reference"] - 1).abs()
+    return f"{100 * errors.median():.0f} % ({errors.notna().sum()} of {len(errors)} people)"
 
 
-def worst_scenario_cell(validation, variant):
-    return f"{validation.by_scenario('heart').query('variant == @variant')['mae'].max():.2f}"
-
-
-def left_out_rows(validation):
-    """For each person, the threshold that keeps 95 % of the other people's windows, and what it does to theirs."""
-    windows = validation.windows.query("variant == 'consensus' and vital == 'heart' and reference.notna()")
-    windows = windows.assign(error=(windows["unfiltered_estimate"] - windows["reference"]).abs())
-    rows, kept = [["Left out", "At the default threshold", "Threshold from the others", "At that threshold"]], []
-    for subject, own in windows.groupby("subject"):
-        # Noise sets the default, so a lower threshold is never allowed.
-        threshold = max(0.5, windows.loc[windows["subject"] != subject, "quality"].quantile(0.05))
-        kept.append(own["error"].where(own["quality"] >= threshold))
-        rows.append(
-            [subject, error_cell(own["error"].where(own["estimate"].notna())), f"{threshold:.2f}", error_cell(kept[-1])]
-        )
-    return [
-        *rows,
-        ["all", error_cell(windows["error"].where(windows["estimate"].notna())), "", error_cell(pd.concat(kept))],
-    ]
-
-
-def error_cell(errors):
-    return f"{errors.mean():.2f} ({100 * errors.notna().mean():.0f} %)" if errors.notna().any() else "none (0 %)"
-
-
-def main(recordings, scratch):
-    results = {}
+def main(recordings, scratch, variants):
+    names, results = list(dict.fromkeys([*OURS, *(variants or [each.name for each in list_variants()])])), {}
     for make in dict.fromkeys(make for make, _ in COLUMNS.values()):
         study = make(recordings, scratch / make.__name__)
-        run_study(study, jobs=None)
+        run_study(study, names, jobs=None)
         results[make] = validate(study)
-    names = [*(variant.name for variant in list_variants()), "constant-guess"]
-    rows = [[f"`{name}`", *(cell(results[make], name, vital) for make, vital in COLUMNS.values())] for name in names]
+    rows = [
+        [f"`{name}`", *(cell(results[make], name, vital) for make, vital in COLUMNS.values())]
+        for name in (*names, "constant-guess")
+    ]
     print_table("MAE and (coverage)", [["Variant", *COLUMNS], *(row for row in rows if set(row[1:]) != {"n/a"})])
-
-    bed = Study.create(scratch / "bed", "bed")
-    ingest_manifest(bed, write_bed_study(scratch / "files"))
-    run_study(bed, OURS, jobs=None)
-    simulated, bins = validate(bed), results[real_sets.range_bins]
-    noise = np.random.default_rng(0).normal(size=50 * 1800)
-    nobody = {
-        **{
-            f"`{n}`": read_radar(recordings / "fmcw-ecg" / n / "radar.csv", real_sets.FMCW_OPTIONS)
-            for n in ("empty", "blocked")
-        },
-        "white noise": RadarSignal(samples=noise, rate_hz=50, kind="displacement"),
-        "a random walk": RadarSignal(samples=noise.cumsum(), rate_hz=50, kind="displacement"),
-    }
+    fmcw = results[real_sets.fmcw_ecg]
     measures = {
-        "`fmcw-ecg` beats: F1; median interval error": lambda v: beats_cell(results[real_sets.fmcw_ecg], v),
-        "`range-bins` takes within 5 bpm": lambda v: (
-            f"{100 * real_sets.share_of_takes_within(bins, v, 'heart', 5):.0f} %"
-        ),
-        **{
-            f"Windows with a heart rate in {name}": lambda v, r=radar: false_rates_cell(r, v)
-            for name, radar in nobody.items()
-        },
-        "Simulated `bed` study, heart": lambda v: cell(simulated, v, "heart"),
-        "Simulated `bed` study, breathing": lambda v: cell(simulated, v, "breath"),
-        "Simulated `bed` study, heart MAE of the worst scenario": lambda v: worst_scenario_cell(simulated, v),
+        "F1; median interval error": lambda v: beats_cell(fmcw, v),
+        "Median error of RMSSD": lambda v: hrv_cell(fmcw, v, "rmssd_ms"),
+        "Median error of SDNN": lambda v: hrv_cell(fmcw, v, "sdnn_ms"),
     }
-    print_table("consensus", [["Measure", *OURS], *([name, *map(measure, OURS)] for name, measure in measures.items())])
-    print_table("Leaving one person out of fmcw-ecg", left_out_rows(results[real_sets.fmcw_ecg]))
+    print_table("Beats", [["`fmcw-ecg`", *OURS], *([name, *map(measure, OURS)] for name, measure in measures.items())])
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("recordings", type=Path)
+    parser.add_argument("variants", nargs="*", help="Beside the two forms of consensus. Default: all.")
+    arguments = parser.parse_args()
     logging.getLogger("radarval").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
-        main(parser.parse_args().recordings, Path(folder))
+        main(arguments.recordings, Path(folder), arguments.variants)

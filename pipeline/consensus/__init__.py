@@ -1,2 +1,3 @@
 """The stages of `consensus`, in the order that they run: subject, motion, breathing, harmonics, views, rhythm (first
-guesses), template and chain (the two halves of decoding), stitching and judgement. docs/consensus.md explains them."""
+guesses), template and chain (the two halves of decoding), timing, stitching, judgement and beats.
+docs/consensus.md explains them."""

@@ -12,8 +12,8 @@ from .stitching import BeatTrack, details_of
 
 _LEAST_QUALITY = 0.1
 _LEAST_CERTAINTY = 0.5  # A beat is placed if most chains have it.
-_MOST_TIMING_ERROR_S = 0.012  # More would show in RMSSD.
-_LEAST_OWN_EVIDENCE = 2.0  # Below it the rhythm has timed the beat, and not the signal.
+_MOST_TIMING_ERROR_S = 0.03  # More would show in RMSSD.
+_LEAST_OWN_EVIDENCE = 0.0  # Below it the rhythm has timed the beat, and not the signal.
 _PIECE_S = 100.0
 
 

@@ -28,6 +28,7 @@ _SWITCHES = np.array(  # To a row from a column.
 _COUPLING, _COUPLING_SPREAD = 2.0, 0.3  # In bigeminy, the long interval over the short one, and its log's spread.
 _SHORTEST_COUPLING = 19  # 0.38 s. Anything sooner is more likely the second heart sound.
 _USUAL_TEMPO, _UNUSUAL_COST = 38, 0.06  # 79 bpm. Others are charged so much a sample, times their log ratio squared.
+_SLOW_TEMPO = 72  # 42 bpm. Slower ones are charged no more, or their gaps would be filled with beats.
 _IRREGULAR_ODDS = 0.25  # A free chain picks the noise that suits its template, so each of its beats is charged.
 _ROUNDING = 0.4  # Samples; the spread that whole samples add to an interval.
 _SILENCE = (25, 75)  # One step of silence lasts 0.5 to 1.5 s.
@@ -101,7 +102,8 @@ def _model(allowed: Tempos) -> _Model:
     moves[:-1, :-1], moves[-1, :-1] = _moves(rhythms, tempos), _FALLS_SILENT
     moves[:-1, -1], moves[-1, -1] = (1 - _STAYS_SILENT) * shares, _STAYS_SILENT
     moves[:-1][rhythms == IRREGULAR] *= _IRREGULAR_ODDS
-    moves[:-1] *= np.exp(-_UNUSUAL_COST * tempos * np.log(tempos / _USUAL_TEMPO) ** 2)[:, None]
+    unusualness = np.log(np.minimum(tempos, _SLOW_TEMPO) / _USUAL_TEMPO) ** 2
+    moves[:-1] *= np.exp(-_UNUSUAL_COST * tempos * unusualness)[:, None]
     start = np.append(shares / tempos, _FALLS_SILENT / _SILENCE[0])
     return _Model(np.append(rhythms, SILENT), intervals, shortest, longest, moves.T.copy(), start)
 

@@ -23,8 +23,8 @@ _UNEVEN = Tempos(rhythms=(SWAYING, IRREGULAR, COUPLED))
 _MOST_READINGS = 3
 _SAME_RATE = 0.03
 _FEWEST_TO_COMPARE = 8  # Beats.
-_CLEAR_EVIDENCE_A_SECOND = 4.0  # Once a guess has so much, the hopeless ones are dropped at once.
-_HOPELESS_SHARE = 0.3  # A guess with less of the best one's score is not worth finishing.
+_CLEAR_EVIDENCE_A_SECOND = 8.0  # Once a guess has so much, its equals and the hopeless are dropped at once.
+_HOPELESS_SHARE = 0.4  # A guess with less of the best one's score is not worth finishing.
 _SAME_BEAT = 5  # Samples by which two chains may differ on one beat.
 _EDGE = 10  # Samples. A beat nearer to an end is cut off, and badly timed.
 _QUIET = 0.85  # Of the usual loudness. A gap that is no quieter may hide beats of another shape.
@@ -80,16 +80,10 @@ def find_readings(views: Views, known: Array) -> list[Decoded]:
     for _ in range(_GUESSING_ROUNDS):
         guesses = sorted((_improved(views, guess) for guess in guesses), key=lambda guess: -guess.score)
         if guesses[0].score > _CLEAR_EVIDENCE_A_SECOND * views.values.shape[1] / VIEW_RATE_HZ:
-            guesses = [guess for guess in guesses if guess.score > _HOPELESS_SHARE * guesses[0].score]
-    distinct = guesses[:1]
-    for guess in guesses[1:]:
-        is_new = all(abs(len(guess.beats) - len(other.beats)) > _SAME_RATE * len(other.beats) for other in distinct)
-        if is_new and guess.score > _HOPELESS_SHARE * guesses[0].score:
-            distinct.append(guess)
-    best = reading_from(views, distinct[0].beats, rounds=1)
-    rivals = [reading_from(views, guess.beats, rounds=1) for guess in distinct[1:_MOST_READINGS]]
-    strong = _strong_beats(max([best, *rivals], key=lambda reading: reading.score))
-    return [best, *rivals, *([reading_from(views, strong)] if len(strong) else [])]
+            guesses = _distinct(guesses)
+    readings = [reading_from(views, guess.beats, rounds=1) for guess in _distinct(guesses)[:_MOST_READINGS]]
+    strong = _strong_beats(max(readings, key=lambda reading: reading.score))
+    return [*readings, reading_from(views, strong)] if len(strong) else readings
 
 
 def decode_beats(views: Views, interval: Array) -> Decoded:
@@ -138,6 +132,16 @@ def samples_of(reading: Decoded) -> Array:
 def _steady_guess(views: Views, interval: Array) -> _Guess:
     tempos = Tempos(int(interval.min() / _TEMPO_MARGIN), int(interval.max() * _TEMPO_MARGIN) + 1, (STEADY,))
     return _Guess(beats_along(views, interval), tempos)
+
+
+def _distinct(guesses: list[_Guess]) -> list[_Guess]:
+    """Of guesses in order of merit, the best at each rate, less the hopeless."""
+    kept = guesses[:1]
+    for guess in guesses[1:]:
+        is_new = all(abs(len(guess.beats) - len(other.beats)) > _SAME_RATE * len(other.beats) for other in kept)
+        if is_new and guess.score > _HOPELESS_SHARE * guesses[0].score:
+            kept.append(guess)
+    return kept
 
 
 def _improved(views: Views, guess: _Guess) -> _Guess:

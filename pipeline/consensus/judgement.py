@@ -45,7 +45,7 @@ class Grounds(NamedTuple):
     clearness: float  # The evidence of an irregular beat on its own, since no rhythm vouches for it.
 
 
-BARS = Grounds(evidence=0.8, lead=0.3, agreement=3.0, clearness=12.0)
+BARS = Grounds(evidence=0.8, lead=0.15, agreement=3.0, clearness=12.0)
 """What each ground must reach for a quality of one half. benchmarks/real_left_out.py chooses them."""
 _DOUBTS = (NO_HEARTBEAT, RIVAL_RATES, RIVAL_RATES, UNCOUNTABLE)
 

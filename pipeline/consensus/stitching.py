@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...study.signals import Array
 from .blocks import Block
 from .decoding import DETAILS, Decoded
+from .timing import steadied
 from .views import VIEW_RATE_HZ
 
 _SAME_RATE = 0.05
@@ -46,11 +47,10 @@ def stitch(blocks: list[Block]) -> BeatTrack:
         details = details_of(chosen)
         joined = (np.arange(len(details)) > 0) & ~details["unexplained"]
         shift = 0 if usual_shape is None else _best_shift(usual_shape, chosen)
+        times_s = steadied(chosen.times_s, details) + shift / VIEW_RATE_HZ
         weighted = np.roll(chosen.shape, -shift, axis=1) * max(chosen.score, 1.0)
         usual_shape = weighted if usual_shape is None else _SHAPE_MEMORY * usual_shape + weighted
-        part = BeatTrack(
-            chosen.times_s + shift / VIEW_RATE_HZ, chosen.evidence, joined, np.full(len(joined), lead), details
-        )
+        part = BeatTrack(times_s, chosen.evidence, joined, np.full(len(joined), lead), details)
         parts += _spliced(parts.pop(), part) if parts else [part]
     return joined_up(parts)
 

@@ -26,7 +26,9 @@ _RINGING_S = 0.22  # Whatever echoes sooner than the shortest beat interval is r
 _HUM_ABOVE_HZ = 4.0  # No heart's fundamental is higher, and its overtones come in company.
 _HUM_WIDTH_HZ, _HUM_SHARE, _LOUDEST_LINE = 0.3, 0.15, 1.5  # The share of the spectrum, and times the power around it.
 _LEVELLING_S = 0.25  # Short, so that a jolt counts no more than a beat. The envelopes keep what this removes.
-_LEVELLING_FLOOR = 0.3  # Of the usual power, so that the quiet between beats is not turned up to look like one.
+# The quiet between beats must not be turned up to look like one; but in a restless signal it shows the beats best.
+_UNREST, _LEVELLING_FLOORS = (1.25, 1.6), (0.4, 0.05)  # A loud few seconds' RMS over the usual; shares of the power.
+_UNREST_S = 2.0
 _LARGEST_DEVIATION = 2.0  # Standard deviations; what is left of a jolt is clipped.
 _BREATH_HARMONICS_BELOW_HZ = 2.0
 _MOST_BREATH_HARMONICS = 6
@@ -73,7 +75,7 @@ def make_views(velocities: Array, rate_hz: float, harmonics: BreathHarmonics) ->
     values = _at(np.concatenate(waveforms + envelopes), (padding / rate_hz + time_s) * made_hz)
     breathing = _breathing_basis(harmonics, time_s)
     values = _without(breathing, values, _LEVELLING_S * VIEW_RATE_HZ)
-    rms = local_rms(values, _LEVELLING_S * VIEW_RATE_HZ, floor=_LEVELLING_FLOOR)
+    rms = local_rms(values, _LEVELLING_S * VIEW_RATE_HZ, floor=_levelling_floor(values[0]))
     values = np.clip(values / rms, -_LARGEST_DEVIATION, _LARGEST_DEVIATION)
     values /= values.std(axis=1, keepdims=True)
     # Views that say the same, as neighbouring cells often do, share one vote.
@@ -82,6 +84,11 @@ def make_views(velocities: Array, rate_hz: float, harmonics: BreathHarmonics) ->
     rms = rms[: cells * len(waveforms)]
     usual = quantile(rms[:, ::8], 0.5)[:, None]
     return Views(values, weights, cells, rms / usual)
+
+
+def _levelling_floor(view: Array) -> float:
+    rms = local_rms(view, _UNREST_S * VIEW_RATE_HZ)
+    return float(np.interp(quantile(rms, 0.9) / quantile(rms, 0.5), _UNREST, _LEVELLING_FLOORS))
 
 
 def _accelerations(velocities: Array) -> Array:

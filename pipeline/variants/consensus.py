@@ -26,7 +26,8 @@ _CONTEXT_S = 300.0  # Blocks further from every window are not analysed.
 LIVE_HISTORY_S = 10.0
 """How far before a window's start `consensus-live` looks."""
 LIVE_BEAT_DELAY_S = 2.0
-_SEARCH_EVERY_S, _SEARCH_IN_DOUBT_EVERY_S = 60.0, 15.0  # In between, the live form follows the beat that it knows.
+_SEARCH_EVERY_S, _SEARCH_IN_DOUBT_EVERY_S = 90.0, 15.0  # In between, the live form follows the beat that it knows.
+_NEW_RATE = 0.08  # A relative change that calls for a search at once.
 
 _Span = tuple[float, float]
 
@@ -80,6 +81,7 @@ class _Follower:
     stretch: Stretch | None = None
     track: BeatTrack = field(default_factory=lambda: joined_up([]))
     searched_s: float = -np.inf
+    searched_bpm: float = np.nan
     lead: float = 0.0
     latest_beat: Candidates | None = None
 
@@ -98,10 +100,13 @@ class _Follower:
         since_search_s = span_s[1] - self.searched_s
         if self.stretch and len(self.track.times_s) and since_search_s < _SEARCH_EVERY_S:
             verdict = self._analyse(radar, span_s, search=False)
-            if not verdict.heart.reason or since_search_s < _SEARCH_IN_DOUBT_EVERY_S:
+            has_changed = not verdict.heart.reason and abs(verdict.heart.bpm / self.searched_bpm - 1) > _NEW_RATE
+            is_in_doubt = verdict.heart.reason and since_search_s >= _SEARCH_IN_DOUBT_EVERY_S
+            if not (has_changed or is_in_doubt):
                 return verdict
-        self.searched_s = span_s[1]
-        return self._analyse(radar, span_s, search=True)
+        verdict = self._analyse(radar, span_s, search=True)
+        self.searched_s, self.searched_bpm = span_s[1], verdict.heart.bpm
+        return verdict
 
     def _analyse(self, radar: RadarSignal, span_s: _Span, *, search: bool) -> _Verdict:
         earlier = None if search else self.stretch

@@ -1,0 +1,39 @@
+"""Less noise in beat times. Each error lengthens one interval and shortens the next, and so inflates RMSSD."""
+
+import math
+
+import numpy as np
+import scipy
+
+from ...study.signals import Array
+from .smoothing import quantile
+
+_NOISE_ORDER = 8  # Such differences keep only what alternates from beat to beat, as sinus rhythm does not.
+_FEWEST_DIFFERENCES = 10
+_MOST_NOISE_S = 0.12  # Over the usual beat's evidence, so that the times of clear beats stay as they are.
+_LEAST_TRUE_SHARE = 0.2  # Of the variance of the changes between intervals.
+_STRENGTH = 0.2  # Of the least-squares smoother, which would leave too little variance.
+_MEDIAN_OF_NORMAL = 0.6745  # Of its size.
+_CHANGE = np.array([1.0, -2.0, 1.0])
+
+
+def steadied(times_s: Array, details: Array) -> Array:
+    """Runs of a regular rhythm are smoothed as far as their own noise calls for. Other beats stay."""
+    is_regular = ~(details["irregular"] | details["unexplained"])
+    if len(times_s) <= _NOISE_ORDER:
+        return times_s
+    in_long_run = np.convolve(~is_regular, np.ones(_NOISE_ORDER + 1), "valid") == 0
+    if in_long_run.sum() < _FEWEST_DIFFERENCES:
+        return times_s
+    alternation = _variance(np.diff(times_s, _NOISE_ORDER)[in_long_run]) / math.comb(2 * _NOISE_ORDER, _NOISE_ORDER)
+    noise = min(alternation, (_MOST_NOISE_S / max(1, float(quantile(details["own_evidence"], 0.5)))) ** 2)
+    in_run = np.convolve(~is_regular, np.ones(len(_CHANGE)), "valid") == 0
+    observed = _variance(np.diff(times_s, 2)[in_run])
+    true = max(observed - noise * (_CHANGE @ _CHANGE), _LEAST_TRUE_SHARE * observed, np.finfo(float).tiny)
+    changes = np.diff(np.eye(len(times_s)), 2, axis=0)[in_run]
+    system = np.eye(len(times_s)) + _STRENGTH * noise / true * changes.T @ changes
+    return np.asarray(scipy.linalg.solve(system, times_s, assume_a="pos"))
+
+
+def _variance(values: Array) -> float:
+    return float(quantile(np.abs(values), 0.5) / _MEDIAN_OF_NORMAL) ** 2

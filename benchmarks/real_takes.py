@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import real_sets
-import wfdb
 
 from radarval.ingest import read_radar
 from radarval.simulation import CwRadar, Episode, Person, Physiology, Scatterer, Scene, UwbRadar
@@ -98,6 +97,8 @@ def uwb_people(recordings: Path) -> Iterator[Take]:
 
 
 def mitdb_rhythms(recordings: Path) -> Iterator[Take]:
+    import wfdb  # Its import warns, and the tests use this module too.
+
     for record in IRREGULAR_RECORDS:
         marks = wfdb.rdann(str(recordings / "mitdb" / str(record)), "atr")
         is_beat = np.isin(marks.symbol, BEAT_LABELS)

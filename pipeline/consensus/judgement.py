@@ -29,6 +29,8 @@ _NEIGHBOURHOOD_BEATS = 7  # To either side, over which a beat's evidence is aver
 _LEAST_COVERED_SHARE = 0.6  # Of a window, by its intervals.
 _SAME_RATE = 0.04
 _SOME_IRREGULAR_SHARE = 0.25  # Of the intervals. With fewer, the steady ones carry the count.
+_FAST_INTERVAL_S = 0.375  # Above 160 bpm, the two sounds of a heart at half the rate can be evenly spaced.
+_DOUBT_OF_A_FAST_HEART = 10.0  # Its lead counts so many times less.
 _SHORTEST_PAUSE_S = 2.3  # Longer than a beat of the slowest heart.
 _OUT_OF_STEP, _LEAST_SHARE_OUT_OF_STEP = 0.2, 0.1  # A change between intervals, and how often in an irregular rhythm.
 _SHORTEST_HOLD_S = 10.0  # As for an apnoea.
@@ -111,9 +113,10 @@ def heart_grounds(
         or intervals_s.max() > _SHORTEST_PAUSE_S
         or could_be_second_sounds(intervals_s)
     )
+    lead = float(track.lead[ends].mean()) / max(evidence, 1) ** 0.5
     grounds = Grounds(
         evidence=evidence if body else evidence / _ALONE,
-        lead=float(track.lead[ends].mean()) / max(evidence, 1) ** 0.5,
+        lead=lead / _DOUBT_OF_A_FAST_HEART if intervals_s.mean() < _FAST_INTERVAL_S else lead,
         agreement=float(agreeing.sum() / ((~agreeing).sum() + 0.5)),
         clearness=float(details["own_evidence"].mean()) if needs_clear_beats else np.inf,
     )

@@ -89,7 +89,7 @@ def verdict(validation: Validation, variant: str | None = None, criteria: Iterab
             remarks.append(f"{note}also {earlier.outcome}.")
         else:
             doubts.append(f"{note}{earlier.outcome}, and with them {found.outcome}.")
-    for note, matters in _withdrawals(history, found):
+    for note, matters in history.withdrawal_notes(found.outcome):
         (doubts if matters else remarks).append(note)
     return replace(
         found,
@@ -112,12 +112,24 @@ def judged_part(validation: Validation) -> Validation:
 
 def withdraw_subject(study: Study, subject: str, *, reason: str) -> Withdrawal:
     """As `Study.withdraw_subject`, and logs the verdict first, so that a later one can tell whether this changed it."""
-    before = None
+    before, met_criteria = None, False
     with suppress(Exception):  # Nothing may stand in the way of a withdrawal.
         if study.protocol.acceptance.criteria and subject in looks_in(study.audit_trail()).subjects:
-            found = verdict(validate(study))
-            before = None if found.exploratory else found.outcome
-    return study.withdraw_subject(subject, reason=reason, verdict_before=before)
+            validation = validate(study)
+            if not (found := verdict(validation)).exploratory:
+                parts = [judged_part(validation), *([_as_first_seen(validation)] if found.without_late_edits else [])]
+                before, met_criteria = found.outcome, all(_held_nothing_back(part, subject, found) for part in parts)
+    return study.withdraw_subject(subject, reason=reason, verdict_before=before, met_criteria=met_criteria)
+
+
+def _held_nothing_back(part: Validation, subject: str, found: Verdict) -> bool:
+    """Whether the subject meets every limit on their own, and the verdict is the same without them."""
+    criteria, subjects = part.study.protocol.acceptance.criteria, {take.subject for take in part.recordings}
+    alone, others = (
+        _plain_verdict(part.subset(subjects=who), found.variant, criteria) for who in ({subject}, subjects - {subject})
+    )
+    meets_limits = all(one.people.holding == one.people.total for one in alone.judgements)
+    return subject in subjects and meets_limits and others.outcome == found.outcome
 
 
 @remembered
@@ -182,13 +194,3 @@ def _left_open(validation: Validation, variant: str, criteria: tuple[Criterion, 
         yield f"This is on the development subjects. Still sealed: {counted(len(sealed), 'test subject')}."
     elif study.subject_sets() and not history.of_test_set:
         yield "The study has development subjects and no test subject."
-
-
-def _withdrawals(history: History, found: Verdict) -> Iterator[tuple[str, bool]]:
-    """Their data is gone, so the verdict that was logged before each stands in for the one with them."""
-    by_verdict: dict[str | None, list[str]] = {}
-    for entry in history.withdrawals:
-        by_verdict.setdefault(entry.details.get("verdict_before"), []).append(str(entry.subject))
-    for before, subjects in by_verdict.items():
-        then = f"Before that the verdict was {before}." if before else "No confirmatory verdict was logged before that."
-        yield f"{list_names(subjects)} withdrew after their results could be seen. {then}", before != found.outcome

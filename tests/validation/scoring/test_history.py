@@ -354,6 +354,17 @@ def test_a_take_that_was_replaced_before_the_variant_ran_on_it_is_no_doubt(peopl
     assert (found["result"], found["without_late_edits"]["verdict"]) == (("pass", "confirmatory"), "pass")
 
 
+@pytest.mark.parametrize(("off", "kind"), [(0, "confirmatory"), (5, "exploratory")])
+def test_a_withdrawal_from_an_unfinished_study_counts_only_if_the_device_missed_in_that_person(people, off, kind):
+    amend(people, 'variant = "acme"', 'variant = "acme"\nleast_subjects = 9')
+    score(people, readings(every_s=10, off={"s1": off}))
+    people.exclude(people.recording("rest/s1"), reason="hides the error from the withdrawal")
+    withdraw_subject(people, "s1", reason="asked")
+    record(people, "s8"), record(people, "s9")
+    score(people, readings(people.subjects(), every_s=10))
+    assert judged(people)[:2] == ("pass", kind)
+
+
 def test_the_digests_that_outlast_a_withdrawal_cannot_be_matched_from_rates_alone(people):
     score(people, pd.DataFrame({"subject": SUBJECTS, "scenario": "rest", "time_s": 60, "hr": 72}))
     assert len(set(people.audit_trail()[-1].details["digests"]["acme"].values())) == len(SUBJECTS)

@@ -25,7 +25,7 @@ def test_every_kind_of_real_file_opens(recordings):
 @pytest.mark.parametrize(
     ("name", "role", "options", "events", "rate_bpm"),
     [
-        ("physio-5.0.1.acq", "ecg", [], 68, 66.7),
+        ("physio-5.0.1.acq", "ecg", [], 70, 66.7),  # Two of these are unusable.
         ("physio-5.0.1.acq", "belt", [], 12, 13.3),
         ("03700181.hea", "ecg", [], 1226, 122.6),
         ("03700181.dat", "ppg", ["channel=ABP"], 1226, 122.6),

@@ -151,7 +151,10 @@ def _without_tall_spikes(values: Array, rate_hz: float) -> Array:
     around = np.clip(peaks[:, None] + np.arange(-reach, reach + 1), 0, len(values) - 1)
     kept = np.ones(len(values), dtype=bool)
     kept[around[found["peak_heights"] > _LEAST_TALL_SPIKE * np.ptp(smooth[around], axis=1)]] = False
-    return np.asarray(np.interp(np.arange(len(values)), np.flatnonzero(kept), values[kept]))
+    bridged = values.copy()
+    if not kept.all():
+        bridged[~kept] = np.interp(np.flatnonzero(~kept), np.flatnonzero(kept), values[kept])
+    return bridged
 
 
 def _without_hum(values: Array, rate_hz: float) -> Array:

@@ -1,36 +1,15 @@
-"""The waves of an ECG, and which of them are QRS complexes.
-
-Every peak of energy is a candidate. Each is compared with the waves most like it, its kin, so that a person may have
-any number of shapes, and so that a T or P wave is known by the company that its kin keep.
-"""
-
-from dataclasses import dataclass
-from functools import cached_property
+"""Which waves of an ECG are QRS complexes. A T or P wave is known by the company that its kin keep."""
 
 import numpy as np
 import pandas as pd
 import scipy
 
 from ...study.signals import Array
-from .events import band_passed, local_median
+from .events import local_median
+from .waves import ALIKE, BACKGROUND_S, COMPLEX_S, WAVES_COMPARED, Waves
 
-SHAPE_BAND_HZ = (1.0, 35.0)
-_QRS_BAND_HZ, _BLUNT_BAND_HZ, _SHARP_BAND_HZ = (5.0, 22.0), (3.0, 10.0), (15.0, 35.0)
-_COMPLEX_S = 0.1
-_REFRACTORY_S = 0.18
-_HALF_COMPARED_S = 0.11
-_LARGEST_SHIFT_S = 0.04
-_WAVES_COMPARED = 400
-_KIN = 7
-_FEWEST_KIN = 3
-ALIKE = 0.9
-"""The correlation from which two waves have one shape."""
-_LEVEL_STEP_S = 2.5  # Holds a beat at 24 a minute.
-_LEVEL_STEPS, _LASTING_LEVEL_STEPS = 7, 121
-_LEAST_LOCAL_LEVEL = 0.6  # Of the lasting level, so that P waves do not grow into beats during an asystole.
-_BACKGROUND_S = 1.5
 # Sizes are shares of the level of the complexes around. P waves reach about 0.2.
-_LEAST_SIZE, _LEAST_SMALL_SIZE, _LEAST_PLAIN_SIZE = 0.3, 0.05, 0.5
+_LEAST_SIZE, _LEAST_PLAIN_SIZE = 0.3, 0.5
 _LEAST_WIDE_STATURE, _LEAST_WIDE_SIZE = 0.6, 0.15
 _LEAST_FAINT_STATURE = 0.35  # Too tall for a P wave, so that it may be a beat.
 _MOST_T_SHARPNESS = 0.1  # Even a wide complex has a corner somewhere.
@@ -49,136 +28,10 @@ _EARLIEST_BIGEMINY_S = 0.32
 _OWN_T_S, _EARLY_T_S = (0.12, 0.32), (0.16, 0.28)
 _LEAST_T_HEIGHT = 0.15  # Of its complex's.
 _MOST_ATTENDANT_KIN = 0.3
+# The most that a wave may have of its complex's height or steepness, and still be no beat of its own.
+_MOST_NEAR_SHARE, _MOST_T_HEIGHT, _MOST_T_STEEPNESS, _MOST_P_HEIGHT, _MOST_P_STEEPNESS = 0.6, 0.5, 0.7, 0.7, 0.6
 _LOW_QUANTILE, _LEAST_SHARE_OF_LOW = 0.2, 0.6
 _PAUSE_OVER_USUAL, _NEIGHBOURS = 1.6, 11
-
-
-@dataclass(frozen=True, eq=False)
-class Waves:
-    """`values` is a clean stretch of ECG. All else is by candidate, unless it says otherwise."""
-
-    values: Array
-    rate_hz: float
-
-    @cached_property
-    def shape(self) -> Array:
-        """By sample, the ECG without its baseline."""
-        return band_passed(self.values, self.rate_hz, SHAPE_BAND_HZ)
-
-    @cached_property
-    def energy(self) -> Array:
-        """By sample."""
-        return self._envelope(_QRS_BAND_HZ)
-
-    @cached_property
-    def places(self) -> Array:
-        peaks = scipy.signal.find_peaks(self.energy, distance=self._samples(_REFRACTORY_S))[0]
-        return np.asarray(peaks[self.energy[peaks] > _LEAST_SMALL_SIZE * self._level(self.energy, peaks)])
-
-    @cached_property
-    def height(self) -> Array:
-        return np.asarray(self.energy[self.places])
-
-    @cached_property
-    def size(self) -> Array:
-        return np.asarray(self.height / self._level(self.energy, self.places))
-
-    @cached_property
-    def swing(self) -> Array:
-        """From lowest to highest value, which a wide complex has though it has little energy."""
-        return np.asarray(np.ptp(self.around(self.shape, self._samples(_COMPLEX_S)), axis=1))
-
-    @cached_property
-    def stature(self) -> Array:
-        """The swing as a share of that of the complexes around."""
-        swings = np.zeros(len(self.values))
-        swings[self.places] = self.swing
-        return np.asarray(self.swing / np.maximum(self._level(swings, self.places), 1e-9))
-
-    @cached_property
-    def sharpness(self) -> Array:
-        sharp, blunt = (self._envelope(band_hz)[self.places] for band_hz in (_SHARP_BAND_HZ, _BLUNT_BAND_HZ))
-        return np.asarray(sharp / blunt)
-
-    @cached_property
-    def prominence(self) -> Array:
-        """Over the quiet quarter of the time, on the noisier side."""
-        reach = self._samples(_BACKGROUND_S) // 2
-        around = self.around(self.energy, 2 * reach)
-        quiet = [np.partition(side, reach // 2)[:, reach // 2] for side in np.array_split(around, 2, axis=1)]
-        return np.asarray(self.height / np.maximum(*quiet))
-
-    @cached_property
-    def baseline_step(self) -> Array:
-        """How far the baseline lies from where it was before, as a share of the wave. A complex returns to it."""
-        around = self.around(self.values, self._samples(2 * _COMPLEX_S))
-        before, *_, after = np.array_split(around, 6, axis=1)
-        step = np.abs(np.median(after, axis=1) - np.median(before, axis=1))
-        return np.asarray(step / np.maximum(np.ptp(around, axis=1), 1e-12))
-
-    @cached_property
-    def outlines(self) -> Array:
-        """Shift x candidate x sample, scaled so that a product is a correlation."""
-        half, shift = self._samples(_HALF_COMPARED_S), self._samples(_LARGEST_SHIFT_S)
-        around = self.around(self.shape, half + shift).astype(np.float32)
-        outlines = np.array([around[:, at : at + 2 * half + 1] for at in range(2 * shift + 1)])
-        outlines -= outlines.mean(axis=2, keepdims=True)
-        return np.asarray(outlines / np.maximum(np.linalg.norm(outlines, axis=2, keepdims=True), 1e-12))
-
-    def likeness(self, these: Array, those: Array) -> Array:
-        """The correlation of each pair at its best shift, lessened where they differ in height."""
-        unshifted = self.outlines[len(self.outlines) // 2, those].T
-        correlation = (self.outlines[:, these] @ unshifted).max(axis=0)
-        ratio = (self.height[these, None] / self.height[those]).astype(np.float32)
-        return np.asarray(correlation * np.sqrt(2 * ratio / (1 + ratio**2)))
-
-    @cached_property
-    def kin(self) -> tuple[Array, Array]:
-        """The waves most like each, best first, and their likeness."""
-        kin, likeness = [], []
-        for block in np.array_split(np.arange(len(self.places)), max(1, len(self.places) // _WAVES_COMPARED)):
-            pairs = self.likeness(block, block)
-            np.fill_diagonal(pairs, -1)
-            count = min(_KIN, len(block))
-            best = np.argpartition(-pairs, count - 1)[:, :count]
-            best = np.take_along_axis(best, np.argsort(-np.take_along_axis(pairs, best, axis=1)), axis=1)
-            kin.append(block[best])
-            likeness.append(np.take_along_axis(pairs, best, axis=1))
-        return np.concatenate(kin), np.concatenate(likeness)
-
-    def of_kin(self, values: Array) -> Array:
-        """The median over each wave and those of its kin that have its shape."""
-        kin, likeness = self.kin
-        return np.asarray(np.median(np.where(likeness >= ALIKE, values[kin], values[:, None]), axis=1))
-
-    @cached_property
-    def recurs(self) -> Array:
-        return np.asarray(self.kin[1][:, :_FEWEST_KIN].min(axis=1) >= ALIKE)
-
-    def energy_beside_kin(self, chosen: Array, lag: Array) -> Array:
-        """The median energy `lag` samples after the kin of each chosen wave."""
-        places = np.clip(self.places[self.kin[0][chosen]] + lag[:, None], 0, len(self.energy) - 1)
-        return np.asarray(np.median(self.energy[places], axis=1))
-
-    def around(self, values: Array, reach: int) -> Array:
-        padded = np.pad(values, reach, "reflect")
-        return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1)[self.places])
-
-    def _samples(self, seconds: float) -> int:
-        return max(1, round(seconds * self.rate_hz))
-
-    def _envelope(self, band_hz: tuple[float, float]) -> Array:
-        weights = np.hanning(2 * self._samples(0.75 * _COMPLEX_S) + 1)
-        power = np.convolve(band_passed(self.values, self.rate_hz, band_hz) ** 2, weights / weights.sum(), "same")
-        return np.asarray(np.sqrt(power) + 1e-9)
-
-    def _level(self, energy: Array, places: Array) -> Array:
-        step = self._samples(_LEVEL_STEP_S)
-        tops = np.maximum.reduceat(energy, np.arange(0, max(1, len(energy) - step + 1), step))
-        level = np.maximum(
-            local_median(tops, _LEVEL_STEPS), _LEAST_LOCAL_LEVEL * local_median(tops, _LASTING_LEVEL_STEPS)
-        )
-        return np.asarray(np.interp(places / step - 0.5, np.arange(len(tops)), level))
 
 
 def complexes(waves: Waves) -> tuple[Array, Array]:
@@ -219,7 +72,7 @@ def _as_high_as_other_beats(waves: Waves, beats: Array) -> Array:
     """Among large ectopic beats the normal ones look small, though they are as high as elsewhere."""
     if not beats.any():
         return beats
-    low = pd.Series(waves.height[beats]).rolling(_WAVES_COMPARED, center=True, min_periods=1).quantile(_LOW_QUANTILE)
+    low = pd.Series(waves.height[beats]).rolling(WAVES_COMPARED, center=True, min_periods=1).quantile(_LOW_QUANTILE)
     return np.asarray(waves.height > _LEAST_SHARE_OF_LOW * np.interp(waves.places, waves.places[beats], low))
 
 
@@ -264,10 +117,9 @@ def _attendant(waves: Waves, possible: Array) -> tuple[Array, Array]:
         always_there = waves.energy_beside_kin(beat, lag) > waves.height[wave] / 2
         lower = waves.height[wave] / waves.height[beat]
         softer = steepness[wave] / steepness[beat]
-        too_near = (apart_s < _EARLIEST_BEAT_S) & (np.minimum(softer, lower) < 0.6)
-        unlike = (waves.outlines[:, beat] * waves.outlines[len(waves.outlines) // 2, wave]).sum(axis=2).max(
-            axis=0
-        ) < ALIKE
+        too_near = (apart_s < _EARLIEST_BEAT_S) & (np.minimum(softer, lower) < _MOST_NEAR_SHARE)
+        correlations = (waves.outlines[:, beat] * waves.outlines[len(waves.outlines) // 2, wave]).sum(axis=2)
+        unlike = correlations.max(axis=0) < ALIKE
         too_near |= (apart_s < _EARLIEST_UNLIKE_BEAT_S) & unlike & (softer < 1)
         if step > 0:
             blunt = waves.sharpness[wave] < _LEAST_SMALL_SHARPNESS
@@ -279,11 +131,11 @@ def _attendant(waves: Waves, possible: Array) -> tuple[Array, Array]:
             crowded[wave[ventricular & ~coupled & (lower > 1) & (apart_s > _EARLIEST_UNLIKE_BEAT_S)]] = True
             first_wave = _excursions(waves, beat, _EARLY_T_S)[1].max(axis=1) < _LEAST_T_HEIGHT
             late = first_wave & softest[wave]
-            tall = ((apart_s < _LATEST_TALL_T_S) | late) & (softer < 0.7) & ~coupled
-            usual = blunt & (tall | ((lower < 0.5) & ~big))
-            too_near |= tall & (lower < 0.5) & (waves.sharpness[wave] < _MOST_T_SHARPNESS)
+            tall = ((apart_s < _LATEST_TALL_T_S) | late) & (softer < _MOST_T_STEEPNESS) & ~coupled
+            usual = blunt & (tall | ((lower < _MOST_T_HEIGHT) & ~big))
+            too_near |= tall & (lower < _MOST_T_HEIGHT) & (waves.sharpness[wave] < _MOST_T_SHARPNESS)
         else:
-            usual = (apart_s < _EARLIEST_P_S) & (lower < 0.7) & (softer < 0.6)
+            usual = (apart_s < _EARLIEST_P_S) & (lower < _MOST_P_HEIGHT) & (softer < _MOST_P_STEEPNESS)
         found[wave[too_near | (always_there & usual)]] = True
         crowded[wave[too_near & ~always_there & (waves.size[wave] >= _LEAST_PLAIN_SIZE)]] = True
     # A P wave whose beat is blocked has its kin among these, and a beat that came close to another has not.
@@ -297,7 +149,7 @@ def _attendant(waves: Waves, possible: Array) -> tuple[Array, Array]:
 def _excursions(waves: Waves, chosen: Array, after_s: tuple[float, float]) -> tuple[Array, Array]:
     """From the baseline some time after each wave, as a share of its peak: against the peak, and either way."""
     first, last = (round(seconds * waves.rate_hz) for seconds in after_s)
-    reach, half = round(_BACKGROUND_S * waves.rate_hz * 0.6), round(_COMPLEX_S * waves.rate_hz / 2)
+    reach, half = round(BACKGROUND_S * waves.rate_hz * 0.6), round(COMPLEX_S * waves.rate_hz / 2)
     around = waves.values[np.clip(waves.places[chosen, None] + np.arange(-reach, reach + 1), 0, len(waves.values) - 1)]
     around -= np.median(around[:, ::4], axis=1, keepdims=True)
     own = around[:, reach - half : reach + half + 1]

@@ -67,13 +67,20 @@ def reference_rates(
     return np.where(excluded, np.nan, rate_bpm), np.where(excluded, EXCLUDED, reason)
 
 
-def reference_rhythms(study: Study, recording: Recording, windows: Windows | None = None) -> Array:
-    """The heart's rhythm in each span: `regular`, `ectopic`, `irregular` or `pause`. Empty without beats or a rate."""
-    windows, events = study.windows(recording) if windows is None else windows, scored_events(study, recording, "heart")
-    if events is None:
+def reference_rhythms(
+    study: Study, recording: Recording, windows: Windows | None = None, vital: Vital = "heart"
+) -> Array:
+    """The heart's rhythm in each span: `regular`, `ectopic`, `irregular` or `pause`.
+
+    It is empty without beats or a rate, and where the `vital` sign that it stands beside is excluded.
+    """
+    windows, role = study.windows(recording) if windows is None else windows, reference_role(recording, "heart")
+    events = corrected_events(study, recording, "heart")
+    if events is None or role is None:
         return np.full(len(windows), "")
-    rate_bpm, _ = reference_rates(study, recording, "heart", windows)
-    return np.where(np.isnan(rate_bpm), "", window_rhythms(events, windows))
+    rate_bpm, _ = window_rates(events, windows, reference_span_s(study, recording, role))
+    excluded = _touching(study.excluded_spans(recording, vital), windows.start_s, windows.end_s)
+    return np.where(np.isnan(rate_bpm) | excluded, "", window_rhythms(events, windows))
 
 
 def reference_apnoeas(study: Study, recording: Recording) -> pd.DataFrame:

@@ -6,11 +6,12 @@ import scipy
 
 from ...study import Waveform
 from ...study.signals import Array
-from .complexes import ALIKE, SHAPE_BAND_HZ, Waves, complexes, hiss
+from .complexes import complexes, hiss
 from .events import band_passed, event_table, events_by_stretch, local_median, no_events, splits_an_interval
 from .gaps import readable_gaps
 from .rhythm import ECTOPIC, PACED, SINUS, UNCLEAR, UNLIKE, with_rhythm
 from .shapes import matched
+from .waves import ALIKE, SHAPE_BAND_HZ, Waves
 
 _NOISY_ECG, _UNCLEAR_ECG = "noisy ECG", "unclear ECG"
 _MAINS_HZ = (50.0, 60.0)

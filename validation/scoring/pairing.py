@@ -5,12 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...study import Recording, Study, Windows
+from ...study import Recording, Study
 from ...study.result_cache import TABLE_PARAMETER
-from ...study.signals import VITALS, Array
-from ..reference.corrected import corrected_events, reference_rates, reference_rhythms, reference_span_s
-from ..reference.detection import reference_role
-from ..reference.rates import window_rates, window_rhythms
+from ...study.signals import VITALS
+from ..reference.corrected import reference_rates, reference_rhythms
 from .groups import WINDOW_MEANS, WINDOWS
 
 WINDOW_KEY = ["recording", "vital", "start_s"]
@@ -90,18 +88,6 @@ def _on_every_window(estimates: pd.DataFrame, references: pd.DataFrame, runs: pd
     ).sort_values(["place", "variant", "vital_place", "start_s"])
 
 
-def rhythms_beside(study: Study, recording: Recording, vital: str, windows: Windows) -> Array:
-    """The heart's rhythm in each span. Excluding the heart rate alone leaves the rows of breathing as they are."""
-    events, role = (
-        corrected_events(study, recording, "heart") if vital == "breath" else None,
-        reference_role(recording, "heart"),
-    )
-    if events is None or role is None:
-        return reference_rhythms(study, recording, windows)
-    rate_bpm, _ = window_rates(events, windows, reference_span_s(study, recording, role))
-    return np.where(np.isnan(rate_bpm), "", window_rhythms(events, windows))
-
-
 def _reference_tables(study: Study, recording: Recording) -> list[pd.DataFrame]:
     windows, tables = study.windows(recording), []
     for vital in VITALS:
@@ -111,7 +97,7 @@ def _reference_tables(study: Study, recording: Recording) -> list[pd.DataFrame]:
             "end_s": windows.end_s,
             "reference": rate_bpm,
             "reference_reason": reason,
-            "rhythm": rhythms_beside(study, recording, vital, windows),
+            "rhythm": reference_rhythms(study, recording, windows, vital),
         }
         tables.append(
             pd.DataFrame(columns | recording.identifiers | {"vital": vital, "simulated": recording.simulated})

@@ -11,9 +11,9 @@ from ...study import Recording, Study, Vital, Windows
 from ...study.own_variants import SLOWEST_CADENCE_S, TIMING_KEYS
 from ...study.result_cache import TABLE_PARAMETER
 from ...study.signals import VITALS, Array
-from ..reference.corrected import reference_rates
+from ..reference.corrected import reference_rates, reference_rhythms
 from .cadence import SLACK_S, cadence_s, jitter_s, missed_starts_s, steps_between_s, surplus
-from .pairing import IDENTITY, rhythms_beside, stacked
+from .pairing import IDENTITY, stacked
 
 NO_READING = "no reading"
 OUTSIDE_RECORDING = "outside the recording"
@@ -151,6 +151,6 @@ def _paired(study: Study, recording: Recording, vital: Vital, rows: pd.DataFrame
         reference=np.where(rows["surplus"], np.nan, rate_bpm),
         reason=np.where(rows["estimate"].isna(), NO_READING, ""),
         reference_reason=np.where(rows["surplus"], SURPLUS, reason),
-        rhythm=rhythms_beside(study, recording, vital, _widened(spans, _WIDENED_S["heart"])),
+        rhythm=reference_rhythms(study, recording, _widened(spans, _WIDENED_S["heart"]), vital),
         simulated=recording.simulated,
     )

@@ -8,8 +8,10 @@ SOURCES := base protocols study ingest pipeline validation dashboard simulation 
 demo: setup
 	$(BIN)/radarval demo
 
+# The tests start many interpreters, which would each compile the source where Python may not write bytecode.
 test: setup
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/python -m compileall -q $(SOURCES)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .

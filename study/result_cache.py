@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ from .disk.layout import Layout
 from .disk.parquet import DAMAGE, Columns
 from .disk.records import Recording, Result
 from .disk.sealing import read_sealed, sealed_metadata, write_sealed
+from .signals import VITALS
 from .trail.audit import add_entry, log_version, read_entries
 from .trail.locking import write_lock
 from .trail.looks import RUN, RUN_START
@@ -128,8 +130,10 @@ class ResultCache:
 
     def reference_events(self, recording: Recording, role: str, key: str) -> pd.DataFrame | None:
         """The stored events, if they were saved under the same `key`."""
-        stored = _read(self.layout.reference_events(recording, role), read_sealed)
-        return stored[0] if stored and stored[1].get("key") == key else None
+        if not self.has_reference_events(recording, role, key):
+            return None
+        events = _read(self.layout.reference_events(recording, role), lambda path: _parsed_events(path, key))
+        return None if events is None else events.copy()
 
     def has_reference_events(self, recording: Recording, role: str, key: str) -> bool:
         metadata = _read(self.layout.reference_events(recording, role), sealed_metadata)
@@ -144,6 +148,12 @@ class ResultCache:
         """Nothing is written for a subject who has withdrawn in the meantime."""
         with write_lock(self.layout):
             yield write_sealed if self.layout.recording_folder(recording.id).is_dir() else lambda *_: None
+
+
+@lru_cache(maxsize=len(VITALS))
+def _parsed_events(path: Path, key: str) -> pd.DataFrame:
+    """Scoring asks for a recording's events several times in a row, and the same `key` means the same events."""
+    return read_sealed(path)[0]
 
 
 def _read(path: Path, reader: Callable[[Path], _Read]) -> _Read | None:

@@ -1,3 +1,3 @@
 """The stages of `consensus`, in the order that they run: subject, motion, breathing, harmonics, views, rhythm (first
-guesses), template and chain (the two halves of decoding), timing, stitching, judgement and beats.
+guesses), template and chain (the two halves of decoding), timing, stitching, doubts, judgement and beats.
 docs/consensus.md explains them."""

@@ -77,7 +77,7 @@ def look_at(
         subject = find_subject(frames, round_hz, radar, range_m)
     if subject.velocities[0].std() < 1e-12:
         return None
-    breathing = breathing_velocity(subject.velocities, rate_hz)
+    breathing = breathing_velocity(np.vstack([subject.velocities, *subject.travels]), rate_hz)
     breath_hz = breath_rhythm(breathing, BREATH_RATE_HZ).frequency_hz
     harmonics = breath_harmonics(subject.velocities[0], round_hz, breath_hz)
     views = make_views(np.vstack([subject.velocities, *subject.swells]), round_hz, harmonics)

@@ -22,6 +22,7 @@ _LINE_WIDTH = 0.12  # Of the rate, which wanders.
 _MOST_SECOND_HARMONIC = 3.0  # Times the fundamental's power.
 _LEAST_DEPTH = 0.25  # Of the usual breath; a smaller swing is none.
 _UNEVEN = 0.5  # A relative spread of the intervals at which they say little of a rate.
+_LATER_CELL = 0.97  # A cell must breathe so much more clearly than the one before it to lead.
 _STILL = 0.15  # Of the chest's speed while it breathes.
 _DEPTH_OF_A_HEARTBEAT = 0.15  # At most, of a breath's.
 
@@ -84,7 +85,7 @@ def breathing_velocity(velocities: Array, rate_hz: float) -> Array:
         return np.asarray(slow[0])
     slow /= slow.std(axis=1, keepdims=True) + np.finfo(float).tiny
     clarity = np.array([breath_rhythm(row, BREATH_RATE_HZ).clarity for row in slow])
-    leader = slow[np.argmax(clarity * 0.95 ** np.arange(len(slow)))]
+    leader = slow[np.argmax(clarity * _LATER_CELL ** np.arange(len(slow)))]
     agreement = slow @ leader / len(leader)
     return np.asarray((np.sign(agreement) * (agreement * clarity) ** 4 + 1e-12 * agreement) @ slow)
 

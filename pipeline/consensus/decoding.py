@@ -59,6 +59,7 @@ DETAILS = np.dtype(
     [
         ("own_evidence", float),  # Without help from the rhythm.
         ("irregular", bool),
+        ("loudness", float),  # Of the interval before it, against the usual.
         ("unexplained", bool),  # The interval before it is too long, and not quiet enough for a pause.
         ("certainty", float),  # The share of the draws that have the same beat.
         ("timing_error_s", float),  # Its spread over the draws.
@@ -163,6 +164,8 @@ def _details(chain: Chain, match: Match) -> tuple[Array, Array]:
     intervals = np.diff(beats)
     details["own_evidence"] = match.evidence[beats]
     details["own_evidence"][1:] -= match.overlap[np.minimum(intervals, LONGEST_INTERVAL)]
+    details["loudness"] = 1
+    details["loudness"][1:] = np.diff(np.cumsum(match.loudness, dtype=float)[beats]) / intervals
     details["irregular"] = chain.rhythms >= IRREGULAR
     for at in np.flatnonzero(intervals > LONGEST_INTERVAL):
         is_quiet = np.median(match.loudness[beats[at] : beats[at + 1]]) < _QUIET

@@ -10,6 +10,7 @@ from .breathing import FASTEST_AT_REST_HZ
 
 _HARMONICS_MEASURED = 30
 _LOCKED = 0.7  # The mean of the unit vectors of the beats' phases, in a harmonic's cycle.
+_FEWEST_BREATHS = 3  # Over fewer, some high harmonic keeps step with any steady heart by chance.
 _MOST_OVERRUN = 1.25  # A phase that turns so much faster than the breaths has lost them.
 _MOST_OVERTONES = 0.45  # Of the fundamental's height. A breath is rounder than that, and a pulse sharper.
 _LEAST_DEPTH = 2.0  # Times its highest harmonic, for a movement to be breathing at all.
@@ -45,7 +46,7 @@ class BreathHarmonics(NamedTuple):
 
     def explains(self, beats_s: Array) -> bool:
         """Whether the beats only keep step with a harmonic, or with every second or third cycle of one."""
-        if not self.genuine:
+        if not self.genuine or self.breaths[-1] - self.breaths[0] < _FEWEST_BREATHS:
             return False
         at_beats = np.interp(beats_s, self.time_s, self.breaths)
         beats_a_breath = (len(beats_s) - 1) / max(at_beats[-1] - at_beats[0], 1)

@@ -8,6 +8,7 @@ from ...study.signals import Array
 from .blocks import Block
 from .breathing import FASTEST_AT_REST_HZ, Breaths, count_breaths
 from .decoding import could_be_second_sounds
+from .doubts import can_be_counted_otherwise
 from .smoothing import quantile
 from .stitching import BeatTrack, details_of
 
@@ -24,10 +25,15 @@ REGULAR, IRREGULAR, PAUSE = "regular", "irregular", "pause"
 _ALONE = 2.0  # Evidence counts so many times less where no body is seen to move.
 _BREATH_BAR, _BREATH_BAR_WITH_A_BODY = 0.4, 0.14  # The first lies above what noise reaches.
 _LEAST_LIVELINESS = 3.0  # Noise and drift stay near 1.
-_PLAIN_BREATHING, _NO_TRACE_OF_BREATHING = 0.5, 0.1  # A clarity, and a quality.
+_LIVELINESS_OF_NOISE, _CLARITY_OF_NOISE = 1.5, 0.4  # An empty scene stays below both. In between, who knows.
+_PLAIN_BREATHING = 0.5  # A clarity.
 _NEIGHBOURHOOD_BEATS = 7  # To either side, over which a beat's evidence is averaged.
 _LEAST_COVERED_SHARE = 0.6  # Of a window, by its intervals.
 _SAME_RATE = 0.04
+# Noise reaches any evidence a second in a short or lucky stretch, so the total around a window must last this long.
+_SHORTEST_TELLING_S, _AROUND_S = 25.0, 30.0
+_EDGE_S, _MOST_HINGING = 0.3, 0.08  # A beat may lie so far from its R wave; the share of the rate that may hinge on it.
+_UNEVEN, _CREDIT_FOR_SOME_RHYTHM = 0.06, 2.0  # A mean change between intervals, at which a steady chain only half fits.
 _SOME_IRREGULAR_SHARE = 0.25  # Of the intervals. With fewer, the steady ones carry the count.
 _FAST_INTERVAL_S = 0.375  # Above 160 bpm, the two sounds of a heart at half the rate can be evenly spaced.
 _DOUBT_OF_A_FAST_HEART = 10.0  # Its lead counts so many times less.
@@ -74,7 +80,8 @@ def judge_window(block: Block, track: BeatTrack, support: Array, span_s: tuple[f
     jolts = block.jolts[int(first_s) : int(last_s) + 1]
     if (jolts > _JOLT * quantile(block.jolts, 0.25)).mean() > _LEAST_JOLTED_SHARE:
         return heart._replace(reason=MOVEMENT), breath._replace(reason=MOVEMENT)
-    if not body and doubt == NO_HEARTBEAT and heart.quality < 0.5:
+    is_noise = block.liveliness < _LIVELINESS_OF_NOISE and breaths.clarity < _CLARITY_OF_NOISE
+    if is_noise and qualities[0] < 0.5:
         return heart._replace(reason=NOBODY), breath._replace(reason=NOBODY)
     return heart, breath
 
@@ -107,18 +114,17 @@ def heart_grounds(
     intervals_s, details = track.times_s[ends] - track.times_s[ends - 1], details_of(track)[ends]
     is_covered = intervals_s.sum() > _LEAST_COVERED_SHARE * (span_s[1] - span_s[0])
     evidence = float(np.average(support[ends], weights=intervals_s)) if is_covered else 0.0
+    around = slice(*np.searchsorted(track.times_s, (span_s[0] - _AROUND_S, span_s[1] + _AROUND_S)))
+    evidence = min(evidence, float(track.evidence[around].sum()) / _SHORTEST_TELLING_S)
     agreeing = np.abs(details["counts"].mean(axis=0) - 1) < _SAME_RATE
-    needs_clear_beats = (
-        details["irregular"].mean() > _SOME_IRREGULAR_SHARE
-        or intervals_s.max() > _SHORTEST_PAUSE_S
-        or could_be_second_sounds(intervals_s)
-    )
     lead = float(track.lead[ends].mean()) / max(evidence, 1) ** 0.5
+    if can_be_counted_otherwise(intervals_s, details) or _hinges_on_an_edge(track, span_s, intervals_s.mean()):
+        lead = 0.0
     grounds = Grounds(
         evidence=evidence if body else evidence / _ALONE,
         lead=lead / _DOUBT_OF_A_FAST_HEART if intervals_s.mean() < _FAST_INTERVAL_S else lead,
         agreement=float(agreeing.sum() / ((~agreeing).sum() + 0.5)),
-        clearness=float(details["own_evidence"].mean()) if needs_clear_beats else np.inf,
+        clearness=_clearness(intervals_s, details),
     )
     return 60 / float(intervals_s.mean()), grounds
 
@@ -153,13 +159,33 @@ def _interval_ends(track: BeatTrack, span_s: tuple[float, float]) -> Array:
     return np.asarray(first + 1 + np.flatnonzero(track.joined[first + 1 : stop]))
 
 
+def _hinges_on_an_edge(track: BeatTrack, span_s: tuple[float, float], mean_interval_s: float) -> bool:
+    """Whether a pause is counted or not by which side of the window's edge one beat falls on."""
+    for shift_s in (-_EDGE_S, _EDGE_S):
+        ends = _interval_ends(track, (span_s[0] + shift_s, span_s[1] - shift_s))
+        intervals_s = track.times_s[ends] - track.times_s[ends - 1]
+        if not len(ends) or abs(intervals_s.mean() / mean_interval_s - 1) > _MOST_HINGING:
+            return True
+    return False
+
+
+def _clearness(intervals_s: Array, details: Array) -> float:
+    """Endless for an even rhythm, which vouches for its beats."""
+    evidence = float(details["own_evidence"].mean())
+    is_irregular = details["irregular"].mean() > _SOME_IRREGULAR_SHARE or intervals_s.max() > _SHORTEST_PAUSE_S
+    if is_irregular or could_be_second_sounds(intervals_s):
+        return evidence
+    is_uneven = np.abs(np.diff(np.log(intervals_s))).sum() > _UNEVEN * len(intervals_s)
+    return _CREDIT_FOR_SOME_RHYTHM * evidence if is_uneven else np.inf
+
+
 def _judge_breathing(breaths: Breaths, heart: Judged, *, body: bool) -> Judged:
     quality = quality_of(breaths.clarity * breaths.evenness, _BREATH_BAR_WITH_A_BODY if body else _BREATH_BAR)
     has_heart = heart.quality >= 0.5
     is_the_heart = abs(breaths.bpm / heart.bpm - 1) < _SAME_RATE
-    only_the_heart = has_heart and (is_the_heart or (not body and quality < _NO_TRACE_OF_BREATHING))
-    if only_the_heart or ((body or has_heart) and breaths.longest_pause_s >= _SHORTEST_HOLD_S):
-        return Judged(breaths.bpm, min(quality, _QUALITY_WHEN_RULED_OUT), BREATH_HELD)
+    if (has_heart and is_the_heart) or breaths.longest_pause_s >= _SHORTEST_HOLD_S:
+        # A signal with no slow movement at all may have had its breathing filtered out.
+        return Judged(breaths.bpm, min(quality, _QUALITY_WHEN_RULED_OUT), BREATH_HELD if body else NO_BREATHING)
     if breaths.bpm > 60 * FASTEST_AT_REST_HZ and not has_heart:
         return Judged(breaths.bpm, min(quality, _QUALITY_WHEN_RULED_OUT), BREATH_OR_HEART)
     return Judged(breaths.bpm, quality, NO_BREATHING)

@@ -5,12 +5,13 @@ import scipy
 
 from ...study.signals import Array
 from ..stages.demodulation import circle_centre
-from .smoothing import quantile
+from .smoothing import quantile, triangular_mean
 
 _STEP_DEVIATIONS = 12.0  # No chest is so much more abrupt in one sample than in the second around it.
 _STEP_S, _OUTLIER = 0.1, 5.0  # A step is shorter than this, and counts for at most so many mean deviations.
 _FADE = 0.6  # Of the usual echo power; below it the phase counts for less than half.
 _STRIDE_S = 0.06  # Over which the echo's direction of travel is taken.
+_HEADING_S, _AXIS_S = 0.4, 2.0  # Long enough to leave the heart out, and to span the turn of a breath.
 _FAR_OFF = 100  # Times the points' spread: a centre for which their arc is a line.
 
 
@@ -33,6 +34,14 @@ def swell(spokes: Array) -> Array:
     """The change in its strength, by which a small part that moves shows beside a large one that does not."""
     radius = np.abs(spokes)
     return np.asarray(np.diff(radius, prepend=radius[0]) / (radius.mean() + np.finfo(float).tiny))
+
+
+def travel(echoes: Array, rate_hz: float) -> Array:
+    """Each echo's velocity along the line that it moves on just then. It needs no centre, which a shift of posture
+    moves, but suits only breaths that are short against the wavelength."""
+    steps = np.diff(echoes, prepend=echoes[:, :1])
+    doubled_axis = triangular_mean(np.square(triangular_mean(steps, _HEADING_S * rate_hz)), _AXIS_S * rate_hz)
+    return np.asarray((steps * np.exp(-0.5j * np.unwrap(np.angle(doubled_axis)))).real)
 
 
 def echo_centre(echo: Array, rate_hz: float) -> complex:

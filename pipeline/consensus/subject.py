@@ -8,7 +8,7 @@ import scipy
 from ...study import RadarSignal
 from ...study.signals import Array
 from .breathing import breath_rhythm
-from .motion import echo_centre, swell, turning, velocity
+from .motion import echo_centre, swell, travel, turning, velocity
 
 _BODY_HALF_DEPTH_M = 0.22
 _ASSUMED_STEP_M = {"rf": 0.00643, "baseband": 0.05}  # The XeThru's.
@@ -28,7 +28,7 @@ class Subject(NamedTuple):
     """`velocities` has a row for each chosen cell, the liveliest first; `range_bins` and `receivers` name them.
 
     `prominence` says how far the subject's lasting movement stands above that at other ranges, as a liveliness.
-    `swells` has the `swell` of the liveliest few.
+    `swells` has the `swell` of the liveliest few, and `travels` the `travel` of each.
     """
 
     velocities: Array
@@ -36,6 +36,7 @@ class Subject(NamedTuple):
     receivers: tuple[int, ...] = ()
     prominence: float = 0.0
     swells: tuple[Array, ...] = ()
+    travels: tuple[Array, ...] = ()
 
 
 def find_subject(frames: Array, rate_hz: float, radar: RadarSignal, range_m: float | None) -> Subject:
@@ -57,24 +58,25 @@ def find_subject(frames: Array, rate_hz: float, radar: RadarSignal, range_m: flo
     nearby = np.where(np.abs(np.arange(len(power)) - chest)[:, None] <= reach, power, 0)
     order = np.argsort(-nearby, axis=None, kind="stable")[:_MOST_CELLS]
     bins, receivers = np.unravel_index(order[nearby.flat[order] >= _FAINTEST_CELL * nearby.max()], nearby.shape)
-    velocities, swells = _motions(cells[:, bins, receivers].T, rate_hz)
+    velocities, swells, travels = _motions(cells[:, bins, receivers].T, rate_hz)
     usual = np.median(cells.var(axis=0)) if len(power) >= _LEAST_BINS_FOR_A_PROFILE else np.inf
     prominence = nearby.max() / (_PROMINENT * usual + np.finfo(float).tiny)
-    return Subject(velocities, (bins * stride).tolist(), tuple(receivers.tolist()), float(prominence), swells)
+    return Subject(velocities, (bins * stride).tolist(), tuple(receivers.tolist()), float(prominence), swells, travels)
 
 
 def follow_subject(frames: Array, rate_hz: float, subject: Subject) -> Subject:
     """The same cells in other frames."""
     cells = _echoes(frames, np.array(subject.range_bins))
-    velocities, swells = _motions(cells[:, np.arange(cells.shape[1]), list(subject.receivers)].T, rate_hz)
-    return subject._replace(velocities=velocities, swells=swells)
+    velocities, swells, travels = _motions(cells[:, np.arange(cells.shape[1]), list(subject.receivers)].T, rate_hz)
+    return subject._replace(velocities=velocities, swells=swells, travels=travels)
 
 
-def _motions(echoes: Array, rate_hz: float) -> tuple[Array, tuple[Array, ...]]:
+def _motions(echoes: Array, rate_hz: float) -> tuple[Array, tuple[Array, ...], tuple[Array, ...]]:
     if np.isrealobj(echoes) or len(echoes) == 1:  # One channel holds the whole scene, and swells with all of it.
-        return np.array([velocity(echo, rate_hz) for echo in echoes]), ()
+        return np.array([velocity(echo, rate_hz) for echo in echoes]), (), ()
     spokes = [echo - echo_centre(echo, rate_hz) for echo in echoes]
-    return np.array([turning(each) for each in spokes]), tuple(swell(each) for each in spokes[:_MOST_SWELLS])
+    swells = tuple(swell(each) for each in spokes[:_MOST_SWELLS])
+    return np.array([turning(each) for each in spokes]), swells, tuple(travel(echoes, rate_hz))
 
 
 def _echoes(frames: Array, bins: Array) -> Array:

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...study import RadarSignal, Windows
-from ...study.signals import RADAR_KINDS, Array
+from ...study.signals import RADAR_KINDS, Array, true_runs
 from ..consensus.beats import Candidates, beats_of, candidates_of
 from ..consensus.blocks import Block, Stretch, analyse_block, look_at, read_stretch
 from ..consensus.breathing import BREATH_RATE_HZ
 from ..consensus.judgement import NO_HEARTBEAT, Judged, beat_support, judge_window, rhythm_of
 from ..consensus.stitching import NEXT_BEAT_S, SAME_TIME_S, BeatTrack, in_step_with, joined_up, stitch
 from ..consensus.views import VIEW_RATE_HZ
-from ..stages.segments import obstacle
+from ..stages.segments import FLAT, obstacle
 from ..stages.spectra import periodogram
 from ..tracing import is_collecting, trace, trace_range_bins, trace_spectrum
 from ..variant import Beats, Estimates, Rates, Variant
@@ -28,6 +28,7 @@ LIVE_HISTORY_S = 10.0
 LIVE_BEAT_DELAY_S = 2.0
 _SEARCH_EVERY_S, _SEARCH_IN_DOUBT_EVERY_S = 90.0, 15.0  # In between, the live form follows the beat that it knows.
 _NEW_RATE = 0.08  # A relative change that calls for a search at once.
+_LONGEST_FREEZE_S = 1.0  # A device that repeats one frame for longer would pass for a heart that has stopped.
 
 _Span = tuple[float, float]
 
@@ -141,7 +142,7 @@ def _verdict(
     radar: RadarSignal, span_s: _Span, block: Block | None, track: BeatTrack, support: Array, min_quality: float
 ) -> _Verdict:
     frames = radar.samples[round(span_s[0] * radar.rate_hz) : round(span_s[1] * radar.rate_hz)]
-    reason = obstacle(frames, radar.rate_hz)
+    reason = obstacle(frames, radar.rate_hz) or (FLAT if _freezes(frames, radar.rate_hz) else "")
     if reason or block is None or min(span_s[1], block.end_s) - max(span_s[0], block.start_s) < 1:
         nothing = Judged(np.nan, np.nan, reason or NO_HEARTBEAT)
         return _Verdict(nothing, nothing, "")
@@ -152,6 +153,11 @@ def _verdict(
     if is_collecting():
         _trace_window(block, span_s)
     return _Verdict(heart, breath, "" if heart.reason else rhythm_of(track, span_s))
+
+
+def _freezes(frames: Array, rate_hz: float) -> bool:
+    repeats = (frames[1:] == frames[:-1]).all(axis=(1, 2))
+    return any(stop - start > _LONGEST_FREEZE_S * rate_hz for start, stop in true_runs(repeats))
 
 
 def _estimates(verdicts: list[_Verdict], beats: Beats | None) -> Estimates:

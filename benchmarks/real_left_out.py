@@ -26,8 +26,9 @@ REAL = {
 }
 SIMULATED = {"MIT-BIH's rhythms": real_takes.mitdb_rhythms, "Extreme rhythms": real_takes.extreme_rhythms}
 HEARTLESS = {"Empty, blocked, noise": real_takes.nobody, "Breathing alone": real_takes.breathing_alone}
+# With less agreement than is offered here, chains bridge the pause of a clear chest.
 CHOICES = Grounds(
-    evidence=(0.2, 0.35, 0.5, 0.8, 1.2), lead=(0.15, 0.3, 0.6), agreement=(1.5, 3, 6), clearness=(8, 12, 16)
+    evidence=(0.35, 0.5, 0.65, 0.8, 1.2), lead=(0.15, 0.3, 0.6), agreement=(2.5, 4, 6), clearness=(8, 12, 16)
 )
 COST_OF_A_WRONG_NUMBER = 5  # In right ones.
 MOST_FALSE_SHARE = 0.01
@@ -106,6 +107,7 @@ def people_apart(table, ratio):
 
 def shipped_column(recordings, variant):
     cells = {name: cell(shipped_table(takes(recordings), variant)) for name, takes in (REAL | SIMULATED).items()}
+    cells["Faint beats in disorder"] = cell(shipped_table(real_takes.faint_disorders(recordings), variant))
     for name, takes in HEARTLESS.items():
         cells[f"{name}: windows with a heart rate"] = share(shipped_table(takes(recordings), variant)["bpm"].notna())
     patients = shipped_table(real_takes.patients(recordings), variant)
@@ -118,6 +120,7 @@ def shipped_column(recordings, variant):
         "`uwb-people` with resting takes 15 % apart": people_apart(resting, 1.15),
         "`uwb-people`: breathing coverage outside holds": share(breathing["breath_reason"] == ""),
         "`uwb-people`: `nobody there`": share(uwb["reason"] == NOBODY),
+        "`patients`: `nobody there`": share(patients["reason"] == NOBODY),
     }
 
 

@@ -1,6 +1,7 @@
 """The public recordings, and chests that beat to real and extreme rhythms, as signals with their true heart rates."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import pandas as pd
 import real_sets
 
 from radarval.ingest import read_radar
-from radarval.simulation import CwRadar, Episode, Person, Physiology, Scatterer, Scene, UwbRadar
+from radarval.simulation import CwRadar, Episode, Person, Physiology, Scatterer, Scene, UwbRadar, realistic_physiology
 from radarval.study import RadarSignal, Waveform, Windows
 from radarval.validation.reference.ecg import ecg_beats
 from radarval.validation.reference.rates import window_rates
@@ -19,6 +20,8 @@ RADARS = (UwbRadar(), CwRadar(receivers=1, rate_hz=50.0, snr_db=40), CwRadar(rec
 IRREGULAR_RECORDS = (106, 119, 201, 203, 207, 208, 215, 223)
 BEAT_LABELS = list("NLRBAaJSVrFejnE/fQ")
 EXTREMES = ("heart=33", "heart=200", "bigeminy", "heart=150@50-200", "pause@46-54")
+DISORDERS = ("fibrillation=110", "bigeminy", "trigeminy", "ectopy", "wenckebach", "block", "pause@46-54")
+BREATH_SHAPES = ((0.18, 0.05, 0.015), (0.25, 0.12, 0.08, 0.05))  # The heights of the harmonics: round, and sharp.
 SIMULATED_S = 100
 
 
@@ -116,6 +119,14 @@ def extreme_rhythms(_: Path) -> Iterator[Take]:
             yield _take(f"{episode}_{number}", _simulated(physiology, number), truth)
 
 
+def faint_disorders(_: Path) -> Iterator[Take]:
+    """People drawn from the ranges of real ones, whose beats are faint and vary in shape."""
+    for number, episode in enumerate(DISORDERS * len(RADARS)):
+        physiology = replace(realistic_physiology(100 + number), episodes=(Episode.parse(episode),))
+        truth = _from_beats(physiology.beat_times_s(SIMULATED_S))
+        yield _take(f"{episode}_{number}", _simulated(physiology, number), truth)
+
+
 def nobody(recordings: Path) -> Iterator[Take]:
     for name in ("empty", "blocked"):
         yield _take(name, read_radar(recordings / "fmcw-ecg" / name / "radar.csv", real_sets.FMCW_OPTIONS))
@@ -126,4 +137,6 @@ def nobody(recordings: Path) -> Iterator[Take]:
 
 def breathing_alone(_: Path) -> Iterator[Take]:
     for number, bpm in enumerate(np.linspace(8, 30, 30)):
-        yield _take(f"{bpm:.1f}", _simulated(Physiology(heart_mm=0, breath_bpm=bpm, seed=number), number))
+        for shape in BREATH_SHAPES:
+            physiology = Physiology(heart_mm=0, breath_bpm=bpm, breath_harmonics=shape, seed=number)
+            yield _take(f"{bpm:.1f}_{len(shape)}", _simulated(physiology, number))

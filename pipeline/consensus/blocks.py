@@ -20,6 +20,7 @@ from .views import VIEW_RATE_HZ, Views, make_views
 _SHORTEST_S = 10.0
 _FEWEST_BEATS = 3
 _SIMPLE_RATIOS, _RATIO_TOLERANCE = (1 / 2, 2 / 3, 1, 4 / 3, 3 / 2, 2, 3), 0.015
+_SMOOTH_SHARE = 0.55  # Of a beat's energy in the lowest view, which alone holds harmonics of breathing.
 _BODY_BAND_HZ = (0.06, 1.6)  # Breathing and swaying.
 _NOISE_ABOVE_HZ, _NOISE_ABOVE_SHARE_OF_RATE = 6.0, 0.3  # Whichever is lower.
 
@@ -115,7 +116,11 @@ def _rounded(rate_hz: float) -> float:
 
 def _without_breathing(readings: list[Decoded], harmonics: BreathHarmonics) -> list[Decoded]:
     """A reading that breathing explains loses its evidence, as do weaker ones that count a simple fraction of it."""
-    explained = [reading for reading in readings if harmonics.explains(reading.times_s)]
+    explained = [
+        reading
+        for reading in readings
+        if harmonics.explains(reading.times_s) or (_is_smooth(reading) and harmonics.leaves_a_trace_at(reading.times_s))
+    ]
 
     def follows(reading: Decoded, stronger: Decoded) -> bool:
         ratio = np.diff(reading.times_s).mean() / np.diff(stronger.times_s).mean()
@@ -127,6 +132,11 @@ def _without_breathing(readings: list[Decoded], harmonics: BreathHarmonics) -> l
         else reading
         for reading in readings
     ]
+
+
+def _is_smooth(reading: Decoded) -> bool:
+    energies = np.square(reading.shape).sum(axis=1)
+    return bool(energies[0] > _SMOOTH_SHARE * energies.sum())
 
 
 def _jolts(velocity: Array, rate_hz: float) -> Array:

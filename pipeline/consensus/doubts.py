@@ -17,6 +17,7 @@ _DOUBLE_TOLERANCE = 0.12
 _SHORTEST_DOUBLE_S = 1.25  # Twice a shorter interval is bigeminy, whose early beat is seen.
 _LULL_S = 6.0  # Over less, a faint beat fades by chance.
 _LULL_SHARE, _LEAST_USUAL_EVIDENCE = 0.25, 2.0  # Of the usual beat's evidence, which must be enough to be missed.
+_MOST_IN_A_LULL = 1.5  # Evidence a beat. A chain finds up to so much in noise.
 _QUIET = 0.9  # Of the usual loudness. Where it is louder, movement or noise explains why no beat shows.
 
 
@@ -47,5 +48,5 @@ def _bridges_a_lull(intervals_s: Array, details: Array) -> bool:
         np.convolve(details[name], np.ones(count) / count, "valid") for name in ("own_evidence", "loudness")
     )
     usual = quantile(details["own_evidence"], 0.5)
-    is_lull = (evidence < _LULL_SHARE * usual) & (loudness < _QUIET)
+    is_lull = (evidence < min(_LULL_SHARE * usual, _MOST_IN_A_LULL)) & (loudness < _QUIET)
     return bool(usual > _LEAST_USUAL_EVIDENCE and is_lull.any())

@@ -11,6 +11,7 @@ from .breathing import FASTEST_AT_REST_HZ
 _HARMONICS_MEASURED = 30
 _LOCKED = 0.7  # The mean of the unit vectors of the beats' phases, in a harmonic's cycle.
 _FEWEST_BREATHS = 3  # Over fewer, some high harmonic keeps step with any steady heart by chance.
+_NEAR, _STRONG = 0.04, 0.02  # Of a harmonic's rate; and of the breath's height, which is as much as a heartbeat has.
 _MOST_OVERRUN = 1.25  # A phase that turns so much faster than the breaths has lost them.
 _MOST_OVERTONES = 0.45  # Of the fundamental's height. A breath is rounder than that, and a pulse sharper.
 _LEAST_DEPTH = 2.0  # Times its highest harmonic, for a movement to be breathing at all.
@@ -55,6 +56,14 @@ class BreathHarmonics(NamedTuple):
             if np.abs(np.exp(2j * np.pi * number * at_beats).mean()) > _LOCKED:
                 return not self._carries_a_pulse(number)
         return False
+
+    def leaves_a_trace_at(self, beats_s: Array) -> bool:
+        """Whether the beats have the rate of a strong harmonic. What its removal leaves slips in and out of step."""
+        beats_a_breath = (len(beats_s) - 1) / max(np.ptp(np.interp(beats_s, self.time_s, self.breaths)), 1)
+        number = round(beats_a_breath)
+        if not self.genuine or not 2 <= number < len(self.heights) or abs(beats_a_breath / number - 1) > _NEAR:
+            return False
+        return bool(self.heights[number] > _STRONG * self.heights[1]) and not self._carries_a_pulse(number)
 
     def _carries_a_pulse(self, number: int) -> bool:
         """The line stands out by itself, or half does and so does its overtone, or both its overtones do."""

@@ -30,8 +30,7 @@ _PLAIN_BREATHING = 0.5  # A clarity.
 _NEIGHBOURHOOD_BEATS = 7  # To either side, over which a beat's evidence is averaged.
 _LEAST_COVERED_SHARE = 0.6  # Of a window, by its intervals.
 _SAME_RATE = 0.04
-# Noise reaches any evidence a second in a short or lucky stretch, so the total around a window must last this long.
-_SHORTEST_TELLING_S, _AROUND_S = 25.0, 30.0
+_SHORTEST_TELLING_S = 25.0  # Noise reaches the same total evidence in less time, so there it counts for less.
 _EDGE_S, _MOST_HINGING = 0.3, 0.08  # A beat may lie so far from its R wave; the share of the rate that may hinge on it.
 _UNEVEN, _CREDIT_FOR_SOME_RHYTHM = 0.06, 2.0  # A mean change between intervals, at which a steady chain only half fits.
 _SOME_IRREGULAR_SHARE = 0.25  # Of the intervals. With fewer, the steady ones carry the count.
@@ -53,7 +52,7 @@ class Grounds(NamedTuple):
     clearness: float  # The evidence of an irregular beat on its own, since no rhythm vouches for it.
 
 
-BARS = Grounds(evidence=0.8, lead=0.15, agreement=3.0, clearness=12.0)
+BARS = Grounds(evidence=0.8, lead=0.15, agreement=2.5, clearness=16.0)
 """What each ground must reach for a quality of one half. benchmarks/real_left_out.py chooses them."""
 _DOUBTS = (NO_HEARTBEAT, RIVAL_RATES, RIVAL_RATES, UNCOUNTABLE)
 
@@ -114,8 +113,7 @@ def heart_grounds(
     intervals_s, details = track.times_s[ends] - track.times_s[ends - 1], details_of(track)[ends]
     is_covered = intervals_s.sum() > _LEAST_COVERED_SHARE * (span_s[1] - span_s[0])
     evidence = float(np.average(support[ends], weights=intervals_s)) if is_covered else 0.0
-    around = slice(*np.searchsorted(track.times_s, (span_s[0] - _AROUND_S, span_s[1] + _AROUND_S)))
-    evidence = min(evidence, float(track.evidence[around].sum()) / _SHORTEST_TELLING_S)
+    evidence *= min(1.0, float(track.times_s[-1] - track.times_s[0]) / _SHORTEST_TELLING_S)
     agreeing = np.abs(details["counts"].mean(axis=0) - 1) < _SAME_RATE
     lead = float(track.lead[ends].mean()) / max(evidence, 1) ** 0.5
     if can_be_counted_otherwise(intervals_s, details) or _hinges_on_an_edge(track, span_s, intervals_s.mean()):

@@ -6,7 +6,18 @@ import pytest
 
 from radarval.pipeline import estimate, estimate_beats, get_variant
 from radarval.protocols import load_protocol
-from radarval.simulation import CwRadar, Episode, Movement, Person, Physiology, Scatterer, Scene, UwbRadar, bed_scene
+from radarval.simulation import (
+    CwRadar,
+    Episode,
+    Movement,
+    Person,
+    Physiology,
+    Scatterer,
+    Scene,
+    UwbRadar,
+    bed_scene,
+    realistic_physiology,
+)
 from radarval.study import RadarSignal, Windows
 
 CHEST = Scatterer(range_m=1, strength=1, breath_share=1, heart_share=1)
@@ -191,6 +202,34 @@ def test_no_beat_is_placed_in_a_pause():
     found_s = estimate_beats(radar, "consensus")["time_s"]
     assert not found_s.between(31, 37.5).any()
     assert len(found_s) > 68
+
+
+@pytest.mark.parametrize(("episode", "heart_bpm"), [("wenckebach", 66), ("trigeminy", 75)])
+def test_beats_that_may_be_dropped_or_only_weak_give_the_right_rate_or_none(episode, heart_bpm):
+    scene = scene_of(70, heart_bpm=heart_bpm, seed=3, episodes=(Episode.parse(episode),))
+    assert not (errors(estimate(UwbRadar().record(scene), "consensus"), scene)["heart"] > 5).any()
+
+
+def test_a_faint_heart_is_not_carried_through_a_pause_by_its_rhythm():
+    physiology = replace(realistic_physiology(2), episodes=(Episode.parse("pause@31-39"),))
+    scene = Scene(duration_s=70, people=(Person(physiology=physiology, scatterers=(CHEST,)),))
+    table = estimate(CwRadar(receivers=1, rate_hz=20.0, snr_db=45).record(scene), "consensus")
+    assert not (errors(table, scene)["heart"] > 5).any()
+
+
+@both_forms
+def test_a_frozen_radar_is_no_pause_of_the_heart(variant):
+    _, radar = beating()
+    samples = radar.samples.copy()
+    samples[50 * 40 : 50 * 45] = samples[50 * 40]
+    table = estimate(replace(radar, samples=samples), variant).set_index("start_s")
+    assert set(table.loc[10:, "heart_reason"]) == {"flat radar signal"}
+    assert table.loc[0, "heart_rate_bpm"] == pytest.approx(70, abs=2)
+
+
+def test_a_few_seconds_of_noise_are_no_heartbeat():
+    walk = np.random.default_rng(3).normal(size=11 * 20).cumsum()
+    assert estimate(displacement(walk, 20), "consensus", window_s=11)["heart_rate_bpm"].isna().all()
 
 
 def test_the_interval_across_missing_beats_is_marked_for_hrv_to_leave_out():

@@ -50,6 +50,15 @@ def test_fibrillation_gives_the_right_rate_or_none(recordings):
     assert not any(error > 5 for error in errors)
 
 
+def test_people_are_not_called_nobody_nor_is_filtered_breathing_called_held(recordings):
+    faint = [read_radar(file, {"rate_hz": 20}) for file in (recordings / "uwb-people").glob("p11_*.npy")]
+    filtered = [take.radar for take in real_takes.af(recordings)]
+    for radars, untrue in ((faint, {"nobody there"}), (filtered, {"nobody there", "breath held"})):
+        tables = [estimate(radar, "consensus", window_s=30) for radar in radars]
+        assert tables
+        assert not any(table[["heart_reason", "breath_reason"]].isin(untrue).any(axis=None) for table in tables)
+
+
 def test_x4_belt_breathing(recordings, tmp_path):
     windows = scored(real_sets.x4_belt(recordings, tmp_path)).windows.query("vital == 'breath' and start_s >= 30")
     assert ((windows["estimate"] - windows["reference"]).abs() < 0.5).all()

@@ -47,6 +47,6 @@ def _bridges_a_lull(intervals_s: Array, details: Array) -> bool:
     evidence, loudness = (
         np.convolve(details[name], np.ones(count) / count, "valid") for name in ("own_evidence", "loudness")
     )
-    usual = quantile(details["own_evidence"], 0.5)
+    usual = float(quantile(details["own_evidence"], 0.5))
     is_lull = (evidence < min(_LULL_SHARE * usual, _MOST_IN_A_LULL)) & (loudness < _QUIET)
     return bool(usual > _LEAST_USUAL_EVIDENCE and is_lull.any())

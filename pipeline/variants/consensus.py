@@ -28,7 +28,7 @@ LIVE_HISTORY_S = 10.0
 LIVE_BEAT_DELAY_S = 2.0
 _SEARCH_EVERY_S, _SEARCH_IN_DOUBT_EVERY_S = 90.0, 15.0  # In between, the live form follows the beat that it knows.
 _NEW_RATE = 0.08  # A relative change that calls for a search at once.
-_LONGEST_FREEZE_S = 1.0  # A device that repeats one frame for longer would pass for a heart that has stopped.
+_LONGEST_FREEZE_S = 2.0  # A device that repeats one frame for longer would pass for a heart that has paused.
 
 _Span = tuple[float, float]
 

@@ -3,6 +3,7 @@
 import pytest
 import real_sets
 import real_takes
+from real_left_out import is_wrong, shipped_table
 
 from radarval.ingest import read_radar
 from radarval.pipeline import estimate, run_study
@@ -15,31 +16,32 @@ def scored(study):
     return validate(study)
 
 
-def overall(validation, vital="heart"):
-    return validation.ranking(vital).set_index("variant").loc["consensus"]
+def overall(validation):
+    return validation.ranking("heart").set_index("variant").loc["consensus"]
 
 
 def test_fmcw_ecg(recordings, tmp_path):
     validation = scored(real_sets.fmcw_ecg(recordings, tmp_path))
-    assert overall(validation)["mae"] <= 0.55
+    assert overall(validation)["mae"] <= 0.47
     assert overall(validation)["coverage"] >= 0.89
     beats = beat_summary(validation).iloc[0]
     assert beats["f1"] >= 0.9
     assert beats["interval_median_ms"] <= 14
-
-
-def test_iq_beats_and_that_the_quality_predicts_the_error(recordings, tmp_path):
-    validation = scored(real_sets.iq_beats(recordings, tmp_path))
-    assert overall(validation)["mae"] <= 1.25
-    assert overall(validation)["coverage"] >= 0.68
     windows = validation.windows.query("vital == 'heart'")
     errors = (windows["unfiltered_estimate"] - windows["reference"]).abs()
-    assert errors[windows["quality"] < 0.5].mean() > 4 * errors[windows["quality"] >= 0.5].mean()
+    assert errors[windows["quality"] < 0.5].mean() > 2 * errors[windows["quality"] >= 0.5].mean()
 
 
-def test_range_bins(recordings, tmp_path):
-    validation = scored(real_sets.range_bins(recordings, tmp_path))
-    assert real_sets.share_of_takes_within(validation, "consensus", "heart", 5) >= 0.85
+@pytest.mark.parametrize(
+    ("takes", "most_mae", "least_coverage", "most_wrong"),
+    [(real_takes.iq_beats, 0.85, 0.68, 0.05), (real_takes.range_bins, 1.7, 0.88, 0.02)],
+)
+def test_short_takes(recordings, takes, most_mae, least_coverage, most_wrong):
+    table = shipped_table(takes(recordings), "consensus")
+    given = table.dropna(subset="bpm")
+    assert (given["bpm"] - given["true_bpm"]).abs().mean() <= most_mae
+    assert len(given) / len(table) >= least_coverage
+    assert is_wrong(given["bpm"], given["true_bpm"]).mean() <= most_wrong
 
 
 def test_fibrillation_gives_the_right_rate_or_none(recordings):

@@ -39,10 +39,3 @@ def x4_belt(recordings: Path, folder: Path) -> Study:
         study, subject="s01", scenario="seated", **files, belt_options={"rate_hz": 16.667, "offset_s": 1.8}
     )
     return study
-
-
-def share_of_takes_within(validation, variant: str, vital: str, tolerance_bpm: float) -> float:
-    """Of all takes with a reference. A take is judged by its mean estimate, and one with none is a miss."""
-    windows = validation.windows.query("variant == @variant and vital == @vital and reference.notna()")
-    takes = windows.groupby("recording")[["estimate", "reference"]].mean()
-    return float(((takes["estimate"] - takes["reference"]).abs() <= tolerance_bpm).mean())

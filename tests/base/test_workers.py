@@ -5,7 +5,6 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -72,10 +71,8 @@ def test_a_stopped_command_leaves_no_process_and_no_traceback(small_study, tmp_p
     with (small_study.path / "study.toml").open("a") as file:
         file.write('\n[variants.slow]\nfunction = "slow.py:rate"\n')
     command = [sys.executable, "-m", "radarval.cli", "run", small_study.path, "--variant", "slow", "--jobs", "2"]
-    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # A shell's background job inherits it ignored.
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=heed
-    ) as process:
+
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         while not (tmp_path / "begun").exists() and process.poll() is None:
             time.sleep(0.05)
         (os.killpg if how == signal.SIGINT else os.kill)(process.pid, how)

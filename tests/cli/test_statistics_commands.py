@@ -104,7 +104,7 @@ def test_hrv_of_intervals_in_ms(tmp_path):
 def test_hrv_of_a_short_ecg_gives_no_low_frequency_band(recordings):
     result = radarval("hrv", recordings / "devices/physio-5.0.1.acq", "--json")
     found = json.loads(result.stdout)
-    assert found["n_intervals"] == pytest.approx(66, abs=1)
+    assert found["n_intervals"] == pytest.approx(62, abs=1)  # 67, less those at an early beat and unclear waves.
     assert found["spectra"]["welch"]["lf_ms2"] is None
     assert "LF (120 s)" in result.stderr
 

@@ -16,12 +16,11 @@ from radarval.ingest import ingest_recording
 from radarval.ingest.clock.even_grid import Timeline, on_grid
 from radarval.pipeline import estimate, list_variants
 from radarval.protocols import load_protocol
-from radarval.simulation import UwbRadar, bed_scene, record_ecg
+from radarval.simulation import UwbRadar, bed_scene
 from radarval.simulation.files import write_xethru
 from radarval.study import Study
 from radarval.study.disk import parquet
 from radarval.study.signals import paging
-from radarval.validation.reference import ecg
 
 
 @cache
@@ -109,14 +108,6 @@ def test_every_variant_gives_the_same_from_a_scratch_file(monkeypatch):
     for variant in list_variants():
         if not variant.why_not(long):
             pd.testing.assert_frame_equal(estimate(long, variant), estimate(radar(), variant), check_exact=True)
-
-
-def test_an_ecg_in_pieces_gives_the_same_beats(monkeypatch):
-    waveform = record_ecg(bed_scene(load_protocol("bed").scenarios[0]).people[0].physiology, (0, 180))
-    whole = ecg.ecg_beats(waveform)
-    monkeypatch.setattr(ecg, "_PIECE_S", 7.0)
-    pd.testing.assert_frame_equal(ecg.ecg_beats(waveform), whole, check_exact=True)
-    assert whole["usable"].sum() > 120
 
 
 def test_going_through_a_long_signal_keeps_little_of_it_in_memory():

@@ -77,8 +77,9 @@ def _points(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
 
 
 def _row(validation: Validation, vital: str, variant: str) -> Any:
-    """All NaN for a variant that a filter left no result of."""
-    return validation.ranking(vital).set_index("variant").reindex([variant]).iloc[0]
+    """With no numbers for a variant that a filter left no result of."""
+    rows = validation.ranking(vital).set_index("variant").reindex([variant])
+    return rows.assign(basis=validation.basis(vital, variant)).iloc[0]
 
 
 def _levels(row: Any) -> pd.DataFrame:

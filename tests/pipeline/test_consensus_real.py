@@ -25,8 +25,8 @@ def test_fmcw_ecg(recordings, tmp_path):
     assert overall(validation)["mae"] <= 0.47
     assert overall(validation)["coverage"] >= 0.89
     beats = beat_summary(validation).iloc[0]
-    assert beats["f1"] >= 0.9
-    assert beats["interval_median_ms"] <= 14
+    assert beats["f1"] >= 0.91
+    assert beats["interval_median_ms"] <= 11
     windows = validation.windows.query("vital == 'heart'")
     errors = (windows["unfiltered_estimate"] - windows["reference"]).abs()
     assert errors[windows["quality"] < 0.5].mean() > 2 * errors[windows["quality"] >= 0.5].mean()

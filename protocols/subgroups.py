@@ -9,7 +9,7 @@ from ..base.errors import choices_hint
 
 Factor = bool | int | float | str
 RATE, RHYTHM = "rate", "rhythm"
-RHYTHMS = ("regular", "ectopic", "irregular", "pause")
+RHYTHMS = ("regular", "ectopic", "irregular", "pause")  # The mildest first; the reference relies on this order.
 _Number = Annotated[float, Field(allow_inf_nan=False, strict=True)]
 
 

@@ -14,6 +14,7 @@ from ...validation.diagnosis.worst_cases import worst_window_s
 from ...validation.figures import variant_colours
 from ...validation.figures.style import GREY
 from ...validation.reference.detection import reference_role
+from ...validation.scoring.groups import READINGS
 from ...validation.sync import ClockFit
 from ...validation.sync.recordings import timed_roles
 from .. import address, close_up, reduction, timeline
@@ -140,7 +141,7 @@ def _show_timeline(view: _View, range_bins: list[int]) -> None:
     (other_vital,) = (vital for vital in VITALS if vital != view.vital)
     rates = timeline.rates_panel(take, view.vital, variants, span_s)
     rates.notes.append("The frame is the chosen window; click to move it")
-    if any(take.review.validation.basis(view.vital, name) == "readings" for name in variants):
+    if any(take.review.validation.basis(view.vital, name) == READINGS for name in variants):
         rates.notes.append("A closed device is shown by its window means")
     other_rates = timeline.rates_panel(take, other_vital, variants, span_s)
     panels = [

@@ -47,6 +47,7 @@ def _recorded(radar: RadarSignal, times_s: Array) -> Array:
     recorded = (frames >= 0) & (frames < len(radar.samples))
     piece = round(_PIECE_S * radar.rate_hz)
     for number in np.unique(frames[recorded] // piece):  # In pieces, since a night does not fit in memory twice.
-        here, start = recorded & (frames // piece == number), frames[recorded & (frames // piece == number)].min()
+        here = recorded & (frames // piece == number)
+        start = frames[here].min()
         recorded[here] = np.isfinite(radar.samples[start : (number + 1) * piece][frames[here] - start, 0, 0])
     return recorded

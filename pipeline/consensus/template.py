@@ -18,7 +18,6 @@ _USUAL_INTERVAL = 40
 _LEAST_SHARE_OF_BEATS = 0.3  # The template ends where most beats have been followed by the next.
 _LEAST_NOISE = 0.2  # Of a view's variance, since no two beats are quite alike.
 _LEAST_TRUST = 0.05
-_CALIBRATION = 1.0  # Real noise has heavier tails than the Gaussian that the filter assumes.
 _WEAK, _WEAK_SHARE = 0.5, 0.2  # A beat after a short filling, or in a fade of the echo.
 _HIDDEN_SHARE = 0.2
 _PLAIN_ENERGY, _MOST_PLAIN = 20.0, 3.5  # A beat that is plainer than this is seldom hidden.
@@ -55,8 +54,8 @@ def match_beat(views: Views, beats: Array) -> Match:
     expected = np.minimum(1, _JOLT / loudness)
     lags = np.abs(np.subtract.outer(np.arange(length), np.arange(length)))
     overlap = np.bincount(lags.ravel(), (filters[0] @ shapes[0].T).ravel(), LONGEST_INTERVAL + 1) / 2
-    evidence = _evidence(_CALIBRATION * expected * fit, _CALIBRATION * expected**2 * energy)
-    return Match(fit, evidence, _CALIBRATION * np.maximum(overlap, 0), loudness)
+    evidence = _evidence(expected * fit, expected**2 * energy)
+    return Match(fit, evidence, np.maximum(overlap, 0), loudness)
 
 
 def centred(views: Views, beats: Array) -> Array:

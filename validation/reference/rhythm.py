@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from ...protocols import subgroups
 from ...study import EventTimes
 from ...study.signals import Array
 from .events import event_table, local_median
 
 UNLIKE = "unlike the other beats"
 DOUBTED = "doubted by the device, or after a gap"
-RHYTHMS = PAUSE, IRREGULAR, ECTOPIC, REGULAR = ("pause", "irregular", "ectopic", "regular")
+RHYTHMS = PAUSE, IRREGULAR, ECTOPIC, REGULAR = subgroups.RHYTHMS[::-1]  # The gravest first.
 # The kinds of beat. One is `ECTOPIC` by its shape or label, and `PREMATURE` by its timing alone.
 # An `UNCLEAR` one is a little unlike the sinus beats, as noise can make it.
 SINUS, PREMATURE, PACED, UNCLEAR = "sinus", "premature", "paced", "unclear"

@@ -9,10 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..stats.accuracy import Accuracy, Tolerance
-from ..stats.intervals import Estimate
+from ..stats.intervals import LIMIT_SDS, Estimate
 from .groups import Group
-
-LIMIT_SDS = 1.96
 
 
 class Metric(NamedTuple):

@@ -10,9 +10,8 @@ from ...protocols import Criterion, Protocol
 from ...study.signals import Array
 from ..stats.accuracy import Tolerance
 from ..stats.agreement import window_agreement
-from ..stats.intervals import mean_estimate, quantile_estimate, share_estimate
+from ..stats.intervals import LIMIT_SDS, mean_estimate, quantile_estimate, share_estimate
 from .criteria import Holders, meets, shortfall
-from .metrics import LIMIT_SDS
 from .planned_people import ALL_THE_TIME, People
 from .subgroups import holds
 

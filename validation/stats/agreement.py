@@ -13,6 +13,7 @@ from .accuracy import columns_of, complete_pairs
 from .intervals import (
     CONFIDENCE,
     LEAST_SUBJECTS,
+    LIMIT_SDS,
     Estimate,
     Interval,
     held_within,
@@ -32,7 +33,7 @@ METHODS = {
 }
 _NONE: Interval = (np.nan, np.nan)
 # The furthest that mean + 1.96 SD can lie from zero, among values of at most 1 in size.
-_REACH_OF_A_LIMIT = float(np.hypot(1, 1.96))
+_REACH_OF_A_LIMIT = float(np.hypot(1, LIMIT_SDS))
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def bland_altman(
     else:
         model = (_pooled if method == "bland-altman-2007" else _nested)(differences, owners)
     # Bland and Altman's papers round the normal quantile.
-    z = 1.96 if level == 0.95 and not method.startswith("zou") else float(ndtri((1 + level) / 2))
+    z = LIMIT_SDS if level == 0.95 and not method.startswith("zou") else float(ndtri((1 + level) / 2))
     found = _limits(method, count, subjects, model, z)
     if subjects < LEAST_SUBJECTS:
         return found
@@ -130,13 +131,13 @@ def window_agreement(test: ArrayLike, reference: ArrayLike, subject: ArrayLike) 
     if subjects < LEAST_SUBJECTS or not np.ptp(differences):
         return bland_altman(values, truth, subject=codes, method="bland-altman-2007")
     model, (least, greatest) = _pooled(differences, codes), span(differences)
-    found = _limits("bland-altman-2007", len(differences), subjects, model, 1.96)
+    found = _limits("bland-altman-2007", len(differences), subjects, model, LIMIT_SDS)
     bias = ratio_estimate(np.bincount(codes, differences), counts, extremes=(least, greatest))
-    normal = 1.96 / student(subjects)  # MOVER wants the bias's margin without Student's allowance.
+    normal = LIMIT_SDS / student(subjects)  # MOVER wants the bias's margin without Student's allowance.
     margins = normal * (bias.value - bias.lower), normal * (bias.upper - bias.value)
     variance_ci = _widened_variance_interval(model, differences, codes)
     together = correlation_over_subjects(differences, (differences - model.bias) ** 2, codes)
-    found = _with_mover(found, 1.96, margins, variance_ci, "MOVER with a bootstrap over subjects", together)
+    found = _with_mover(found, LIMIT_SDS, margins, variance_ci, "MOVER with a bootstrap over subjects", together)
     reach = _REACH_OF_A_LIMIT * max(-least, greatest)
     return replace(
         found,

@@ -8,7 +8,7 @@ from scipy.special import stdtr
 
 from ...base.errors import InputError
 from ...study.signals import Array
-from .intervals import LEAST_SUBJECTS, Estimate, held_within, ratio_estimate, student
+from .intervals import LEAST_SUBJECTS, LIMIT_SDS, Estimate, held_within, ratio_estimate, student
 
 SIGNIFICANCE = 0.05
 
@@ -60,7 +60,7 @@ def subjects_needed(sd: float, half_width: float, *, of: Literal["mean", "limit"
             f"An SD of {sd:g} and a half-width of {half_width:g} for a {of} give no number of subjects. "
             "Give both as positive numbers in one unit, for a mean or a limit."
         )
-    extra = 1.96**2 / 2 if of == "limit" else 0.0
+    extra = LIMIT_SDS**2 / 2 if of == "limit" else 0.0
     count = max(LEAST_SUBJECTS, int((1 + extra) * (1.959963984 * sd / half_width) ** 2))
     while student(count) * sd * (1 / count + extra / (count - 1)) ** 0.5 > half_width:
         count += 1

@@ -15,6 +15,7 @@ from ...study.signals import Array
 CONFIDENCE = 0.95
 RESAMPLES = 1999
 SEED = 20_130_630
+LIMIT_SDS = 1.96  # From the bias to a limit of agreement, rounded as in Bland and Altman's papers.
 LEAST_SUBJECTS = 3
 # Fewer subjects have under 126 distinct resamples, too few to place a 2.5 % tail.
 LEAST_SUBJECTS_FOR_TAILS = 5

@@ -11,9 +11,9 @@ from pathlib import Path
 import pandas as pd
 from real_sets import FMCW_OPTIONS
 
-from radarval.cli.live import live_rates
 from radarval.ingest import read_radar
 from radarval.pipeline import estimate
+from radarval.pipeline.streaming import live_rates
 
 PIECES = {"finished": 1, "growing": 41}  # About 10 s at a time.
 

@@ -56,8 +56,8 @@ def _compute_first_page(folder: Path) -> None:
     from radarval.study import Study
     from radarval.study.signals import VITALS
     from radarval.validation import figures, tables, validate, verdict
+    from radarval.validation.narrative.key_figures import key_figures, leading_variant
     from radarval.validation.scoring.cautions import cautions
-    from radarval.validation.scoring.key_figures import key_figures, leading_variant
 
     study = Study(folder)
     study.results.revision()

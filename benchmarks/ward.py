@@ -17,8 +17,8 @@ from radarval.simulation import write_study
 from radarval.study import Study
 from radarval.study.signals import VITALS
 from radarval.validation import validate, verdict
-from radarval.validation.scoring.alarms import scored_alarm
 from radarval.validation.tables import ward
+from radarval.validation.ward.alarms import scored_alarm
 
 SHORT_TAKES = """name = "short takes"
 any_scenario = true

@@ -11,11 +11,10 @@ import typer
 
 from ..base.errors import InputError
 from ..base.garbage import collect_garbage_seldom
-from . import (
+from .commands import (
     algorithms,
     corrections,
     dashboard,
-    demo,
     files,
     ingest,
     monitor,
@@ -28,8 +27,9 @@ from . import (
     subjects,
     sync,
 )
-from .console import say
-from .help import Command, Group
+from .demo import command as demo
+from .terminal.console import say
+from .terminal.help import Command, Group
 
 BAD_INPUT = 2
 _WIDEST_HELP = 100

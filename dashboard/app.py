@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from radarval.dashboard.head_start import wait_for_reading
+from radarval.dashboard.serving.preloading import wait_for_reading
 
 st.set_page_config(page_title="radarval", layout="wide")
 with st.spinner("Reading the study"):

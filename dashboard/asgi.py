@@ -4,6 +4,6 @@ from pathlib import Path
 
 import streamlit as st
 
-from radarval.dashboard.routes import ROUTES
+from radarval.dashboard.viewer.routes import ROUTES
 
 app = st.App(Path(__file__).with_name("app.py"), routes=ROUTES)

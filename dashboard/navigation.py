@@ -7,15 +7,16 @@ from importlib import import_module
 import streamlit as st
 
 from ..study import InputError
-from ..validation.scoring.ward import is_ward_study
+from ..validation.ward.relevance import is_ward_study
 from ..validation.wording import SIMULATED, SIMULATED_MEANS
-from . import address, password
-from .answers import all_cautions
-from .downloads import show_downloads
-from .launch import Launch
-from .review import Review, current_review
-from .text import STYLE, notice, title
-from .widgets import refresh_results, show_last_change
+from .serving import password
+from .serving.launch import Launch
+from .serving.review import Review, current_review
+from .widgets import address
+from .widgets.answers import all_cautions
+from .widgets.controls import refresh_results, show_last_change
+from .widgets.downloads import show_downloads
+from .widgets.text import STYLE, notice, title
 
 _FIRST, _WARD = "overview", "ward"
 # By path, which is also the name of the page's module in `views`. That is imported when the page is first opened.

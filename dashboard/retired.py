@@ -1,11 +1,11 @@
 """The viewer's lanes as still Vega-Lite panels, for programs written against the first release."""
 
 from ..study import Vital
-from . import lanes
-from .charts import clickable
-from .panels import Panel, range_panel
-from .reduction import Span
-from .take import Take
+from .viewer import lanes
+from .viewer.panels import Panel, range_panel
+from .viewer.reduction import Span
+from .viewer.take import Take
+from .widgets.charts import clickable
 
 
 def rates_panel(take: Take, vital: Vital, variants: list[str], span_s: Span) -> Panel:

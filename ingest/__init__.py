@@ -1,17 +1,17 @@
 """Device files to signals, put on one clock."""
 
 from ..base.moves import forward_moved
-from .basics.contents import Channel, Contents, Format
 from .extraction.columns import read_columns
 from .extraction.follow import follow_radar
 from .extraction.inspection import inspect_file
-from .extraction.reading import read_beats, read_radar, read_reference, read_waveform
+from .extraction.loading import read_beats, read_radar, read_reference, read_waveform
 from .extraction.variant_rates import read_rate_table
 from .intake.manifest import ingest_manifest
 from .intake.paper_log import import_session_log
 from .intake.recording import Ingested, ingest_recording, store_device
 from .intake.recut import recut_sessions
 from .intake.session import ingest_session
+from .reader_support.contents import Channel, Contents, Format
 
 __all__ = [
     "Channel",

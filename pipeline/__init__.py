@@ -1,5 +1,6 @@
 """Radar signal to estimates: stages, variants and the runner. Nothing here sees a reference."""
 
+from ..base.moves import forward_moved
 from .chain import chain_variant
 from .estimation import estimate, estimate_beats, explain
 from .keys import current_variant_keys
@@ -24,3 +25,4 @@ __all__ = [
     "load_variant",
     "run_study",
 ]
+forward_moved(__name__)

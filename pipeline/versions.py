@@ -19,8 +19,8 @@ from ..study.disk.layout import Layout
 from ..study.disk.parquet import Columns
 from ..study.own_variants import TIMING_KEYS, read_declarations
 from ..study.trail.audit import Entry
-from ..study.trail.looks import LOST, RUN, RUN_START
 from ..study.trail.recovery import INGEST, TABLE
+from ..study.trail.results_seen import LOST, RUN, RUN_START
 from .keys import module_source
 from .own.declared import RateReader
 from .own.tables import TableVariant, rows_by_recording

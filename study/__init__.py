@@ -2,10 +2,10 @@
 
 from ..base.errors import InputError
 from ..base.moves import forward_moved
-from .deidentification import deidentify_study
 from .disk.records import Recording, Result, Source, Subject
-from .session_log import SessionLog
+from .sessions.log import SessionLog
 from .settings import FORMAT_VERSION
+from .sharing.deidentification import deidentify_study
 from .signals import EventTimes, RadarKind, RadarSignal, RateSeries, Signals, Vital, Waveform
 from .signals.windows import Windows
 from .store import Study

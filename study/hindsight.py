@@ -10,8 +10,8 @@ from .result_cache import ResultCache
 from .store import Study
 from .trail.audit import UNDO
 from .trail.corrections import Correction
-from .trail.looks import looks_in
-from .trail.standing import logged_take, with_logged_exclusions
+from .trail.cut_takes import logged_take, with_logged_exclusions
+from .trail.results_seen import looks_in
 from .trail.subjects import ADD, EDIT
 from .trail.takes import in_force, read_takes
 

@@ -20,9 +20,9 @@ from .signals.windows import Windows
 from .trail import amendments, corrections, sets, subjects
 from .trail.audit import REASSIGN, Entry, read_entries
 from .trail.corrections import Correction
+from .trail.cut_takes import uncut_problem, with_logged_exclusions
 from .trail.log_corrections import read_log_corrections
 from .trail.sessions import Mark, Session, read_sessions, recording_events
-from .trail.standing import uncut_problem, with_logged_exclusions
 from .trail.takes import in_force, read_takes, scenarios_as_recorded
 
 

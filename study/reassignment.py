@@ -15,9 +15,9 @@ from .reader import StudyReader
 from .signals import Signals
 from .trail.audit import REASSIGN, Entry, add_entry, now, read_entries, with_adopted
 from .trail.corrections import Correction, add_correction, read_corrections, undo_correction
+from .trail.cut_takes import unfinished_moves, with_logged_exclusions
 from .trail.recovery import INGEST, Inherited, announce, finish_pending
 from .trail.sessions import DISCARDED, PAUSED, Session, next_session_number, read_histories, steps_of
-from .trail.standing import unfinished_moves, with_logged_exclusions
 from .trail.subjects import register
 from .trail.takes import in_force, lineage, next_take_number, read_takes, span_in_file, twins_of, write_take
 

@@ -25,7 +25,7 @@ from .disk.sealing import read_sealed, sealed_bytes, sealed_metadata, write_seal
 from .signals import VITALS
 from .trail.audit import add_entry, erased_numbers, log_version, read_entries
 from .trail.locking import reading_lock, write_lock
-from .trail.looks import RUN, RUN_START
+from .trail.results_seen import RUN, RUN_START
 from .trail.sets import sealed_subjects
 
 _log = logging.getLogger("radarval")

@@ -11,8 +11,8 @@ from .disk.layout import Layout
 from .disk.records import Record, Recording, Subject
 from .reader import StudyReader
 from .signals import VITALS
+from .trail.cut_takes import uncut_attempts, unfinished_moves
 from .trail.sessions import Attempt, Session
-from .trail.standing import uncut_attempts, unfinished_moves
 from .trail.takes import read_takes
 
 State = Literal["missing", "skipped", "logged", "outdated", "ingested", "run", "excluded", "sealed"]

@@ -24,10 +24,10 @@ from .status import Deviation, Status, find_deviations, study_status
 from .trail import amendments, corrections, sets, subjects
 from .trail.audit import REASSIGN, UNDO, Entry, checked_reason, now
 from .trail.corrections import Correction, Draft, Kind
+from .trail.cut_takes import outdated_by
 from .trail.locking import bare_lock, write_lock
 from .trail.log_corrections import take_back
 from .trail.sessions import IMPORT, OPEN, PAUSED, SESSION_ACTIONS, read_histories
-from .trail.standing import outdated_by
 from .trail.takes import next_take_number, read_takes, store_take, twins_of
 
 _log = logging.getLogger("radarval")

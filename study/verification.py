@@ -18,9 +18,9 @@ from .disk.sealing import sealed_metadata
 from .settings import read_settings
 from .trail.amendments import logged_protocols, protocol_sha256, unlogged_changes
 from .trail.audit import Entry, erased_numbers, inspect_log, log_version, withdrawn_ids
+from .trail.cut_takes import uncut_problem
 from .trail.locking import reading_lock
 from .trail.recovery import INGEST, Pending, originals_in_use, read_pending, subject_files
-from .trail.standing import uncut_problem
 
 _RESTORE = "Restore it from a backup."
 _RECOMPUTE = "`radarval run` computes it again."

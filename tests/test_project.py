@@ -23,11 +23,13 @@ MAY_IMPORT = {
 }
 # Lowest first. `*` stands for the folder's loose files that are not named.
 PARTS = {
-    "study": "signals disk trail *",
-    "ingest": "basics text clock formats extraction intake *",
+    "study": "signals disk trail * sessions sharing __init__",
+    "ingest": "reader_support text clock formats extraction intake *",
     "pipeline": "variant tracing stages chain consensus variants own *",
-    "validation": "stats wording reference sync hrv beats scoring diagnosis tables figures export report *",
-    "dashboard": "* views navigation app",
+    "validation": """stats wording reference sync hrv beats pairs scoring ward verdicts planning narrative diagnosis
+        tables figures export report *""",
+    "dashboard": "serving widgets viewer views navigation *",
+    "cli": "terminal bedside commands demo *",
 }
 
 
@@ -67,8 +69,9 @@ def test_a_folder_imports_only_those_below_it(folder):
     assert {other[0] for _, other in imports_from(folder)} <= MAY_IMPORT[folder] | {folder}
 
 
-def test_only_the_runner_reaches_from_the_pipeline_into_ingest():
-    assert {module for module, other in imports_from("pipeline") if other[0] == "ingest"} == {("pipeline", "runner")}
+def test_only_the_runner_and_streaming_reach_from_the_pipeline_into_ingest():
+    reaching = {module[1] for module, other in imports_from("pipeline") if other[0] == "ingest"}
+    assert reaching == {"runner", "streaming"}
 
 
 @pytest.mark.parametrize("folder", PARTS)
@@ -76,7 +79,8 @@ def test_a_part_imports_only_those_below_it(folder):
     order = PARTS[folder].split()
 
     def height(module):
-        return order.index(module[1] if module[1:] and module[1] in order else "*")
+        part = module[1] if module[1:] else "__init__"
+        return order.index(part if part in order else "*")
 
     assert {path.parent.name for path in (ROOT / folder).glob("*/__init__.py")} <= set(order)
     within = [(module, other) for module, other in imports_from(folder) if other[0] == folder]

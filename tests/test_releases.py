@@ -84,7 +84,7 @@ def test_every_released_export_has_its_columns(release, demo_study):
         (
             "from radarval.validation.scoring import Group as found",
             "validation.scoring.Group",
-            "validation.scoring.groups.Group",
+            "validation.pairs.groups.Group",
         ),
     ],
 )

@@ -3,16 +3,13 @@ from .export import export_table as export_table
 from .hrv import Hrv as Hrv
 from .hrv import hrv_trend as hrv_trend
 from .hrv import measure_hrv as measure_hrv
+from .planning.people import Device as Device
+from .planning.planner import Planner as Planner
+from .planning.planner import planning_warnings as planning_warnings
 from .reference import prepare_references as prepare_references
 from .reference import reference_events as reference_events
 from .report import write_figures as write_figures
 from .report import write_report as write_report
-from .scoring.acceptance import Verdict as Verdict
-from .scoring.acceptance import verdict as verdict
-from .scoring.acceptance import withdraw_subject as withdraw_subject
-from .scoring.planned_people import Device as Device
-from .scoring.planning import Planner as Planner
-from .scoring.planning import planning_warnings as planning_warnings
 from .scoring.results import Validation as Validation
 from .scoring.results import validate as validate
 from .stats.accuracy import Accuracy as Accuracy
@@ -25,3 +22,6 @@ from .stats.concordance import icc as icc
 from .stats.concordance import lin_ccc as lin_ccc
 from .stats.description import agree as agree
 from .stats.intervals import Estimate as Estimate
+from .verdicts.acceptance import Verdict as Verdict
+from .verdicts.acceptance import verdict as verdict
+from .verdicts.acceptance import withdraw_subject as withdraw_subject

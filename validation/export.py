@@ -11,13 +11,13 @@ from ..study.signals import VITALS
 from .hrv.measures import check_engine
 from .reference.corrected import reference_apnoeas
 from .scoring import beat_results
-from .scoring.acceptance import verdict
-from .scoring.alarms import alarm_events, alarm_scores
 from .scoring.comparisons import compare_scenarios, compare_variants
-from .scoring.consequences import concordance, error_grid
-from .scoring.outages import outage_scores, outages
 from .scoring.results import Validation, validate
 from .scoring.strata import breakdown, coverage_curve, groupings
+from .verdicts.acceptance import verdict
+from .ward.alarms import alarm_events, alarm_scores
+from .ward.consequences import concordance, error_grid
+from .ward.outages import outage_scores, outages
 
 _log = logging.getLogger("radarval")
 

@@ -8,13 +8,13 @@ from ...validation import figures, tables
 from ...validation.diagnosis.openings import leading_variants
 from ...validation.scoring.strata import groupings
 from ...validation.wording import UNIT, counted
-from .. import address
-from ..answers import show_key_figures
-from ..charts import PANELS_PX, figure_spec, show_chart, show_windows
-from ..glossary import spoken
-from ..review import Review
-from ..text import heading, note, notice
-from ..widgets import chosen_variant, chosen_vital, has_results, is_scored, section, show_table
+from ..serving.review import Review
+from ..widgets import address
+from ..widgets.answers import show_key_figures
+from ..widgets.charts import PANELS_PX, figure_spec, show_chart, show_windows
+from ..widgets.controls import chosen_variant, chosen_vital, has_results, is_scored, section, show_table
+from ..widgets.glossary import spoken
+from ..widgets.text import heading, note, notice
 
 _MOST_CURVES = 7
 _GRID_PLOT_PX = 130

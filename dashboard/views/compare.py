@@ -6,18 +6,26 @@ import streamlit as st
 from ...validation import figures, tables
 from ...validation.diagnosis.openings import leading_variants
 from ...validation.diagnosis.worst_cases import differing_recordings, differing_windows
+from ...validation.narrative.key_figures import key_figures
+from ...validation.pairs.groups import READINGS
 from ...validation.scoring.comparisons import compared_with
-from ...validation.scoring.groups import READINGS
-from ...validation.scoring.key_figures import key_figures
 from ...validation.stats.comparison import SIGNIFICANCE
 from ...validation.tables.cells import labelled
 from ...validation.wording import UNIT, counted, number, p_value, percent
-from .. import address
-from ..answers import cautions_on, show_answer, show_cards
-from ..charts import figure_spec, show_chart, show_windows
-from ..review import Review
-from ..text import heading, note, notice
-from ..widgets import chosen_variant, chosen_vital, has_results, is_scored, recording_links, section, show_table
+from ..serving.review import Review
+from ..widgets import address
+from ..widgets.answers import cautions_on, show_answer, show_cards
+from ..widgets.charts import figure_spec, show_chart, show_windows
+from ..widgets.controls import (
+    chosen_variant,
+    chosen_vital,
+    has_results,
+    is_scored,
+    recording_links,
+    section,
+    show_table,
+)
+from ..widgets.text import heading, note, notice
 
 _MOST_LINKS = 5
 _PLOT_PX = 220

@@ -11,16 +11,16 @@ from ...validation.beats.series import REFERENCE
 from ...validation.diagnosis.openings import beat_finders, opening_hrv_recording
 from ...validation.hrv import Hrv
 from ...validation.hrv.measures import LEAST_USABLE_SHARE
+from ...validation.narrative.key_figures import KeyFigure
 from ...validation.reference.detection import reference_role
 from ...validation.scoring.beat_results import recording_hrv
-from ...validation.scoring.key_figures import KeyFigure
 from ...validation.wording import NO_VALUE, number, percent
-from .. import address
-from ..answers import show_cards
-from ..charts import PANELS_PX, figure_spec, show_chart
-from ..review import Review
-from ..text import heading, note, notice
-from ..widgets import has_recordings, section, show_table
+from ..serving.review import Review
+from ..widgets import address
+from ..widgets.answers import show_cards
+from ..widgets.charts import PANELS_PX, figure_spec, show_chart
+from ..widgets.controls import has_recordings, section, show_table
+from ..widgets.text import heading, note, notice
 
 _SHORTEST_TREND_S = 600
 _KEY_MEASURES = {  # With their labels, units and decimals.

@@ -8,22 +8,22 @@ import streamlit as st
 
 from ...study.signals import VITALS
 from ...validation import figures, tables, verdict
-from ...validation.scoring.acceptance import Verdict
+from ...validation.narrative.headlines import finding, verdict_finding
+from ...validation.narrative.key_figures import key_figures, leading_variant
+from ...validation.pairs.groups import LEAST_RANKED_COVERAGE
 from ...validation.scoring.cautions import Caution
-from ...validation.scoring.groups import LEAST_RANKED_COVERAGE
-from ...validation.scoring.headlines import finding, verdict_finding
-from ...validation.scoring.key_figures import key_figures, leading_variant
-from ...validation.scoring.qualifiers import NO_GAP
 from ...validation.stats.intervals import LEAST_SUBJECTS
 from ...validation.tables.agreement import unmet_note
 from ...validation.tables.cells import labelled
+from ...validation.verdicts.acceptance import Verdict
+from ...validation.verdicts.qualifiers import NO_GAP
 from ...validation.wording import SIMULATED_MEANS, UNIT, VITAL_NAME, counted, percent
-from .. import address
-from ..answers import all_cautions, cautions_on, show_answer, show_cards, show_caveats
-from ..charts import figure_spec, show_chart, show_windows
-from ..review import Review
-from ..text import heading, note, notice
-from ..widgets import has_results, has_scores, is_scored, section, show_table
+from ..serving.review import Review
+from ..widgets import address
+from ..widgets.answers import all_cautions, cautions_on, show_answer, show_cards, show_caveats
+from ..widgets.charts import figure_spec, show_chart, show_windows
+from ..widgets.controls import has_results, has_scores, is_scored, section, show_table
+from ..widgets.text import heading, note, notice
 
 _PLOT_PX = 190
 _STATES = {

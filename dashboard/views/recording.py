@@ -15,16 +15,17 @@ from ...validation.figures import variant_colours
 from ...validation.reference.detection import reference_role
 from ...validation.sync import ClockFit
 from ...validation.sync.recordings import timed_roles
-from .. import address, close_up, reduction
-from ..charts import show_chart
-from ..corrections import show_corrections
-from ..panels import INK, Panel, range_panel, range_picture
-from ..reduction import Span
-from ..review import Review
-from ..take import Take
-from ..text import heading, note, notice, notices
-from ..viewer import show_viewer
-from ..widgets import chosen_vital, has_recordings, section, show_table
+from ..serving.review import Review
+from ..viewer import close_up, reduction
+from ..viewer.component import show_viewer
+from ..viewer.corrections import show_corrections
+from ..viewer.panels import INK, Panel, range_panel, range_picture
+from ..viewer.reduction import Span
+from ..viewer.take import Take
+from ..widgets import address
+from ..widgets.charts import show_chart
+from ..widgets.controls import chosen_vital, has_recordings, section, show_table
+from ..widgets.text import heading, note, notice, notices
 
 _LONGEST_FITTED_UNASKED_S = 1800
 _OF_ONE_RECORDING = ("window", "span", "fit")

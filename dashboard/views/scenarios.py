@@ -7,16 +7,16 @@ import streamlit as st
 from ...validation import figures, tables
 from ...validation.diagnosis.openings import leading_variants
 from ...validation.diagnosis.worst_cases import worst_recordings
-from ...validation.scoring.groups import CONSTANT_GUESS
+from ...validation.pairs.groups import CONSTANT_GUESS
 from ...validation.scoring.strata import RATE_BAND, Grouping, groupings
 from ...validation.wording import NO_RATE, UNIT, VITAL_NAME, number, percent
-from .. import address
-from ..answers import cautions_on, show_caveats
-from ..charts import PANELS_PX, Spec, clickable, figure_spec, show_chart
-from ..glossary import spoken
-from ..review import Review
-from ..text import heading, note, notice
-from ..widgets import chosen_vital, has_results, has_scores, is_scored, recording_links, section, show_table
+from ..serving.review import Review
+from ..widgets import address
+from ..widgets.answers import cautions_on, show_caveats
+from ..widgets.charts import PANELS_PX, Spec, clickable, figure_spec, show_chart
+from ..widgets.controls import chosen_vital, has_results, has_scores, is_scored, recording_links, section, show_table
+from ..widgets.glossary import spoken
+from ..widgets.text import heading, note, notice
 
 _MOST_RECORDINGS = 5
 _ROW_PX, _LEAST_CELL_PX, _LETTER_PX = 34, 38, 6

@@ -6,16 +6,16 @@ import pandas as pd
 import streamlit as st
 
 from ...study import Session
-from ...study.session_times import shown_time
+from ...study.sessions.times import shown_time
 from ...study.trail.audit import Entry
 from ...validation import tables
-from ...validation.scoring.key_figures import KeyFigure
-from .. import address
-from ..answers import show_cards
-from ..glossary import spoken
-from ..review import Review
-from ..text import heading, note
-from ..widgets import section, show_table
+from ...validation.narrative.key_figures import KeyFigure
+from ..serving.review import Review
+from ..widgets import address
+from ..widgets.answers import show_cards
+from ..widgets.controls import section, show_table
+from ..widgets.glossary import spoken
+from ..widgets.text import heading, note
 
 _PARTS = {  # With what their rows are.
     "sessions": ("Session log", "steps"),

@@ -8,18 +8,18 @@ import streamlit as st
 from ...study import Study
 from ...study.signals import VITALS
 from ...validation import figures
-from ...validation.scoring.alarms import FALSE
-from ...validation.scoring.key_figures import KeyFigure
-from ...validation.scoring.ward import is_ward_study, variants_in_order
+from ...validation.narrative.key_figures import KeyFigure
 from ...validation.tables import ward
 from ...validation.tables.cells import labelled, records
+from ...validation.ward.alarms import FALSE
+from ...validation.ward.relevance import is_ward_study, variants_in_order
 from ...validation.wording import VITAL_NAME
-from .. import address
-from ..answers import cautions_on, show_cards, show_caveats
-from ..charts import clickable, figure_spec, show_chart, show_windows
-from ..review import Review
-from ..text import heading, note, notice
-from ..widgets import chosen_variant, has_results, recording_links, section, show_table
+from ..serving.review import Review
+from ..widgets import address
+from ..widgets.answers import cautions_on, show_cards, show_caveats
+from ..widgets.charts import clickable, figure_spec, show_chart, show_windows
+from ..widgets.controls import chosen_variant, has_results, recording_links, section, show_table
+from ..widgets.text import heading, note, notice
 
 _ALL = "All"
 _MOST_LINKS = 8

@@ -8,8 +8,8 @@ import numpy as np
 from ...base.errors import InputError
 from ...study.signals import Array
 from ...study.signals.paging import pieces, piecewise
-from ..basics.contents import Channel, Instant
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Channel, Instant
+from ..reader_support.options import ReaderOptions
 from .even_grid import StampError, Timeline, fit_timeline, on_grid
 from .stamps import stamp_seconds, zoned
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...study.signals import Array
-from ..basics.contents import Channel
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Channel
+from ..reader_support.options import ReaderOptions
 from .channel_timing import timeline_of, values_on_grid
 from .even_grid import LOOK_AHEAD_S
 

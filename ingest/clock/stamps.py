@@ -10,8 +10,8 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...study.signals import Array
-from ..basics.contents import Channel, Instant, TimeBase
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Channel, Instant, TimeBase
+from ..reader_support.options import ReaderOptions
 from ..text.dates import DAY_S, zone_offset_s
 from ..text.facts import UNIX_RANGE_S
 

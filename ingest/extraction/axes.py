@@ -10,9 +10,9 @@ from ...base.text import quoted
 from ...study import RadarKind
 from ...study.signals import Array
 from ...study.signals.paging import pieces, piecewise
-from ..basics.chirps import bin_size_m, range_bins, swept_hz
-from ..basics.contents import Channel
-from ..basics.options import AXES, ReaderOptions
+from ..reader_support.chirps import bin_size_m, range_bins, swept_hz
+from ..reader_support.contents import Channel
+from ..reader_support.options import AXES, ReaderOptions
 from .slices import MOST_SIDE_BY_SIDE, shape_text
 
 _SURELY_TOO_WIDE = 4  # Times as many bins as frames.

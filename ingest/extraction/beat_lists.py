@@ -7,9 +7,9 @@ import numpy as np
 
 from ...base.errors import InputError, list_names
 from ...study.signals import WAVEFORM_ROLES, Array, EventTimes
-from ..basics.contents import Channel, Instant, TimeBase
-from ..basics.options import ReaderOptions
 from ..clock.stamps import SECONDS_IN, stamp_seconds, stated_time_unit
+from ..reader_support.contents import Channel, Instant, TimeBase
+from ..reader_support.options import ReaderOptions
 from .selection import (
     choose_time,
     find_channel,

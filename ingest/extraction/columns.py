@@ -10,8 +10,8 @@ from pathlib import Path
 import pandas as pd
 
 from ...base.errors import InputError, choices_hint
-from ..basics.damage import reading_as
-from ..basics.options import Options, ReaderOptions, parse_options
+from ..reader_support.damage import reading_as
+from ..reader_support.options import Options, ReaderOptions, parse_options
 from ..text.cells import is_missing, is_value, plain_digits, split_unit
 from ..text.numbers import BadCellError, decimal_marks, parse_numbers, without_unit
 from ..text.records import Rows, column_key, read_rows

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.errors import list_names
 from ...study.signals import Array
 from ...study.signals.paging import pieces, piecewise
-from ..basics.contents import Channel
+from ..reader_support.contents import Channel
 
 _FEWEST_ROWS = 32  # In fewer, part of one breath can rise as steadily.
 _FEWEST_TICKS = 3

@@ -16,12 +16,12 @@ from ...base.decoding import looks_like_text
 from ...base.errors import InputError
 from ...study import RadarSignal
 from ...study.disk.atomic import scratch_folder
-from ..basics.contents import Channel
-from ..basics.options import Options, ReaderOptions
 from ..clock.growing import GrowingClock
 from ..formats import open_file
+from ..reader_support.contents import Channel
+from ..reader_support.options import Options, ReaderOptions
 from ..text.table import read_table
-from .reading import Reading, as_radar_kind, radar_reading
+from .loading import Reading, as_radar_kind, radar_reading
 from .selection import choose_signal, choose_time
 
 _log = logging.getLogger("radarval")

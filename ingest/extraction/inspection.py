@@ -8,11 +8,11 @@ import numpy as np
 
 from ...base.errors import InputError, choices_hint
 from ...study.signals import RATE_ROLES
-from ..basics.contents import Channel
-from ..basics.options import Options, ReaderOptions, parse_options
 from ..clock.channel_timing import PLAUSIBLE_RATE_HZ, timeline_of
 from ..clock.stamps import stamp_seconds
 from ..formats import open_file
+from ..reader_support.contents import Channel
+from ..reader_support.options import Options, ReaderOptions, parse_options
 from .beat_lists import lists_beats
 from .needs import ROLES, Trial, evident_roles, try_reading
 from .selection import choose_time, find_channel, named_for, time_channels

@@ -7,9 +7,9 @@ import scipy
 
 from ...base.errors import list_names
 from ...study.signals import Array
-from ..basics.contents import Channel
-from ..basics.options import ReaderOptions
 from ..clock.channel_timing import Sampled, sampled_evenly
+from ..reader_support.contents import Channel
+from ..reader_support.options import ReaderOptions
 from .counters import counts
 from .selection import choose_time, named_for, signal_channels
 from .slices import MOST_SIDE_BY_SIDE, columns_of

@@ -9,10 +9,10 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...study.signals import RATE_ROLES, WAVEFORM_ROLES
-from ..basics.contents import Contents
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Contents
+from ..reader_support.options import ReaderOptions
 from .beat_lists import lists_beats
-from .reading import Reading, reading_of
+from .loading import Reading, reading_of
 from .selection import choose_signal, iq_pairs, named_for, signal_channels
 
 ROLES = ("radar", *WAVEFORM_ROLES, "beats", *RATE_ROLES)

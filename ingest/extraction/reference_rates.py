@@ -8,9 +8,9 @@ import pandas as pd
 
 from ...base.errors import InputError
 from ...study.signals import POSSIBLE_RATE_BPM, Array, RateSeries
-from ..basics.contents import Channel, Instant
-from ..basics.options import ReaderOptions
 from ..clock.stamps import stamp_seconds
+from ..reader_support.contents import Channel, Instant
+from ..reader_support.options import ReaderOptions
 from .selection import choose_signal, choose_time
 
 _NOTED = re.compile(r"\s*([-+]?\d+(?:[.,]\d*)?)\s*(?:bpm|rpm|/min)?\s*", re.IGNORECASE)

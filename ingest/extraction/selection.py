@@ -12,8 +12,8 @@ from ...base.errors import InputError, choices_hint, list_names
 from ...base.text import quoted
 from ...study.signals import RATE_ROLES, WAVEFORM_ROLES, Array
 from ...study.signals.paging import pieces, piecewise, rows_a_piece
-from ..basics.contents import Channel
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Channel
+from ..reader_support.options import ReaderOptions
 from ..text.cells import split_unit
 from .axes import by_named_axes, time_first
 from .counters import counter_columns, counts, is_hhmmss, is_minority, left_out, without_counter_columns

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...base.errors import InputError
-from ..basics.contents import Channel
+from ..reader_support.contents import Channel
 
 MOST_SIDE_BY_SIDE = 16
 """An axis no longer than this holds leads or receivers. A longer one is taken for range bins or time."""

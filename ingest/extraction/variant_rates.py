@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...base.errors import InputError
-from ..basics.options import Options, parse_options
+from ..reader_support.options import Options, parse_options
 from ..text.cells import split_unit
 from ..text.records import column_key, read_rows
 from .columns import read_columns

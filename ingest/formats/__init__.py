@@ -8,10 +8,10 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from ...base.errors import InputError, choices_hint
-from ..basics.contents import Contents, Format
-from ..basics.damage import reading_as
-from ..basics.limits import require_size
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Contents, Format
+from ..reader_support.damage import reading_as
+from ..reader_support.limits import require_size
+from ..reader_support.options import ReaderOptions
 from . import (
     acconeer,
     apple_watch,

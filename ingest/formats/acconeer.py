@@ -12,10 +12,10 @@ import numpy as np
 from ...base.errors import InputError
 from ...study.signals import Array
 from ...study.signals.paging import piecewise
-from ..basics.contents import Channel, Contents, Format
-from ..basics.damage import reading_as
-from ..basics.options import ReaderOptions
 from ..clock.stamps import local_instant
+from ..reader_support.contents import Channel, Contents, Format
+from ..reader_support.damage import reading_as
+from ..reader_support.options import ReaderOptions
 from .hdf5 import SIGNATURE, require_plausible_sets, values_of
 
 _CARRIER_HZ = 60.5e9

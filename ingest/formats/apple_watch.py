@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ...base.decoding import decoded_head, read_text
 from ...base.errors import InputError
-from ..basics.contents import Contents, Format, Instant
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Contents, Format, Instant
+from ..reader_support.options import ReaderOptions
 from ..text.cells import is_number, plain_digits
 from ..text.rows import SEPARATORS
 from ..text.sources import Lines

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ..basics.contents import Channel, Contents, Format, Instant, Marker
-from ..basics.damage import LayoutError, logged_as_notes, reading_as
-from ..basics.limits import require_plausible_claim
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Channel, Contents, Format, Instant, Marker
+from ..reader_support.damage import LayoutError, logged_as_notes, reading_as
+from ..reader_support.limits import require_plausible_claim
+from ..reader_support.options import ReaderOptions
 
 _WRAP = 2**32
 

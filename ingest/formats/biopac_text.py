@@ -9,9 +9,9 @@ import numpy as np
 
 from ...base.decoding import decoded_head, read_text
 from ...base.errors import InputError
-from ..basics.contents import Channel, Contents, Format, Instant
-from ..basics.options import ReaderOptions
 from ..clock.stamps import local_instant
+from ..reader_support.contents import Channel, Contents, Format, Instant
+from ..reader_support.options import ReaderOptions
 from ..text.rows import SEPARATORS
 from ..text.sources import Lines
 from ..text.table import parse_table

@@ -18,9 +18,9 @@ from ...base.decoding import looks_like_text
 from ...base.errors import InputError
 from ...study.signals import Array, true_runs
 from ...study.signals.paging import gathered
-from ..basics.chirps import bin_size_m, bins_up_to, range_bins, swept_hz
-from ..basics.contents import Channel, Contents, Format
-from ..basics.options import ReaderOptions
+from ..reader_support.chirps import bin_size_m, bins_up_to, range_bins, swept_hz
+from ..reader_support.contents import Channel, Contents, Format
+from ..reader_support.options import ReaderOptions
 from .ti_config import configured, is_config
 
 _NEEDED = ("samples", "chirps", "receivers")

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...base.decoding import looks_like_text
 from ...base.errors import list_names
-from ..basics.contents import Channel, Contents, Format
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Channel, Contents, Format
+from ..reader_support.options import ReaderOptions
 from ..text.cells import DATE, MISSING, is_complex, is_stamp, is_value
 from ..text.dates import parse_stamps
 from ..text.numbers import BadCellError, decimal_marks, parse_complex, parse_numbers, without_unit

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...study.signals import Array
-from ..basics.contents import Channel, Contents, Format, Instant, Marker
-from ..basics.damage import LayoutError, reading_as
-from ..basics.limits import require_plausible_claim
-from ..basics.options import ReaderOptions
 from ..clock.stamps import local_instant
+from ..reader_support.contents import Channel, Contents, Format, Instant, Marker
+from ..reader_support.damage import LayoutError, reading_as
+from ..reader_support.limits import require_plausible_claim
+from ..reader_support.options import ReaderOptions
 from ..text.dates import DAY_S
 
 _BDF_MARK = b"\xffBIOSEMI"

@@ -12,9 +12,9 @@ from ...base.decoding import decoded_head, read_text
 from ...base.errors import InputError
 from ...study.disk.atomic import scratch_folder
 from ...study.signals import Array
-from ..basics.contents import Channel, Contents, Format, Instant, Marker
-from ..basics.damage import reading_as, require_plausible_archive
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Channel, Contents, Format, Instant, Marker
+from ..reader_support.damage import reading_as, require_plausible_archive
+from ..reader_support.options import ReaderOptions
 from ..text.facts import UNIX_RANGE_S
 from ..text.rows import SEPARATORS
 from ..text.sources import Lines

@@ -16,10 +16,10 @@ from ...base.decoding import read_text
 from ...base.errors import InputError, describe_invalid, list_names
 from ...study.signals import Array
 from ...study.signals.paging import piecewise
-from ..basics.chirps import bin_size_m, range_bins
-from ..basics.contents import Channel, Contents, Format
-from ..basics.damage import reading_as
-from ..basics.options import Count, Positive, ReaderOptions
+from ..reader_support.chirps import bin_size_m, range_bins
+from ..reader_support.contents import Channel, Contents, Format
+from ..reader_support.damage import reading_as
+from ..reader_support.options import Count, Positive, ReaderOptions
 from .numpy_files import NPY, read_array
 
 _DATA_FILE, _CONFIG_FILE = "radar.npy", "config.json"

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...base.decoding import decoded_head, read_text
 from ...base.errors import InputError
-from ..basics.contents import Channel, Contents, Format, Instant, Marker
-from ..basics.options import ReaderOptions
 from ..clock.stamps import SECONDS_IN, spreadsheet_instant, stated_time_unit
+from ..reader_support.contents import Channel, Contents, Format, Instant, Marker
+from ..reader_support.options import ReaderOptions
 from ..text.sources import Lines
 from ..text.table import parse_table
 from .delimited import column_channels, with_empty_channels_noted

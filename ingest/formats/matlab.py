@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError
-from ..basics.contents import Channel, Contents, Format
-from ..basics.damage import reading_as
-from ..basics.limits import require_plausible_claim
-from ..basics.options import ReaderOptions
 from ..clock.stamps import SECONDS_IN, stated_time_unit
+from ..reader_support.contents import Channel, Contents, Format
+from ..reader_support.damage import reading_as
+from ..reader_support.limits import require_plausible_claim
+from ..reader_support.options import ReaderOptions
 from .hdf5 import hdf5_variables
 from .variables import contents_of
 

@@ -10,10 +10,10 @@ from numpy.lib import format as npy
 
 from ...base.errors import InputError
 from ...study.signals import Array, paging
-from ..basics.contents import Contents, Format
-from ..basics.damage import reading_as
-from ..basics.limits import require_plausible_claim
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Contents, Format
+from ..reader_support.damage import reading_as
+from ..reader_support.limits import require_plausible_claim
+from ..reader_support.options import ReaderOptions
 from .variables import contents_of
 
 

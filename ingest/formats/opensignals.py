@@ -13,10 +13,10 @@ import numpy as np
 from ...base.decoding import decoded_head, read_text
 from ...base.errors import InputError
 from ...study.signals import Array
-from ..basics.contents import Channel, Contents, Format, Instant
-from ..basics.damage import reading_as
-from ..basics.options import ReaderOptions
 from ..clock.stamps import local_instant
+from ..reader_support.contents import Channel, Contents, Format, Instant
+from ..reader_support.damage import reading_as
+from ..reader_support.options import ReaderOptions
 from ..text.sources import Lines
 from ..text.table import parse_table
 from .delimited import column_channels, with_empty_channels_noted

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...study.disk.parquet import holds_signal, read_signal
 from ...study.signals import EventTimes, RateSeries, Signal, Waveform
-from ..basics.contents import Channel, Contents, Format
-from ..basics.damage import reading_as
-from ..basics.limits import require_plausible_claim
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Channel, Contents, Format
+from ..reader_support.damage import reading_as
+from ..reader_support.limits import require_plausible_claim
+from ..reader_support.options import ReaderOptions
 from ..text.cells import split_unit
 
 

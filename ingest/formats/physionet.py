@@ -13,11 +13,11 @@ import numpy as np
 from ...base.decoding import looks_like_text, read_text
 from ...base.errors import InputError
 from ...study.disk.atomic import scratch_folder
-from ..basics.contents import Channel, Contents, Format, Instant, Marker
-from ..basics.damage import reading_as
-from ..basics.limits import require_plausible_claim
-from ..basics.options import ReaderOptions
 from ..clock.stamps import local_instant
+from ..reader_support.contents import Channel, Contents, Format, Instant, Marker
+from ..reader_support.damage import reading_as
+from ..reader_support.limits import require_plausible_claim
+from ..reader_support.options import ReaderOptions
 
 _BYTES_A_SAMPLE = {
     "8": 1,

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...base.decoding import decoded_head, read_text
 from ...base.errors import InputError
-from ..basics.contents import Channel, Contents, Format, Instant
-from ..basics.options import ReaderOptions
 from ..clock.stamps import local_instant
+from ..reader_support.contents import Channel, Contents, Format, Instant
+from ..reader_support.options import ReaderOptions
 from .delimited import read_delimited
 
 _BEAT_TO_BEAT = "238"  # The value of `Interval` that marks a list of intervals; others are seconds a reading.

@@ -9,7 +9,7 @@ import numpy as np
 from ...base.decoding import read_text
 from ...base.errors import InputError
 from ...study.signals import Array
-from ..basics.options import ReaderOptions
+from ..reader_support.options import ReaderOptions
 
 Commands = dict[str, list[list[float]]]
 _READ = (

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...study.signals import Array
-from ..basics.contents import Channel, Contents
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Channel, Contents
+from ..reader_support.options import ReaderOptions
 
 _RATE_NAME = re.compile(
     r"(.*_)?(fs|fps|prf|srate|sr|rate_hz|(frame|sample|sampling)_?(rate|freq|frequency)(_hz)?)(_.*)?|rate"

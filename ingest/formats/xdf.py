@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.contents import Channel, Contents, Format, Marker
-from ..basics.damage import logged_as_notes, reading_as
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Channel, Contents, Format, Marker
+from ..reader_support.damage import logged_as_notes, reading_as
+from ..reader_support.options import ReaderOptions
 
 
 def _read(path: Path, options: ReaderOptions) -> Contents:

@@ -14,10 +14,10 @@ import numpy as np
 from ...base.errors import InputError
 from ...study.signals import Array
 from ...study.signals.paging import gathered, pieces, piecewise, read_rows
-from ..basics.contents import Channel, Contents, Format, Instant
-from ..basics.limits import require_size
-from ..basics.options import ReaderOptions
 from ..clock.stamps import local_instant
+from ..reader_support.contents import Channel, Contents, Format, Instant
+from ..reader_support.limits import require_size
+from ..reader_support.options import ReaderOptions
 from .xethru_sidecars import SETTINGS_FILE, frame_clock, xep_settings
 
 _BASEBAND_HEADER = [

@@ -11,8 +11,8 @@ import numpy as np
 from ...base.decoding import decoded_head, read_text
 from ...base.errors import InputError
 from ...study.signals import Array
-from ..basics.contents import Contents, Format, Instant
-from ..basics.options import ReaderOptions
+from ..reader_support.contents import Contents, Format, Instant
+from ..reader_support.options import ReaderOptions
 from ..text.table import read_table
 from .delimited import table_contents
 

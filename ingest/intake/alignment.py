@@ -9,7 +9,7 @@ from ...study import EventTimes, InputError, RadarSignal, Waveform
 from ...study.disk.records import Clock
 from ...study.signals import RateSeries
 from ..clock.stamps import zone_offset_at
-from ..extraction.reading import Reading
+from ..extraction.loading import Reading
 from ..text.dates import DAY_S
 
 _log = logging.getLogger("radarval")

@@ -10,8 +10,8 @@ from typing import Any
 from ...base.errors import InputError, choices_hint
 from ...study import Study
 from ...study.signals import RATE_ROLES
-from ..basics.options import Options, ReaderOptions
 from ..extraction.reference_rates import noted_bpm
+from ..reader_support.options import Options, ReaderOptions
 from ..text.cells import is_missing, plain_digits
 from ..text.records import Records, Rows, as_records, column_key, read_rows
 from .recording import ROLES, Ingested, checking_reuse, ingest_recording

@@ -13,7 +13,7 @@ import pandas as pd
 from ...base.errors import InputError, choices_hint
 from ...protocols.identifiers import refuse_case_twin
 from ...study import Session, SessionLog, Study
-from ...study.session_log import event_kind
+from ...study.sessions.log import event_kind
 from ...study.trail.audit import checked_reason
 from ...study.trail.sessions import Step
 from ..clock.stamps import spreadsheet_instant, zone_offset_at

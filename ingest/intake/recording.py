@@ -19,11 +19,11 @@ from ...study.disk.records import Clock
 from ...study.reuse import reuse_warnings
 from ...study.signals import RATE_ROLES, RateSeries
 from ...study.signals.outline import outline
-from ..basics.contents import Instant
-from ..basics.options import Options, parse_options
-from ..basics.presets import with_device
-from ..extraction.reading import Reading, radar_reading, reference_reading
+from ..extraction.loading import Reading, radar_reading, reference_reading
 from ..extraction.reference_rates import noted_bpm
+from ..reader_support.contents import Instant
+from ..reader_support.options import Options, parse_options
+from ..reader_support.presets import with_device
 from .alignment import aligned
 
 _log = logging.getLogger("radarval")

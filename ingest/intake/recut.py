@@ -13,9 +13,9 @@ from ...base.errors import list_names
 from ...study import InputError, Recording, Source, Study
 from ...study.disk.atomic import scratch_folder
 from ...study.disk.layout import Layout
-from ...study.trail.standing import LoggedTake, Uncut, uncut_attempts
+from ...study.trail.cut_takes import LoggedTake, Uncut, uncut_attempts
 from ...study.trail.takes import read_takes
-from ..extraction.reading import radar_reading
+from ..extraction.loading import radar_reading
 from .recording import Ingested, RecordingRead, read_recording
 from .session import radar_start_s, store_cuts
 

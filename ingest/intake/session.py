@@ -10,11 +10,11 @@ import numpy as np
 
 from ...study import InputError, Session, SessionLog, Signals, Source, Study, Waveform
 from ...study.disk.records import SessionCut
-from ...study.session_times import moment_s, shown_time
+from ...study.sessions.times import moment_s, shown_time
 from ...study.signals import Reference
 from ...study.signals.paging import pieces
 from ...study.trail.sessions import PAUSED, Attempt
-from ..basics.options import Options
+from ..reader_support.options import Options
 from ..text.dates import DAY_S
 from .recording import File, Ingested, RecordingRead, checking_reuse, read_recording, warn_of_doubts
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...study.signals import Array
-from ..basics.contents import TimeBase
+from ..reader_support.contents import TimeBase
 from .cells import CLOCK_TIME, DATE, MISSING
 from .numbers import BadCellError
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...base.errors import InputError, list_names
-from ..basics.options import ReaderOptions
+from ..reader_support.options import ReaderOptions
 from .cells import are_units, is_missing, split_unit, trimmed
 from .rows import left_out_note
 from .sources import Lines, read_lines

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from ...base.errors import InputError, choices_hint
-from ..basics.damage import reading_as, require_plausible_archive
+from ..reader_support.damage import reading_as, require_plausible_archive
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _LAST_EPOCH_YEAR = 1904

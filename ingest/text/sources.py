@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from ...base.decoding import looks_like_text, read_text
 from ...base.errors import InputError
-from ..basics.limits import MOST_TEXT_BYTES, require_size
-from ..basics.options import ReaderOptions
+from ..reader_support.limits import MOST_TEXT_BYTES, require_size
+from ..reader_support.options import ReaderOptions
 from .rows import SEPARATORS, declared_separator
 from .sheets import is_workbook, sheet_lines
 

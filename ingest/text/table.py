@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.errors import InputError, list_names
-from ..basics.options import ReaderOptions
+from ..reader_support.options import ReaderOptions
 from .cells import SPACES, is_missing, is_value, plain_digits
 from .head import MOST_HEAD_LINES, read_head
 from .rows import detect_separator, left_out_note, split_line

@@ -20,7 +20,7 @@ from ..disk.hashing import file_sha256
 from ..disk.layout import Layout
 from ..disk.records import Record
 from .audit import Entry
-from .unlisted import recognised_outputs
+from .unrecorded_reports import recognised_outputs
 
 _log = logging.getLogger("radarval")
 _WITHOUT_DATA = ("add-subject", "edit-subject", "assign-set")

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_info
 
 from radarval.base.processes import DIED
 from radarval.base.workers import work_through
-from radarval.cli import console
+from radarval.cli.terminal import console
 from radarval.pipeline import get_variant, run_study, runner
 from radarval.pipeline.chain import front
 from radarval.pipeline.stages import front as shared_front

@@ -7,9 +7,10 @@ from pathlib import Path
 import pytest
 from builders import radarval
 
-from radarval.cli import enrolment, keyboard
-from radarval.cli.bedside import Bedside
-from radarval.cli.keyboard import BACKSPACE, DOWN, ENTER, ESCAPE, UP
+from radarval.cli.bedside import keyboard
+from radarval.cli.bedside.keyboard import BACKSPACE, DOWN, ENTER, ESCAPE, UP
+from radarval.cli.bedside.walk import Bedside
+from radarval.cli.commands import enrolment
 from radarval.study import SessionLog, Study
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from builders import add_take, chest_mm, csv_of, radarval, snapshot
 
-from radarval.cli.console import print_table
-from radarval.cli.output import rounded
-from radarval.cli.results import export
+from radarval.cli.commands.results import export
+from radarval.cli.terminal.console import print_table
+from radarval.cli.terminal.output import rounded
 from radarval.ingest import read_radar
 from radarval.pipeline import estimate
 

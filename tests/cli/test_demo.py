@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 from builders import csv_of, radarval
 
-from radarval.cli import demo_studies
-from radarval.cli.demo_summary import summary
+from radarval.cli.demo import studies as demo_studies
+from radarval.cli.demo.summary import summary
 from radarval.ingest import ingest_manifest
 from radarval.pipeline import estimate
 from radarval.simulation import Changes, write_study
@@ -70,7 +70,7 @@ def test_the_tutorial_shows_how_the_demo_ends(validation):
 
 
 def test_a_ranking_that_is_cut_short_says_so(validation, monkeypatch):
-    monkeypatch.setattr("radarval.cli.demo_summary._MOST_VARIANTS", 2)
+    monkeypatch.setattr("radarval.cli.demo.summary._MOST_VARIANTS", 2)
     assert "This leaves out 2 variants. The report has them all." in summary(validation)
 
 
@@ -85,7 +85,9 @@ def quick(monkeypatch):
 
     monkeypatch.setattr(demo_studies, "record_ward", record)
     monkeypatch.setattr(demo_studies, "record_bed", record)
-    monkeypatch.setattr("radarval.cli.demo.run_variants", lambda folder, _: radarval("run", folder, "--variant", "fft"))
+    monkeypatch.setattr(
+        "radarval.cli.demo.command.run_variants", lambda folder, _: radarval("run", folder, "--variant", "fft")
+    )
     monkeypatch.setattr("radarval.validation.write_report", lambda validation: validation.study.default_report_path)
 
 

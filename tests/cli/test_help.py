@@ -12,8 +12,8 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 from radarval.cli import app
-from radarval.cli.completion import table_names
-from radarval.cli.examples import EXAMPLES
+from radarval.cli.terminal.completion import table_names
+from radarval.cli.terminal.examples import EXAMPLES
 from radarval.pipeline import get_variant
 from radarval.protocols import builtin_protocols
 from radarval.validation.export import TABLES

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from builders import chest_mm, csv_of, radarval
 
-from radarval.cli.live import live_rates
 from radarval.ingest import follow_radar, read_radar
+from radarval.pipeline.streaming import live_rates
 from radarval.simulation.files import write_xethru
 from radarval.study import RadarSignal
 

@@ -11,7 +11,8 @@ from serving import dashboard, view_of, wait_for
 from streamlit import net_util
 from streamlit.web import cli as streamlit_cli
 
-from radarval.dashboard import serve_dashboard, server
+from radarval.dashboard import serve_dashboard
+from radarval.dashboard.serving import server
 
 PASSWORD = "correct hörse"
 

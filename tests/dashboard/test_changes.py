@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from serving import PAGES, dashboard, follow_link, visit
 from viewing import ticket_of
 
-from radarval.dashboard.read_only import ReadOnlyStudy
+from radarval.dashboard.serving.read_only import ReadOnlyStudy
 from radarval.ingest import ingest_session
 from radarval.pipeline import run_study
 from radarval.study import InputError, SessionLog

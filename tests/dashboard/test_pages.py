@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from serving import PAGES, dashboard, follow_link, view_of, visit, wait_for
 
 from radarval.validation import validate, verdict
-from radarval.validation.scoring.headlines import verdict_finding
+from radarval.validation.narrative.headlines import verdict_finding
 from radarval.validation.tables import agreement_table, hrv_table
 
 # Backticks, names from the code, methods and the telegraph style. A command, in <code>, is left out beforehand.
@@ -107,7 +107,7 @@ def test_every_page_shows_the_demo_in_plain_words_and_asks_nothing_of_the_networ
 
 
 def test_the_viewers_style_sheet_which_stays_loaded_styles_nothing_on_other_pages():
-    sheets = (files("radarval.dashboard") / name for name in ("style.css", "browser/viewer.css"))
+    sheets = (files("radarval.dashboard") / name for name in ("widgets/style.css", "viewer/browser/viewer.css"))
     of_pages, of_viewer = (set(re.findall(r"\.rv-[\w-]+", sheet.read_text(encoding="utf-8"))) for sheet in sheets)
     assert of_pages & of_viewer == set()
 

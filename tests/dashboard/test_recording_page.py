@@ -12,17 +12,18 @@ from playwright.sync_api import expect
 from serving import dashboard, follow_link, view_of, visit, wait_for
 from viewing import drag, press, spot, ticket_of, view_s
 
-from radarval.dashboard import close_up, retired
-from radarval.dashboard.desk import Desk
-from radarval.dashboard.launch import Launch
-from radarval.dashboard.review import Review
-from radarval.dashboard.stops import worst_windows
-from radarval.dashboard.take import Take
+from radarval.dashboard import retired
+from radarval.dashboard.serving.launch import Launch
+from radarval.dashboard.serving.review import Review
+from radarval.dashboard.viewer import close_up
+from radarval.dashboard.viewer.backend import Desk
+from radarval.dashboard.viewer.take import Take
 from radarval.pipeline.tracing import Explanation, SpectrumTrace, Trace
 from radarval.study import Study, verify_study
 from radarval.validation import validate
 from radarval.validation.diagnosis.causes import diagnose
 from radarval.validation.diagnosis.worst_cases import worst_window_s
+from radarval.validation.diagnosis.worth_a_look import worst_windows
 
 ECTOPIC_S = [20.1, 40.1]
 SINUS_S = np.setdiff1d(np.arange(0.5, 60), [20.5, 40.5])

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from builders import add_take, chest_mm
 
-from radarval.dashboard import reduction
-from radarval.dashboard.launch import Launch
-from radarval.dashboard.review import Review
-from radarval.dashboard.take import Take
+from radarval.dashboard.serving.launch import Launch
+from radarval.dashboard.serving.review import Review
+from radarval.dashboard.viewer import reduction
+from radarval.dashboard.viewer.take import Take
 from radarval.study import RadarSignal, Waveform
 from radarval.validation import validate
 

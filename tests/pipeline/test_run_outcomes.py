@@ -10,8 +10,8 @@ from builders import add_take, radarval
 
 from radarval.base.steps import Overrun, Watch, begin, listening
 from radarval.base.workers import work_through
-from radarval.cli import console
-from radarval.cli.run_summary import summary
+from radarval.cli.commands.run_summary import summary
+from radarval.cli.terminal import console
 from radarval.pipeline import RunOutcome, get_variant, run_study, runner
 from radarval.pipeline.outcomes import NO_RATES, failed_everywhere
 from radarval.pipeline.own import isolation

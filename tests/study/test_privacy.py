@@ -17,13 +17,13 @@ from radarval.pipeline import get_variant, list_variants, run_study
 from radarval.pipeline.own.forms import apply
 from radarval.study import InputError, SessionLog, Study, deidentify_study, verify_study
 from radarval.study.hindsight import FirstSeenStudy
-from radarval.study.outputs import write_outputs, write_plot
-from radarval.study.session_log import Step
-from radarval.study.shared_covariates import REMOVED
+from radarval.study.sessions.log import Step
+from radarval.study.sharing.covariates import REMOVED
+from radarval.study.sharing.outputs import write_outputs, write_plot
 from radarval.study.trail import outputs
 from radarval.validation import report, validate, write_report
-from radarval.validation.scoring.history import History
 from radarval.validation.tables.conduct import subject_table
+from radarval.validation.verdicts.history import History
 
 
 def covariates_of(study):

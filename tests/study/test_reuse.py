@@ -15,7 +15,7 @@ from radarval.study import SessionLog, Study
 from radarval.study.reuse import reuse_warnings
 from radarval.study.trail.audit import add_entry
 from radarval.validation import validate
-from radarval.validation.scoring.history import History
+from radarval.validation.verdicts.history import History
 
 START_S = 1_700_000_000
 RATE = {"rate_hz": 10}

@@ -14,8 +14,8 @@ from radarval.study.trail import audit, locking
 from radarval.study.trail.sessions import DISCARDED, PAUSED, TYPING
 from radarval.validation import validate
 from radarval.validation.scoring.comparisons import baseline_scenario
-from radarval.validation.scoring.history import History
 from radarval.validation.tables.conduct import flow_table
+from radarval.validation.verdicts.history import History
 
 START = 1_711_922_340
 WHOLE = [(-np.inf, np.inf)]

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ...study import Recording, Vital
+from ..narrative.headlines import Finding, Tone
+from ..pairs.groups import tolerance_of
 from ..reference.apnoea import WITHIN
 from ..reference.corrected import scored_events
 from ..reference.detection import reference_kind, reference_role
 from ..scoring.cautions import clock_of
 from ..scoring.false_readings import should_be_blank
-from ..scoring.groups import tolerance_of
-from ..scoring.headlines import Finding, Tone
 from ..scoring.results import Validation
 from ..sync import ClockFit
 from ..wording import UNIT, counted, number, percent, tolerance_text

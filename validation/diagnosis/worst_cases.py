@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..scoring.groups import READINGS
+from ..pairs.groups import READINGS
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown
 

@@ -6,7 +6,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from ..scoring.groups import CONSTANT_GUESS, LEAST_RANKED_COVERAGE, READINGS
+from ..pairs.groups import CONSTANT_GUESS, LEAST_RANKED_COVERAGE, READINGS
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown, coverage_curve, groupings
 from ..wording import UNIT, VITAL_NAME, number, percent

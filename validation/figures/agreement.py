@@ -7,7 +7,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from ..scoring.groups import estimate_in
+from ..pairs.groups import estimate_in
 from ..scoring.results import Validation
 from ..wording import UNIT, counted, number, percent
 from .style import (

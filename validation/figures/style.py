@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...study.signals import VITALS
 from ..beats.series import REFERENCE
-from ..scoring.groups import CONSTANT_GUESS
+from ..pairs.groups import CONSTANT_GUESS
 from ..scoring.results import Validation
 
 Figure = alt.Chart | alt.LayerChart | alt.FacetChart

@@ -5,9 +5,9 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from ..scoring.alarms import DETECTED, FALSE, MISSED, alarm_events
-from ..scoring.consequences import ZONES, changes, zoned
 from ..scoring.results import Validation
+from ..ward.alarms import DETECTED, FALSE, MISSED, alarm_events
+from ..ward.consequences import ZONES, changes, zoned
 from ..wording import UNIT, VITAL_NAME, counted
 from .style import GREY, MOST_POINTS, Figure, names_axis, thinned, titled, tooltips, variant_colours, window_tooltips
 

@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from ...study import InputError, Study
-from ...study.outputs import write_outputs
+from ...study.sharing.outputs import write_outputs
 from ..scoring.results import Validation, validate
 from .scope import scope_of
 

@@ -6,8 +6,8 @@ import pandas as pd
 
 from ...study.signals import VITALS
 from .. import tables
-from ..scoring.acceptance import judged_part
 from ..tables.planning import PLANNING_CAPTION, planning_table
+from ..verdicts.acceptance import judged_part
 from ..wording import VITAL_NAME, counted
 from .beat_section import beat_appendix
 from .blocks import Block, Heading, Table, Text

@@ -9,8 +9,8 @@ from .. import figures, tables
 from ..beats.matching import TOLERANCE_S
 from ..hrv.measures import LEAST_USABLE_SHARE
 from ..hrv.spectra import BLOCK_S
+from ..pairs.evidence import remembered
 from ..scoring.beat_results import beat_scores, beat_summary, hrv_agreement, hrv_measures
-from ..scoring.evidence import remembered
 from ..scoring.results import Validation
 from ..wording import BRACKETS, HRV_NAME, number, percent
 from .blocks import Block, Figures, Heading, Table, Text

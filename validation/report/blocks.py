@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 
 from ...base.text import printable
-from ..scoring.key_figures import KeyFigure
+from ..narrative.key_figures import KeyFigure
 from ..tables.cells import NO_INTERVAL, NUMBERS, tidied
 
 Makers = Mapping[str, Callable[[], Any]]

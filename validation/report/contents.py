@@ -6,9 +6,9 @@ from string import ascii_uppercase
 from ...base.text import printable
 from ...study.trail.audit import now
 from .. import tables
-from ..scoring.acceptance import Verdict
-from ..scoring.headlines import about_people
+from ..narrative.headlines import about_people
 from ..scoring.results import Validation
+from ..verdicts.acceptance import Verdict
 from ..wording import SIMULATED_MEANS, VITAL_NAME, counted
 from .appendices import conduct, every_variant, planning, provenance
 from .beat_section import beat_section

@@ -7,12 +7,12 @@ from math import isnan
 from ...study import Vital
 from ...study.signals import VITALS
 from .. import figures
-from ..scoring.acceptance import judged_part
-from ..scoring.criteria import Judgement
-from ..scoring.headlines import about_people, criteria_tally, result_text, variant_finding, verdict_finding
-from ..scoring.key_figures import key_figures
-from ..scoring.qualifiers import NO_GAP, scoring_notes
+from ..narrative.headlines import about_people, criteria_tally, result_text, variant_finding, verdict_finding
+from ..narrative.key_figures import key_figures
 from ..tables.cells import NO_INTERVAL
+from ..verdicts.acceptance import judged_part
+from ..verdicts.criteria import Judgement
+from ..verdicts.qualifiers import NO_GAP, scoring_notes
 from ..wording import VITAL_NAME, counted, criterion_text
 from .blocks import Box, Figures, FrontPage, Panel
 from .heat_maps import front_heat_map, leading_columns, scored_variants

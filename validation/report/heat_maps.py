@@ -13,7 +13,7 @@ from ...base.text import printable
 from ...study import Vital
 from .. import figures
 from ..figures.accuracy import ERROR_COLOURS, ERROR_STEPS, error_text
-from ..scoring.groups import CONSTANT_GUESS, LEAST_RANKED_COVERAGE
+from ..pairs.groups import CONSTANT_GUESS, LEAST_RANKED_COVERAGE
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown
 from ..tables.cells import records

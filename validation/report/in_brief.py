@@ -1,6 +1,6 @@
 """The report in a few lines, for the terminal."""
 
-from ..scoring.headlines import failures, verdict_finding
+from ..narrative.headlines import failures, verdict_finding
 from ..wording import SIMULATED, counted
 from .scope import Scope
 

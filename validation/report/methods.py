@@ -9,16 +9,16 @@ from ..beats.lag import MOST_DRIFT_PPM, MOST_LAG_S
 from ..beats.matching import TOLERANCE_S
 from ..hrv import spectra
 from ..hrv.intervals import LEAST_NORMAL_SHARE, LONGEST_BRIDGE_S
+from ..pairs.groups import LEAST_RANKED_COVERAGE
 from ..reference.detection import reference_kind
 from ..reference.rates import LEAST_USABLE_SHARE
 from ..scoring.beat_results import beat_summary
 from ..scoring.cautions import timing_text
 from ..scoring.comparisons import baseline_scenario
-from ..scoring.episodes import BRIDGED_S, LEAST_ALLOWANCE_S
-from ..scoring.groups import LEAST_RANKED_COVERAGE
 from ..scoring.results import Validation
-from ..scoring.ward import is_ward_study
 from ..stats import intervals
+from ..ward.episodes import BRIDGED_S, LEAST_ALLOWANCE_S
+from ..ward.relevance import is_ward_study
 from ..wording import VITAL_NAME, counted, percent
 
 TERMS = {

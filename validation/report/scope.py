@@ -8,12 +8,12 @@ from pathlib import Path
 from ...base.errors import InputError, choices_hint
 from ...study import Vital
 from ...study.signals import VITALS
-from ..scoring.acceptance import Verdict, verdict
+from ..narrative.headlines import Finding, finding, variant_finding
+from ..narrative.key_figures import leading_variant
+from ..pairs.evidence import remembered
 from ..scoring.cautions import Caution, cautions
-from ..scoring.evidence import remembered
-from ..scoring.headlines import Finding, finding, variant_finding
-from ..scoring.key_figures import leading_variant
 from ..scoring.results import Validation
+from ..verdicts.acceptance import Verdict, verdict
 from ..wording import VITAL_NAME, without_backticks
 
 _ANOTHER = "another variant"

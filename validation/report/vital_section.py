@@ -6,9 +6,9 @@ from functools import partial
 from ...study import Vital
 from .. import figures, tables
 from ..export import apnoea_table
+from ..narrative.headlines import finding
+from ..narrative.key_figures import leading_variant
 from ..scoring.comparisons import baseline_scenario, compare_variants
-from ..scoring.headlines import finding
-from ..scoring.key_figures import leading_variant
 from ..scoring.results import Validation
 from ..scoring.strata import RATE_BAND, groupings
 from ..stats.intervals import LEAST_SUBJECTS

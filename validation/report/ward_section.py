@@ -7,12 +7,12 @@ import pandas as pd
 
 from ...study.signals import VITALS
 from .. import figures
-from ..scoring.displays import displaying_variants
-from ..scoring.key_figures import leading_variant
+from ..narrative.key_figures import leading_variant
 from ..scoring.results import Validation
-from ..scoring.ward import is_ward_study, variants_in_order
 from ..tables import ward
 from ..tables.cells import labelled
+from ..ward.displays import displaying_variants
+from ..ward.relevance import is_ward_study, variants_in_order
 from ..wording import VITAL_NAME, counted
 from .blocks import Block, Figures, Heading, Table
 

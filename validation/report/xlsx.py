@@ -10,7 +10,7 @@ import xlsxwriter
 
 from ..beats.series import REFERENCE
 from ..export import TABLES
-from ..scoring.key_figures import KeyFigure
+from ..narrative.key_figures import KeyFigure
 from ..scoring.results import Validation
 from .blocks import Box, FrontPage, Report, Table, Text
 from .contents import report_of

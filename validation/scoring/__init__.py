@@ -1,1 +1,1 @@
-"""Estimates against the reference, from single windows to the verdict."""
+"""Accuracy from the pairs: summaries, rankings, subgroups and comparisons, and the caveats on them."""

@@ -13,13 +13,13 @@ from ..beats.series import REFERENCE
 from ..hrv import Hrv, hrv_trend, measure_hrv
 from ..hrv.measures import LEAST_USABLE_SHARE, TIME_DOMAIN, check_engine
 from ..hrv.spectra import METHODS, Spectrum
+from ..pairs.evidence import remembered
+from ..pairs.groups import limit_columns
 from ..reference.detection import reference_kind
 from ..reference.events import no_events
 from ..stats.agreement import window_agreement
 from ..stats.concordance import lin_ccc
 from ..stats.intervals import Estimate, ratio_estimate, share_estimate
-from .evidence import remembered
-from .groups import limit_columns
 from .results import Validation
 
 HRV_MEASURES = (*TIME_DOMAIN, *(f"{method}_{band}" for method in METHODS for band in Spectrum().powers()))

@@ -13,13 +13,13 @@ from ...study.result_cache import RAISED, UNSURE_TAKE
 from ...study.reuse import reuse_warnings
 from ...study.signals import VITALS
 from ...study.trail.sets import TEST
+from ..pairs.evidence import Evidence
+from ..pairs.readings import OUTSIDE_RECORDING, Timing
 from ..reference.apnoea import WITHIN
 from ..reference.detection import reference_kind
 from ..stats.intervals import LEAST_SUBJECTS
 from ..sync.mismatch import mismatch_warnings
 from ..wording import UNIT, VITAL_NAME, counted, number, percent
-from .evidence import Evidence
-from .readings import OUTSIDE_RECORDING, Timing
 from .subgroups import unmatched
 from .timing_fit import better_timing
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ...base.errors import InputError, choices_hint
+from ..pairs.evidence import remembered
+from ..pairs.groups import READINGS, WINDOW_MEANS, WINDOWS
 from ..stats.comparison import holm, paired_test, subjects_needed
 from ..stats.intervals import LEAST_SUBJECTS, Estimate
-from .evidence import remembered
-from .groups import READINGS, WINDOW_MEANS, WINDOWS
 from .results import Validation
 
 _TEST_COLUMNS = ["n_subjects", *Estimate().columns("difference"), "p", "p_holm", "simulated"]

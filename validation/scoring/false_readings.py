@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from ..pairs.evidence import Evidence, remembered
+from ..pairs.groups import CONSTANT_GUESS
 from ..reference.apnoea import WITHIN
 from ..reference.corrected import NOBODY
-from .evidence import Evidence, remembered
-from .groups import CONSTANT_GUESS
 
 _ANY_NUMBER = 1.0
 

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..pairs.groups import Group
 from ..stats.accuracy import Accuracy, Tolerance
 from ..stats.intervals import LIMIT_SDS, Estimate, quantile_estimate, rate_estimate, share_estimate, subject_codes
-from .groups import Group
 
 LEAST_DELAYS = 6  # Even the whole range of five holds their median with under 95 %.
 

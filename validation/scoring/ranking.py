@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ...study.signals import Array
+from ..pairs.groups import CONSTANT_GUESS
 from ..reference.apnoea import PARTLY, WITHIN
-from .groups import CONSTANT_GUESS
 
 _TIE_BPM = 1e-9
 

@@ -12,13 +12,13 @@ from ...protocols.schema import Factor
 from ...study import Study
 from ...study.signals import VITALS
 from ..beats.series import BeatSeries
+from ..pairs.evidence import Evidence, remembered
+from ..pairs.groups import CONSTANT_GUESS, constant_guess_bpm
+from ..pairs.pairing import pair
+from ..pairs.readings import pair_readings
 from ..wording import level_text
 from .cautions import Caution, cautions
-from .evidence import Evidence, remembered
-from .groups import CONSTANT_GUESS, constant_guess_bpm
-from .pairing import pair
 from .ranking import duels_won
-from .readings import pair_readings
 from .summary import summarise
 
 

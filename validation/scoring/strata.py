@@ -9,9 +9,9 @@ import pandas as pd
 from ...base.errors import InputError, choices_hint
 from ...protocols import Protocol
 from ...protocols.subgroups import RATE, RHYTHM, RHYTHMS, Band, Factor, bands_between
+from ..pairs.groups import Group, groups_of, tolerance_of
 from ..stats.accuracy import Weighting
 from ..wording import level_text
-from .groups import Group, groups_of, tolerance_of
 from .results import Validation
 
 RATE_BAND = "rate band"

@@ -9,8 +9,8 @@ from ...base.errors import choices_hint, list_names
 from ...protocols import Protocol
 from ...protocols.subgroups import RATE, RHYTHM, RHYTHMS, Band, Condition, Factor, bands_between
 from ...study.signals import Array
+from ..pairs.evidence import Evidence
 from ..wording import level_text
-from .evidence import Evidence
 
 
 def meeting(validation: Evidence, rows: pd.DataFrame, where: Mapping[str, Condition]) -> Array:

@@ -7,11 +7,11 @@ import pandas as pd
 
 from ...protocols.identifiers import WHOLE_STUDY
 from ...study.signals import Array
+from ..pairs.evidence import Evidence
+from ..pairs.groups import CONSTANT_GUESS, Group, groups_of, limit_columns, tolerance_of
 from ..reference.corrected import NOBODY
 from ..stats.intervals import Estimate, mean_estimate, span
-from .evidence import Evidence
 from .false_readings import blank_rows
-from .groups import CONSTANT_GUESS, Group, groups_of, limit_columns, tolerance_of
 from .metrics import false_share
 
 _WITH_INTERVALS = (

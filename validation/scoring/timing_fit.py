@@ -8,8 +8,8 @@ import pandas as pd
 
 from ...study import Vital, Windows
 from ...study.signals import Array
-from .evidence import Evidence
-from .readings import reference_over
+from ..pairs.evidence import Evidence
+from ..pairs.readings import reference_over
 
 _DELAYS_S = (-60, -30, -15, -10, -5, 0, 2, 3, 5, 8, 10, 12, 15, 20, 25, 30, 35, 40, 45, 50, 60)
 _AVERAGINGS_S = (5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 300)

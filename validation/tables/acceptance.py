@@ -3,10 +3,10 @@
 import pandas as pd
 
 from ...study.signals import VITALS
-from ..scoring.acceptance import Verdict, verdict
-from ..scoring.criteria import Judgement
-from ..scoring.groups import CONSTANT_GUESS
+from ..pairs.groups import CONSTANT_GUESS
 from ..scoring.results import Validation
+from ..verdicts.acceptance import Verdict, verdict
+from ..verdicts.criteria import Judgement
 from ..wording import NO_VALUE, criterion_text, metric_format, percent, with_interval
 from .cells import labelled
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ...base.errors import list_names
-from ..scoring.groups import CONSTANT_GUESS, READINGS, tolerance_of
+from ..pairs.groups import CONSTANT_GUESS, READINGS, tolerance_of
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown, groupings
 from ..wording import NO_RATE, NO_VALUE, number, tolerance_text

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...study.signals import VITALS
-from ..scoring.groups import READINGS, estimate_in
+from ..pairs.groups import READINGS, estimate_in
 from ..scoring.results import Validation
 from ..wording import NO_RATE, NO_VALUE, NOT_ESTIMABLE, number, percent, with_interval
 

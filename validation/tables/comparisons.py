@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from ..pairs.groups import estimate_in
 from ..scoring.comparisons import compare_scenarios, compared_with, study_subjects_needed
-from ..scoring.groups import estimate_in
 from ..scoring.results import Validation
 from ..wording import NOT_ESTIMABLE, UNIT, number, p_value, percent, with_interval
 from .cells import labelled, records, shown

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...study.shared_covariates import oldest_age
+from ...study.sharing.covariates import oldest_age
 from ...study.signals import VITALS
 from ..reference.corrected import NOBODY
 from ..scoring.results import Validation

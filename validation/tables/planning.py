@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from ..scoring.planning import MOST_SUBJECTS, Plan, Planner
+from ..planning.planner import MOST_SUBJECTS, Plan, Planner
 from ..scoring.results import Validation
 from ..stats.intervals import LEAST_SUBJECTS
 from ..wording import NO_VALUE, criterion_text, percent

@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from ...study.signals import VITALS
-from ..scoring.alarms import DETECTED, alarm_events, alarm_scores
-from ..scoring.consequences import ZONES, concordance, error_grid
 from ..scoring.false_readings import blank_rows
-from ..scoring.outages import LONG_MINUTES, outage_scores
 from ..scoring.results import Validation
+from ..ward.alarms import DETECTED, alarm_events, alarm_scores
+from ..ward.consequences import ZONES, concordance, error_grid
+from ..ward.outages import LONG_MINUTES, outage_scores
 from ..wording import BRACKETS, NO_VALUE, NOT_ESTIMABLE, UNIT, VITAL_NAME, alarm_text, number, percent
 from .cells import labelled, records, shown, shown_share
 

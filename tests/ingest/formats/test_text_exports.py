@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from radarval.ingest import ingest_recording, inspect_file, read_beats, read_reference, read_waveform
-from radarval.ingest.extraction.reading import reference_reading
+from radarval.ingest.extraction.loading import reference_reading
 from radarval.study import InputError
 
 VALUES = np.round(np.random.default_rng(3).normal(size=200), 3)

@@ -12,8 +12,8 @@ from radarval.pipeline.own.forms import apply
 from radarval.protocols import Criterion
 from radarval.study import Study
 from radarval.validation import validate, verdict
-from radarval.validation.scoring.groups import scored_windows
-from radarval.validation.scoring.headlines import finding
+from radarval.validation.narrative.headlines import finding
+from radarval.validation.pairs.groups import scored_windows
 from radarval.validation.scoring.ranking import duels_won
 
 SILENCES = {

@@ -9,6 +9,7 @@ from radarval.protocols import Criterion, InputError
 from radarval.study import Study
 from radarval.validation import export_table, figures, tables, validate, verdict
 from radarval.validation.export import TABLES, as_csv
+from radarval.validation.narrative.headlines import finding
 from radarval.validation.report.pictures import as_svg
 from radarval.validation.scoring.beat_results import beat_scores, beat_summary, hrv_agreement, hrv_measures
 from radarval.validation.scoring.comparisons import (
@@ -17,7 +18,6 @@ from radarval.validation.scoring.comparisons import (
     compared_with,
     study_subjects_needed,
 )
-from radarval.validation.scoring.headlines import finding
 from radarval.validation.scoring.strata import breakdown, coverage_curve, groupings
 
 

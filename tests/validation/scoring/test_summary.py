@@ -5,7 +5,7 @@ from builders import add_take, chest_mm
 from radarval.pipeline import run_study
 from radarval.study import Study
 from radarval.validation import validate
-from radarval.validation.scoring.headlines import finding
+from radarval.validation.narrative.headlines import finding
 from radarval.validation.wording import percent
 
 

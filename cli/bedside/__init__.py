@@ -1,0 +1,1 @@
+"""The guided walk through a session, driven by single keys."""

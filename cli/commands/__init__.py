@@ -1,0 +1,1 @@
+"""The commands, by topic. They ask the library and show its answer, and decide nothing themselves."""

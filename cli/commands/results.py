@@ -1,0 +1,227 @@
+"""Commands that show a study's results."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from ...base.errors import choices_hint
+from ...protocols import Criterion, InputError
+from ...protocols.acceptance import PRESETS
+from ..terminal.completion import preset_names, table_names, variant_names
+from ..terminal.console import AsJson, StudyFolder, say
+from ..terminal.output import Engine, print_frame, print_json, print_rounded_csv
+
+if TYPE_CHECKING:
+    from ...validation import Validation
+    from ...validation.narrative.headlines import Finding
+
+# 1 is a crash and 2 is bad input, so a script can tell either from a verdict.
+EXIT_CODES = {"pass": 0, "fail": 3, "inconclusive": 4}
+
+
+def report(
+    folder: StudyFolder,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help=".html, .pdf or .xlsx. Default: report.html in the study.")
+    ] = None,
+    figures: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also write figures as SVG and PNG, tables as CSV and LaTeX.")
+    ] = None,
+    variant: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            autocompletion=variant_names,
+            help="A short report on this variant alone, by default in report-NAME.html.",
+        ),
+    ] = None,
+    vital: Annotated[
+        Literal["heart", "breath"] | None,
+        typer.Option(
+            help="A short report on this vital sign alone, by default for the protocol's variant or the best."
+        ),
+    ] = None,
+) -> None:
+    """Write the accuracy report, and print its path."""
+    from ...validation import write_figures, write_report
+    from ...validation.report.in_brief import in_brief
+    from ...validation.report.scope import scope_of
+
+    validation = validated(folder)
+    path = write_report(validation, out, variant=variant, vital=vital)
+    files = write_figures(validation, figures, variant=variant, vital=vital) if figures else []
+    for line in in_brief(scope_of(validation, variant, vital)):
+        say(line)
+    if figures:
+        say(f"Wrote {len(files)} files to {figures}.")
+    print(path)
+
+
+def export(
+    folder: StudyFolder,
+    table: Annotated[
+        str, typer.Argument(metavar="TABLE", autocompletion=table_names, help=f"{', '.join(table_names())}.")
+    ],
+    engine: Engine = "scipy",
+    out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write it there instead.")] = None,
+) -> None:
+    """Print a table of results as CSV.
+
+    A terminal gets rounded numbers. A file or a pipe gets every digit.
+    """
+    from ...study.sharing.outputs import note_output, write_outputs
+    from ...validation.export import as_csv, check_table, export_table
+
+    check_table(table)
+    if out and (out.suffix.lower() != ".csv" or out.is_dir()):
+        raise InputError(f"{out} cannot hold a table. Name a file that ends in .csv.")
+    validation, what = validated(folder), f"export of {table}"
+    rows = export_table(validation, table, engine=engine)
+    if sys.stdout.isatty() and not out:
+        print_rounded_csv(rows)
+        return
+    text = as_csv(rows)
+    if out:
+        write_outputs(validation.study, what, {out: text.encode()}, validation.recordings)
+        say(f"Wrote {out}.")
+        return
+    printed = text.replace("\n", os.linesep).encode()
+    note_output(validation.study, what, printed, validation.recordings, _redirected_to())
+    print(text, end="")
+
+
+def _redirected_to() -> Path | None:
+    """The file behind standard output, on systems that tell."""
+    with suppress(OSError, ValueError):
+        if (path := Path(f"/dev/fd/{sys.stdout.fileno()}").readlink()).is_file():
+            return path
+    return None
+
+
+def gate(
+    folder: StudyFolder,
+    variant: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", autocompletion=variant_names, help="Default: the one that the protocol names."),
+    ] = None,
+    preset: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            autocompletion=preset_names,
+            help=f"Instead of the protocol's criteria: {', '.join(PRESETS)}.",
+        ),
+    ] = None,
+    vital: Annotated[Literal["heart", "breath"] | None, typer.Option(help="Only this vital sign's criteria.")] = None,
+    as_json: AsJson = False,
+    confirmatory: Annotated[bool, typer.Option("--confirmatory", help="An exploratory pass exits with 4.")] = False,
+) -> None:
+    """Judge a variant by the acceptance criteria.
+
+    Exits with 0 for pass, 3 for fail, 4 for inconclusive.
+    """
+    from ...validation import verdict
+    from ...validation.narrative.headlines import verdict_finding
+    from ...validation.tables import verdict_table
+
+    _refuse_unlogged_edit(folder)
+    with _logged_warnings() as warnings:
+        validation = validated(folder)
+        validation.require_results()
+        criteria = _gated_criteria(validation, preset or [], vital)
+        found = verdict(validation, _gated_variant(validation, variant), criteria)
+        _warn(validation, found.variant)
+    if as_json:
+        notes = list(dict.fromkeys([*found.notes, *validation.cautions, *warnings]))
+        print_json(found.as_dict() | {"notes": notes, "simulated": validation.simulated})
+    else:
+        print_frame(verdict_table(found))
+        if found.without_late_edits:
+            print("\nWithout the changes made after results could be seen:")
+            print_frame(verdict_table(found.without_late_edits))
+        print("\n" + _worded(validation, verdict_finding(found)))
+    unconfirmed = confirmatory and found.exploratory and found.outcome == "pass"
+    raise typer.Exit(EXIT_CODES["inconclusive" if unconfirmed else found.outcome])
+
+
+def _refuse_unlogged_edit(folder: Path) -> None:
+    from ...study import Study
+
+    if changes := Study(folder).unlogged_protocol_changes():
+        raise InputError(
+            f"The protocol of {folder} was edited, and the audit trail does not say why: {'; '.join(changes)}. "
+            "Use `radarval amend`, or undo the edit."
+        )
+
+
+@contextmanager
+def _logged_warnings() -> Iterator[list[str]]:
+    messages: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        messages.append(record.getMessage())
+        return True
+
+    logging.getLogger("radarval").addFilter(keep)
+    try:
+        yield messages
+    finally:
+        logging.getLogger("radarval").removeFilter(keep)
+
+
+def validated(folder: Path) -> "Validation":
+    """The study's validation, knowing which results an older version of a variant made."""
+    from ...pipeline import current_variant_keys
+    from ...study import Study
+    from ...validation import validate
+
+    study = Study(folder)
+    return validate(study, current_keys=current_variant_keys(study))
+
+
+def _gated_variant(validation: "Validation", given: str | None) -> str:
+    """Never the best by default: a gate that any of twenty variants can open is no gate."""
+    from ...validation.verdicts.acceptance import judged_part
+
+    names = judged_part(validation).variants or validation.variants
+    if chosen := given or validation.study.protocol.acceptance.variant or (names[0] if len(names) == 1 else ""):
+        return chosen
+    raise InputError(
+        f"{validation.study.path} has results of {len(names)} variants, and its protocol names none to judge. "
+        f"Give --variant, or set variant under [acceptance]. {choices_hint('', names)}"
+    )
+
+
+def _gated_criteria(validation: "Validation", presets: list[str], vital: str | None) -> list[Criterion]:
+    for name in presets:
+        if name not in PRESETS:
+            raise InputError(f"There is no preset {name!r}. {choices_hint(name, PRESETS)}")
+    criteria = [Criterion.model_validate({"preset": name}) for name in presets]
+    criteria = [c for c in criteria or validation.study.protocol.acceptance.criteria if vital in (None, c.vital)]
+    if not criteria:
+        raise InputError(
+            f"{validation.study.path} has no {f'{vital} ' if vital else ''}criteria to judge by. Add them under "
+            f"[acceptance] in its protocol, or give --preset. {choices_hint('', PRESETS)}"
+        )
+    return criteria
+
+
+def _warn(validation: "Validation", variant: str) -> None:
+    for caution in validation.cautions:
+        if variant in caution.variants or not caution.variants:
+            say(f"warning: {caution}")
+
+
+def _worded(validation: "Validation", found: "Finding") -> str:
+    from ...validation.wording import SIMULATED
+
+    return "\n  ".join([found.headline + f" ({SIMULATED.lower()})" * validation.simulated, *found.details])
+
+
+COMMANDS = [report, gate, export]

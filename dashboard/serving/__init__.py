@@ -1,0 +1,1 @@
+"""Starting the server, guarding it, and keeping the study that it shows up to date."""

@@ -1,0 +1,1 @@
+"""The signal viewer. Its code for the browser is in `browser/`."""

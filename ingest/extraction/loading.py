@@ -1,0 +1,213 @@
+"""One file to one signal."""
+
+import logging
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from ...base.text import quoted
+from ...study import EventTimes, InputError, RadarKind, RadarSignal, Waveform
+from ...study.signals import RATE_ROLES, WAVEFORM_ROLES, Array, RateSeries, Reference
+from ...study.signals.paging import piecewise
+from ..clock.channel_timing import Sampled, sampled_evenly
+from ..clock.stamps import zoned
+from ..formats import open_file
+from ..reader_support.chirps import bins_up_to
+from ..reader_support.contents import Channel, Contents, Instant
+from ..reader_support.options import Options, ReaderOptions, parse_options
+from .axes import kind_of
+from .beat_lists import listed_beats
+from .leads import clearest_lead, leads_in_matrices
+from .reference_rates import rate_series
+from .selection import choose_signal, choose_time, named_for
+from .slices import shape_text
+
+_log = logging.getLogger("radarval")
+_GEOMETRY = ("carrier_hz", "range_start_m", "range_step_m", "spacing_wavelengths", "angle_deg")
+_WITHOUT_RANGE = ("carrier_hz", "spacing_wavelengths", "angle_deg")
+_GEOMETRY_OF = {"rf": _GEOMETRY, "baseband": _GEOMETRY, "iq": _WITHOUT_RANGE, "displacement": _WITHOUT_RANGE}
+
+SignalT = TypeVar("SignalT", RadarSignal, Waveform, EventTimes, RateSeries)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading(Generic[SignalT]):
+    """A signal on its file's own clock, whose time 0 is the instant `start` if that is known.
+
+    `role` is what it turned out to be, and `files` are all that were read for it, the main one first.
+    """
+
+    signal: SignalT
+    path: Path
+    format: str
+    channel: str
+    options: ReaderOptions
+    start: Instant | None
+    notes: tuple[str, ...]
+    role: str = "radar"
+    files: tuple[Path, ...] = ()
+
+    @property
+    def main_file(self) -> Path:
+        return self.files[0] if self.files else self.path
+
+    def reported(self) -> SignalT:
+        """The signal, after warning the user of each note, and of each option that has had no use."""
+        for note in self.notes + self.options.unused_notes():
+            _log.warning("%s: %s.", self.path, note)
+        return self.signal
+
+
+def read_radar(file: str | PathLike[str], options: Options = None) -> RadarSignal:
+    """The radar signal in a file. `options` are the reader options of docs/formats.md."""
+    return radar_reading(Path(file), options).reported()
+
+
+def read_waveform(file: str | PathLike[str], role: str, options: Options = None) -> Waveform:
+    """The `ecg`, `ppg` or `belt` in a file, timed from its first sample."""
+    return waveform_reading(Path(file), role, options).reported()
+
+
+def read_beats(file: str | PathLike[str], options: Options = None) -> EventTimes:
+    """The beats in a list of times or intervals."""
+    return beats_reading(Path(file), options).reported()
+
+
+def read_reference(
+    file: str | PathLike[str], role: str | None = None, options: Options = None
+) -> tuple[Reference, str]:
+    """A reference and its role: `ecg`, `ppg`, `belt`, `beats`, `heart_rate` or `breath_rate`.
+
+    Without a `role`, it is the file's list of beats or intervals, or else its ECG. A PPG that is asked for as
+    the ECG comes back as `ppg`.
+    """
+    reading = reference_reading(Path(file), role, options)
+    return reading.reported(), reading.role
+
+
+def reference_reading(path: Path, role: str | None, options: Options) -> Reading[Any]:
+    if role not in (None, "beats", *WAVEFORM_ROLES, *RATE_ROLES):
+        raise InputError(f"{path}: a reference is an ecg, ppg, belt, beats, heart_rate or breath_rate, not {role!r}.")
+    parsed = parse_options(options, path, role or "ecg")
+    format_name, contents = open_file(path, parsed)
+    if role is not None:
+        return _reference(path, role, parsed, format_name, contents)
+    try:
+        return _reference(path, "beats", parsed, format_name, contents)
+    except InputError:
+        sampled = parsed.rate_hz or any(channel.rate_hz or channel.stamps for channel in contents.channels)
+        if not sampled and (len(contents.channels) == 1 or named_for(contents.channels, "heart_rate")):
+            raise
+        return _reference(path, "ecg", parsed, format_name, contents)
+
+
+def radar_reading(path: Path, options: Options) -> Reading[RadarSignal]:
+    parsed = parse_options(options, path)
+    return reading_of(path, "radar", parsed, *open_file(path, parsed))
+
+
+def reading_of(path: Path, role: str, parsed: ReaderOptions, format_name: str, contents: Contents) -> Reading[Any]:
+    """The signal for `role` in a file that is already open."""
+    if role != "radar":
+        return _reference(path, role, parsed, format_name, contents)
+    channel = choose_signal(path, contents.channels, parsed, "radar")
+    time = choose_time(path, contents.channels, parsed, channel)
+    kind = kind_of(path, channel, parsed, timed=bool(time) or channel.is_table)
+    sampled = sampled_evenly(path, channel, time, parsed)
+    try:
+        signal = RadarSignal(
+            samples=as_radar_kind(sampled.values, kind),
+            rate_hz=sampled.rate_hz,
+            kind=kind,
+            unit=parsed.unit or channel.unit or _unit_in_name(channel.name),
+            **{key: channel.radar_settings.get(key) for key in _GEOMETRY} | parsed.given(*_GEOMETRY_OF[kind]),
+        )
+    except InputError as error:
+        causes = "".join(f" Note that {note}." for note in channel.notes)
+        raise InputError(
+            f"{path}, channel {channel.name!r}: {error}{causes} Check the options kind and channel."
+        ) from None
+    signal, range_notes = _within_range(path, signal, parsed)
+    notes = contents.notes + channel.notes + sampled.notes + range_notes
+    return Reading(signal, path, format_name, channel.name, parsed, sampled.start, notes, files=contents.files)
+
+
+def _within_range(path: Path, signal: RadarSignal, parsed: ReaderOptions) -> tuple[RadarSignal, tuple[str, ...]]:
+    if not signal.has_range or parsed.range_end_m is None:
+        return signal, ()
+    if signal.range_step_m is None:
+        return signal, ("the option range_end_m does nothing without range_step_m, since the bins have no range",)
+    bins = signal.samples.shape[1]
+    kept = bins_up_to(parsed.range_end_m, signal.range_start_m or 0.0, signal.range_step_m)
+    if not kept:
+        raise InputError(f"{path}: its first bin is at {signal.range_start_m:g} m. Raise the option range_end_m.")
+    if kept > bins:
+        return signal, ("the option range_end_m does nothing, since it lies beyond the last bin",)
+    notes = (f"the option range_end_m keeps {kept} of {bins} range bins",) if kept < bins else ()
+    return replace(signal, samples=signal.samples[:, :kept]), notes
+
+
+def waveform_reading(path: Path, role: str, options: Options) -> Reading[Waveform]:
+    if role not in WAVEFORM_ROLES:
+        raise InputError(f"{path}: a waveform is an ecg, a ppg or a belt, not {role!r}.")
+    return reference_reading(path, role, options)
+
+
+def beats_reading(path: Path, options: Options) -> Reading[EventTimes]:
+    return reference_reading(path, "beats", options)
+
+
+def _reference(path: Path, role: str, parsed: ReaderOptions, format_name: str, contents: Contents) -> Reading[Any]:
+    signal: Any
+    start: Instant | None
+    notes: tuple[str, ...] = ()
+    if role == "beats":
+        name, signal, start, notes = listed_beats(path, contents.channels, parsed)
+    elif role in RATE_ROLES:
+        name, signal, start, notes = rate_series(path, contents.channels, parsed, role)
+    else:
+        channels = contents.channels + (leads_in_matrices(contents.channels) if role == "ecg" else [])
+        lead, notes = clearest_lead(path, channels, parsed) if role == "ecg" else (None, ())
+        channel = lead or choose_signal(path, channels, parsed, role)
+        if role == "ecg" and named_for([channel], "ppg") and not named_for([channel], "ecg"):
+            role, notes = "ppg", (f"{channel.name!r} is a PPG, and stands in for the ECG under that label",)
+        signal, sampled = _waveform(path, role, channel, contents, parsed)
+        name, start, notes = channel.name, sampled.start, notes + channel.notes + sampled.notes
+    start = zoned(path, start, parsed.timezone)
+    return Reading(signal, path, format_name, name, parsed, start, contents.notes + notes, role, contents.files)
+
+
+def _waveform(
+    path: Path, role: str, channel: Channel, contents: Contents, parsed: ReaderOptions
+) -> tuple[Waveform, Sampled]:
+    if np.iscomplexobj(channel.values):
+        raise InputError(f"{path}: {channel.name!r} is complex, but the {role} must be real. Check the option channel.")
+    if (axes := channel.values.ndim) > 1:
+        part = f"{channel.name}.1" if axes == 2 else f"{channel.name}[:{',0' * (axes - 1)}]"
+        example = "" if channel.is_table else f", such as channel={quoted(part)}"
+        raise InputError(
+            f"{path}: {channel.name!r} is {shape_text(channel.values.shape)}, but the {role} must be one row of "
+            f"values. Name one with the option channel{example}."
+        )
+    sampled = sampled_evenly(path, channel, choose_time(path, contents.channels, parsed, channel), parsed)
+    signal = Waveform(samples=sampled.values, rate_hz=sampled.rate_hz, unit=parsed.unit or channel.unit)
+    try:
+        signal.require_rate_for(role)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return signal, sampled
+
+
+def as_radar_kind(values: Array, kind: RadarKind) -> Array:
+    """Real arrays hold I and Q side by side on their last axis."""
+    if kind in ("iq", "baseband") and np.isrealobj(values) and values.ndim > 1 and values.shape[-1] == 2:
+        return piecewise(lambda part: part[..., 0] + 1j * part[..., 1], values)
+    return values
+
+
+def _unit_in_name(name: str) -> str | None:
+    ending = name.rpartition("_")[2].lower()
+    return ending if "_" in name and ending in ("m", "cm", "mm", "um", "rad") else None

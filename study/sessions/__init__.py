@@ -1,0 +1,1 @@
+"""Writing and correcting the log of a session."""

@@ -1,0 +1,1 @@
+"""What leaves a study: reports, tables and de-identified copies."""

@@ -1,0 +1,1 @@
+"""Each estimate beside its reference: the one table that all statistics start from."""

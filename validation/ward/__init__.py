@@ -1,0 +1,1 @@
+"""What matters on a ward: alarms, outages and the consequences of errors."""

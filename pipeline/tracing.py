@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..study.signals import Array
+
+_FORMER_NAMES = {"heartbeat, lowest view": "heartbeat"}
 
 
 class Trace(NamedTuple):
@@ -22,11 +24,26 @@ class SpectrumTrace(NamedTuple):
     power: Array
 
 
+class _Signals(dict[str, Trace]):
+    """Traces by name. A name from an earlier release still finds its trace, but is not listed."""
+
+    def __missing__(self, name: str) -> Trace:
+        if name not in self:
+            raise KeyError(name)
+        return self[_FORMER_NAMES[name]]
+
+    def __contains__(self, name: Any) -> bool:
+        return super().__contains__(name) or super().__contains__(_FORMER_NAMES.get(name))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+
 @dataclass(eq=False)
 class Explanation:
     """What a variant saw in one window, in the order of its stages. `facts` are choices such as a direction."""
 
-    signals: dict[str, Trace] = field(default_factory=dict)
+    signals: dict[str, Trace] = field(default_factory=_Signals)
     spectra: dict[str, SpectrumTrace] = field(default_factory=dict)
     range_bins: list[int] = field(default_factory=list)
     facts: dict[str, float] = field(default_factory=dict)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...base.errors import InputError, choices_hint
-from ..reader_support.damage import reading_as
+from ..reader_support.damage import parsing_as
 from ..reader_support.options import Options, ReaderOptions, parse_options
 from ..text.cells import is_missing, is_value, plain_digits, split_unit
 from ..text.numbers import BadCellError, decimal_marks, parse_numbers, without_unit
@@ -74,7 +74,7 @@ def _text_rows(path: Path, wanted: list[str], options: ReaderOptions) -> Rows:
 
 
 def _parquet_rows(path: Path) -> Rows:
-    with reading_as(path, "a Parquet file"):
+    with parsing_as(path, "a Parquet file"):
         frame = pd.read_parquet(path)
     cells = frame.astype(str).mask(frame.isna(), "").to_numpy().tolist()
     return Rows(list(map(str, frame.columns)), dict(enumerate(cells, start=1)), ",")

@@ -21,7 +21,7 @@ from ..formats import open_file
 from ..reader_support.contents import Channel
 from ..reader_support.options import Options, ReaderOptions
 from ..text.table import read_table
-from .loading import Reading, as_radar_kind, radar_reading
+from .loading import LoadedSignal, as_radar_kind, load_radar_file
 from .selection import choose_signal, choose_time
 
 _log = logging.getLogger("radarval")
@@ -104,7 +104,7 @@ class _Tail:
         self._parts = [path] * path.is_file()
         self._head, self._line_end, self._record_bytes = b"", b"", 0
         self._offset, self._start_s, self._known = 0, 0.0, False
-        self._stamped: Reading[RadarSignal] | None = None  # The first reading of a text file with time stamps.
+        self._stamped: LoadedSignal[RadarSignal] | None = None  # The first load of a text file with stamps.
         self._clock = GrowingClock()
 
     def size(self) -> int:
@@ -122,17 +122,17 @@ class _Tail:
         body = self._whole_records(self._bytes(self._offset, size))
         if self._stamped:
             return self._read_stamped(self._stamped, body, history_s)
-        radar = self._reading(self._head + body).signal
+        radar = self._load(self._head + body).signal
         stretch = Stretch(radar, round(self._start_s * radar.rate_hz))
         if radar.duration_s > 3 * history_s:
             dropped = len(self._whole_records(body[: int(len(body) * (1 - 2 * history_s / radar.duration_s))]))
-            kept = self._reading(self._head + body[dropped:]).signal
+            kept = self._load(self._head + body[dropped:]).signal
             if kept.duration_s >= history_s:
                 self._offset += dropped
                 self._start_s += radar.duration_s - kept.duration_s
         return stretch
 
-    def _read_stamped(self, first: Reading[RadarSignal], body: bytes, history_s: float) -> Stretch:
+    def _read_stamped(self, first: LoadedSignal[RadarSignal], body: bytes, history_s: float) -> Stretch:
         """The frames of `body`, timed by all the stamps so far, as a reader of the whole file would."""
         channel, stamps = self._columns(self._head + body, first.options)
         if stamps is None:
@@ -161,27 +161,27 @@ class _Tail:
         if self._path.is_file() and looks_like_text(start):
             self._line_end = _LINE_ENDS.get(start[:2], b"\r" if b"\r" in start[:-1] and b"\n" not in start else b"\n")
             lines = self._whole_records(self._bytes(0, size))
-            reading = self._reading(lines)
-            if len(reading.signal.samples) < 100:
+            loaded = self._load(lines)
+            if len(loaded.signal.samples) < 100:
                 raise InputError(f"{self._path} has too few rows to follow. Check that the radar is recording.")
-            head_lines = int(read_table(self._copy, reading.options).cells.index[0]) - 1
+            head_lines = int(read_table(self._copy, loaded.options).cells.index[0]) - 1
             self._offset = sum(len(line + self._line_end) for line in lines.split(self._line_end, head_lines)[:-1])
             self._offset = self._offset or 2 * (start[:2] in _LINE_ENDS)
             self._head = lines[: self._offset]
-            self._stamped = reading if self._columns(lines, reading.options)[1] else None
+            self._stamped = loaded if self._columns(lines, loaded.options)[1] else None
         else:
-            reading = radar_reading(self._path, self._options)
-            if not reading.format.startswith("xethru"):
-                return reading.signal
-            self._parts, self._known = [reading.main_file], True
-            floats = reading.format.endswith("float")
+            loaded = load_radar_file(self._path, self._options)
+            if not loaded.format.startswith("xethru"):
+                return loaded.signal
+            self._parts, self._known = [loaded.main_file], True
+            floats = loaded.format.endswith("float")
             (count,) = struct.unpack_from("<I", self._bytes(0, 12), 8 if floats else 4)
             self._record_bytes = 12 + 4 * count if floats else 24 + 8 * count
-            found = {key: getattr(reading.signal, key) for key in (*_PINNED, "rate_hz")} | {"format": reading.format}
+            found = {key: getattr(loaded.signal, key) for key in (*_PINNED, "rate_hz")} | {"format": loaded.format}
             self._options |= {key: value for key, value in found.items() if value is not None}
             self.size()
         self._known = True
-        for note in reading.notes + reading.options.unused_notes():
+        for note in loaded.notes + loaded.options.unused_notes():
             if "cut off" not in note:
                 _log.warning("%s: %s.", self._path, note)
         return None
@@ -202,13 +202,13 @@ class _Tail:
             return raw[: len(raw) - len(raw) % self._record_bytes]
         return b"".join(raw.rpartition(self._line_end)[:2])
 
-    def _reading(self, raw: bytes) -> Reading[RadarSignal]:
+    def _load(self, raw: bytes) -> LoadedSignal[RadarSignal]:
         with self._copy_of(raw) as copy:
-            return replace(radar_reading(copy, self._options), path=self._path)
+            return replace(load_radar_file(copy, self._options), path=self._path)
 
     @contextmanager
     def _copy_of(self, raw: bytes) -> Iterator[Path]:
-        """An error in reading it names the user's file."""
+        """An error in the copy names the user's file."""
         self._copy.write_bytes(raw)
         try:
             yield self._copy

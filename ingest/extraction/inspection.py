@@ -14,7 +14,7 @@ from ..formats import open_file
 from ..reader_support.contents import Channel
 from ..reader_support.options import Options, ReaderOptions, parse_options
 from .beat_lists import lists_beats
-from .needs import ROLES, Trial, evident_roles, try_reading
+from .needs import ROLES, Trial, evident_roles, try_loading
 from .selection import choose_time, find_channel, named_for, time_channels
 
 _USED_IN_ALIGNING = ("offset_s", "drift_ppm")
@@ -62,7 +62,7 @@ def inspection(path: Path, options: Options, role: str | None) -> tuple[dict[str
             }
         )
     roles = [role] if role else evident_roles(path, contents, parsed)
-    trials = [try_reading(path, each, parsed, format_name, contents) for each in roles or ["radar"]]
+    trials = [try_loading(path, each, parsed, format_name, contents) for each in roles or ["radar"]]
     notes += [note for trial in trials for note in trial.notes]
     if any(trial.reading for trial in trials):
         parsed.given(*_USED_IN_ALIGNING)

@@ -34,7 +34,7 @@ SignalT = TypeVar("SignalT", RadarSignal, Waveform, EventTimes, RateSeries)
 
 
 @dataclass(frozen=True, eq=False)
-class Reading(Generic[SignalT]):
+class LoadedSignal(Generic[SignalT]):
     """A signal on its file's own clock, whose time 0 is the instant `start` if that is known.
 
     `role` is what it turned out to be, and `files` are all that were read for it, the main one first.
@@ -63,17 +63,17 @@ class Reading(Generic[SignalT]):
 
 def read_radar(file: str | PathLike[str], options: Options = None) -> RadarSignal:
     """The radar signal in a file. `options` are the reader options of docs/formats.md."""
-    return radar_reading(Path(file), options).reported()
+    return load_radar_file(Path(file), options).reported()
 
 
 def read_waveform(file: str | PathLike[str], role: str, options: Options = None) -> Waveform:
     """The `ecg`, `ppg` or `belt` in a file, timed from its first sample."""
-    return waveform_reading(Path(file), role, options).reported()
+    return load_waveform_file(Path(file), role, options).reported()
 
 
 def read_beats(file: str | PathLike[str], options: Options = None) -> EventTimes:
     """The beats in a list of times or intervals."""
-    return beats_reading(Path(file), options).reported()
+    return load_beats_file(Path(file), options).reported()
 
 
 def read_reference(
@@ -84,11 +84,11 @@ def read_reference(
     Without a `role`, it is the file's list of beats or intervals, or else its ECG. A PPG that is asked for as
     the ECG comes back as `ppg`.
     """
-    reading = reference_reading(Path(file), role, options)
-    return reading.reported(), reading.role
+    loaded = load_reference_file(Path(file), role, options)
+    return loaded.reported(), loaded.role
 
 
-def reference_reading(path: Path, role: str | None, options: Options) -> Reading[Any]:
+def load_reference_file(path: Path, role: str | None, options: Options) -> LoadedSignal[Any]:
     if role not in (None, "beats", *WAVEFORM_ROLES, *RATE_ROLES):
         raise InputError(f"{path}: a reference is an ecg, ppg, belt, beats, heart_rate or breath_rate, not {role!r}.")
     parsed = parse_options(options, path, role or "ecg")
@@ -104,12 +104,14 @@ def reference_reading(path: Path, role: str | None, options: Options) -> Reading
         return _reference(path, "ecg", parsed, format_name, contents)
 
 
-def radar_reading(path: Path, options: Options) -> Reading[RadarSignal]:
+def load_radar_file(path: Path, options: Options) -> LoadedSignal[RadarSignal]:
     parsed = parse_options(options, path)
-    return reading_of(path, "radar", parsed, *open_file(path, parsed))
+    return load_from_contents(path, "radar", parsed, *open_file(path, parsed))
 
 
-def reading_of(path: Path, role: str, parsed: ReaderOptions, format_name: str, contents: Contents) -> Reading[Any]:
+def load_from_contents(
+    path: Path, role: str, parsed: ReaderOptions, format_name: str, contents: Contents
+) -> LoadedSignal[Any]:
     """The signal for `role` in a file that is already open."""
     if role != "radar":
         return _reference(path, role, parsed, format_name, contents)
@@ -132,7 +134,7 @@ def reading_of(path: Path, role: str, parsed: ReaderOptions, format_name: str, c
         ) from None
     signal, range_notes = _within_range(path, signal, parsed)
     notes = contents.notes + channel.notes + sampled.notes + range_notes
-    return Reading(signal, path, format_name, channel.name, parsed, sampled.start, notes, files=contents.files)
+    return LoadedSignal(signal, path, format_name, channel.name, parsed, sampled.start, notes, files=contents.files)
 
 
 def _within_range(path: Path, signal: RadarSignal, parsed: ReaderOptions) -> tuple[RadarSignal, tuple[str, ...]]:
@@ -150,17 +152,17 @@ def _within_range(path: Path, signal: RadarSignal, parsed: ReaderOptions) -> tup
     return replace(signal, samples=signal.samples[:, :kept]), notes
 
 
-def waveform_reading(path: Path, role: str, options: Options) -> Reading[Waveform]:
+def load_waveform_file(path: Path, role: str, options: Options) -> LoadedSignal[Waveform]:
     if role not in WAVEFORM_ROLES:
         raise InputError(f"{path}: a waveform is an ecg, a ppg or a belt, not {role!r}.")
-    return reference_reading(path, role, options)
+    return load_reference_file(path, role, options)
 
 
-def beats_reading(path: Path, options: Options) -> Reading[EventTimes]:
-    return reference_reading(path, "beats", options)
+def load_beats_file(path: Path, options: Options) -> LoadedSignal[EventTimes]:
+    return load_reference_file(path, "beats", options)
 
 
-def _reference(path: Path, role: str, parsed: ReaderOptions, format_name: str, contents: Contents) -> Reading[Any]:
+def _reference(path: Path, role: str, parsed: ReaderOptions, format_name: str, contents: Contents) -> LoadedSignal[Any]:
     signal: Any
     start: Instant | None
     notes: tuple[str, ...] = ()
@@ -177,7 +179,7 @@ def _reference(path: Path, role: str, parsed: ReaderOptions, format_name: str, c
         signal, sampled = _waveform(path, role, channel, contents, parsed)
         name, start, notes = channel.name, sampled.start, notes + channel.notes + sampled.notes
     start = zoned(path, start, parsed.timezone)
-    return Reading(signal, path, format_name, name, parsed, start, contents.notes + notes, role, contents.files)
+    return LoadedSignal(signal, path, format_name, name, parsed, start, contents.notes + notes, role, contents.files)
 
 
 def _waveform(

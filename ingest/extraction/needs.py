@@ -12,7 +12,7 @@ from ...study.signals import RATE_ROLES, WAVEFORM_ROLES
 from ..reader_support.contents import Contents
 from ..reader_support.options import ReaderOptions
 from .beat_lists import lists_beats
-from .loading import Reading, reading_of
+from .loading import LoadedSignal, load_from_contents
 from .selection import choose_signal, iq_pairs, named_for, signal_channels
 
 ROLES = ("radar", *WAVEFORM_ROLES, "beats", *RATE_ROLES)
@@ -27,8 +27,8 @@ class Trial(NamedTuple):
     """The keys that are still needed."""
     questions: tuple[str, ...]
     """What `ingest` would say, one attempt after another."""
-    reading: Reading[Any] | None
-    """Made with a stand-in for each of `options`."""
+    reading: LoadedSignal[Any] | None
+    """The signal, loaded with a stand-in for each of `options`. The field keeps its released name."""
     notes: tuple[str, ...]
 
 
@@ -47,7 +47,7 @@ def evident_roles(path: Path, contents: Contents, options: ReaderOptions) -> lis
     return ["radar"] * is_radar + [role for role, own in named.items() if own]
 
 
-def try_reading(path: Path, role: str, options: ReaderOptions, format_name: str, contents: Contents) -> Trial:
+def try_loading(path: Path, role: str, options: ReaderOptions, format_name: str, contents: Contents) -> Trial:
     """Each question is answered with the value that it suggests, to come to the next."""
     notes: tuple[str, ...] = ()
     if role == "radar" or role in WAVEFORM_ROLES:
@@ -57,11 +57,11 @@ def try_reading(path: Path, role: str, options: ReaderOptions, format_name: str,
     questions: list[str] = []
     while True:
         try:
-            reading = reading_of(path, role, options, format_name, contents)
+            loaded = load_from_contents(path, role, options, format_name, contents)
         except InputError as error:
             question = str(error).removeprefix(str(path))
         else:
-            return Trial(role, tuple(needed), tuple(questions), reading, notes if needed else reading.notes)
+            return Trial(role, tuple(needed), tuple(questions), loaded, notes if needed else loaded.notes)
         asked = [key for key in _keys_asked(question) if key not in needed]
         if asked or not questions:  # Any other trouble may be a stand-in's doing.
             questions.append(question.lstrip(":, ") if question[:1] in ":," else f"It{question}")

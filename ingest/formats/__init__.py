@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...base.errors import InputError, choices_hint
 from ..reader_support.contents import Contents, Format
-from ..reader_support.damage import reading_as
+from ..reader_support.damage import parsing_as
 from ..reader_support.limits import require_size
 from ..reader_support.options import ReaderOptions
 from . import (
@@ -80,7 +80,7 @@ def open_file(path: Path, options: ReaderOptions) -> tuple[str, Contents]:
         if not path.is_file():
             raise InputError(f"{path} does not exist. Check the path.")
         require_size(path, path.stat().st_size)
-        with reading_as(path, "a file"), path.open("rb") as file:
+        with parsing_as(path, "a file"), path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
         if not head:
             raise InputError(f"{path} is empty. Check that it was recorded and copied completely.")

@@ -14,7 +14,7 @@ from ...study.signals import Array
 from ...study.signals.paging import piecewise
 from ..clock.stamps import local_instant
 from ..reader_support.contents import Channel, Contents, Format
-from ..reader_support.damage import reading_as
+from ..reader_support.damage import parsing_as
 from ..reader_support.options import ReaderOptions
 from .hdf5 import SIGNATURE, require_plausible_sets, values_of
 
@@ -25,7 +25,7 @@ _TICKS_A_WRAP = 2**32
 def _read(path: Path, options: ReaderOptions) -> Contents:
     import h5py
 
-    with reading_as(path, "an Acconeer recording"), h5py.File(path, "r") as file:
+    with parsing_as(path, "an Acconeer recording"), h5py.File(path, "r") as file:
         channels = list(_a111(path, file) if "sensor_config_dump" in file else _a121(path, file))
     if len(channels) == 1:
         channels = [replace(channels[0], name="range bins")]
@@ -126,7 +126,7 @@ def _recognises(path: Path, head: bytes) -> bool:
         return False
     import h5py
 
-    with reading_as(path, "HDF5"), h5py.File(path, "r") as file:
+    with parsing_as(path, "HDF5"), h5py.File(path, "r") as file:
         return "sensor_config_dump" in file or ("server_info" in file and ("sessions" in file or "session" in file))
 
 

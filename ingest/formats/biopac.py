@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..reader_support.contents import Channel, Contents, Format, Instant, Marker
-from ..reader_support.damage import LayoutError, logged_as_notes, reading_as
+from ..reader_support.damage import LayoutError, logged_as_notes, parsing_as
 from ..reader_support.limits import require_plausible_claim
 from ..reader_support.options import ReaderOptions
 
@@ -15,7 +15,7 @@ _WRAP = 2**32
 def _read(path: Path, options: ReaderOptions) -> Contents:
     import bioread
 
-    with reading_as(path, "an AcqKnowledge file"), logged_as_notes("bioread") as notes, path.open("rb") as file:
+    with parsing_as(path, "an AcqKnowledge file"), logged_as_notes("bioread") as notes, path.open("rb") as file:
         require_plausible_claim(path, sum(8 * channel.point_count for channel in bioread.read_headers(file).channels))
         file.seek(0)
         recording = bioread.read(file)

@@ -11,7 +11,7 @@ from ...base.errors import InputError
 from ...study.signals import Array
 from ..clock.stamps import local_instant
 from ..reader_support.contents import Channel, Contents, Format, Instant, Marker
-from ..reader_support.damage import LayoutError, reading_as
+from ..reader_support.damage import LayoutError, parsing_as
 from ..reader_support.limits import require_plausible_claim
 from ..reader_support.options import ReaderOptions
 from ..text.dates import DAY_S
@@ -33,7 +33,7 @@ class _Header(NamedTuple):
 def _read(path: Path, options: ReaderOptions) -> Contents:
     import edfio
 
-    with reading_as(path, "EDF") as notes:
+    with parsing_as(path, "EDF") as notes:
         header = _checked_header(path, notes)
         source: Path | bytes = path
         if header.repaired:

@@ -13,7 +13,7 @@ from ...base.errors import InputError
 from ...study.disk.atomic import scratch_folder
 from ...study.signals import Array
 from ..reader_support.contents import Channel, Contents, Format, Instant, Marker
-from ..reader_support.damage import reading_as, require_plausible_archive
+from ..reader_support.damage import parsing_as, require_plausible_archive
 from ..reader_support.options import ReaderOptions
 from ..text.facts import UNIX_RANGE_S
 from ..text.rows import SEPARATORS
@@ -40,7 +40,7 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
     if not zipfile.is_zipfile(path):
         return _read_file(path, options)
     with scratch_folder() as scratch:
-        with reading_as(path, "a ZIP archive"), zipfile.ZipFile(path) as archive:
+        with parsing_as(path, "a ZIP archive"), zipfile.ZipFile(path) as archive:
             require_plausible_archive(path)
             for member in _members(archive):
                 copy = Path(scratch, PurePosixPath(member).name)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...study.signals import Array, paging
 from ..reader_support.contents import Contents, Format
-from ..reader_support.damage import reading_as
+from ..reader_support.damage import parsing_as
 from ..reader_support.limits import require_plausible_claim
 from ..reader_support.options import ReaderOptions
 from .variables import contents_of
@@ -61,7 +61,7 @@ def require_plausible_sets(path: Path, sets: Iterable[Any]) -> None:
 
 
 def _read(path: Path, options: ReaderOptions) -> Contents:
-    with reading_as(path, "HDF5"):
+    with parsing_as(path, "HDF5"):
         variables = hdf5_variables(path, matlab=False)
     contents = contents_of(path, variables, options)
     return replace(contents, channels=[replace(c, unit=_unit(variables, c.name)) for c in contents.channels])

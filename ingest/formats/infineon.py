@@ -18,7 +18,7 @@ from ...study.signals import Array
 from ...study.signals.paging import piecewise
 from ..reader_support.chirps import bin_size_m, range_bins
 from ..reader_support.contents import Channel, Contents, Format
-from ..reader_support.damage import reading_as
+from ..reader_support.damage import parsing_as
 from ..reader_support.options import Count, Positive, ReaderOptions
 from .numpy_files import NPY, read_array
 
@@ -45,7 +45,7 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
     data = _data_file(path)
     config = data.parent / (options.config or _CONFIG_FILE)
     shape = _configured(config)
-    with reading_as(data, "a NumPy file"), data.open("rb") as file:
+    with parsing_as(data, "a NumPy file"), data.open("rb") as file:
         raw = read_array(data, file)
     elements = len(shape.rx_antennas) * (2 if shape.mimo_mode == "tdm" else 1)  # Two transmitters take turns.
     expected = (elements, shape.num_chirps_per_frame, shape.num_samples_per_chirp)

@@ -10,7 +10,7 @@ import numpy as np
 from ...base.errors import InputError
 from ..clock.stamps import SECONDS_IN, stated_time_unit
 from ..reader_support.contents import Channel, Contents, Format
-from ..reader_support.damage import reading_as
+from ..reader_support.damage import parsing_as
 from ..reader_support.limits import require_plausible_claim
 from ..reader_support.options import ReaderOptions
 from .hdf5 import hdf5_variables
@@ -20,7 +20,7 @@ from .variables import contents_of
 def _read(path: Path, options: ReaderOptions) -> Contents:
     from scipy.io import loadmat, matlab, whosmat
 
-    with reading_as(path, "a MATLAB file"), path.open("rb") as file:
+    with parsing_as(path, "a MATLAB file"), path.open("rb") as file:
         if matlab.matfile_version(file)[0] == 2:
             variables = hdf5_variables(path, matlab=True)
         else:

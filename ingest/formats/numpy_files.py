@@ -11,7 +11,7 @@ from numpy.lib import format as npy
 from ...base.errors import InputError
 from ...study.signals import Array, paging
 from ..reader_support.contents import Contents, Format
-from ..reader_support.damage import reading_as
+from ..reader_support.damage import parsing_as
 from ..reader_support.limits import require_plausible_claim
 from ..reader_support.options import ReaderOptions
 from .variables import contents_of
@@ -32,7 +32,7 @@ def read_array(path: Path, file: IO[bytes]) -> Array:
 
 
 def _read(path: Path, options: ReaderOptions) -> Contents:
-    with reading_as(path, "a NumPy file"), path.open("rb") as file:
+    with parsing_as(path, "a NumPy file"), path.open("rb") as file:
         zipped = file.read(2) == b"PK"
         file.seek(0)
         if zipped:

@@ -15,7 +15,7 @@ from ...base.errors import InputError
 from ...study.signals import Array
 from ..clock.stamps import local_instant
 from ..reader_support.contents import Channel, Contents, Format, Instant
-from ..reader_support.damage import reading_as
+from ..reader_support.damage import parsing_as
 from ..reader_support.options import ReaderOptions
 from ..text.sources import Lines
 from ..text.table import parse_table
@@ -34,7 +34,7 @@ def _read_text(path: Path, options: ReaderOptions) -> Contents:
     found = column_channels(path, table, options)
     while found and (table.cells[len(found) - 1] == "").all():
         found.pop()
-    with reading_as(path, _WHAT):
+    with parsing_as(path, _WHAT):
         names = [device.get("column") or _unlisted_columns(device, len(found) // len(devices)) for device in devices]
         if len(found) != sum(map(len, names)) or None in found:
             raise ValueError(f"its header names {sum(map(len, names))} columns, and it has {sum(map(bool, found))}")
@@ -59,7 +59,7 @@ def _devices(path: Path, lines: list[str]) -> list[dict[str, Any]]:
     for key in ("sampling rate", "label"):
         if not all(device.get(key) for device in described.values()):
             raise InputError(f"{path}: its header gives no {key!r} for a device. {_AS_TEXT}")
-    with reading_as(path, _WHAT):
+    with parsing_as(path, _WHAT):
         return sorted(described.values(), key=lambda device: device.get("position", 0))
 
 
@@ -73,7 +73,7 @@ def _read_hdf5(path: Path, options: ReaderOptions) -> Contents:
     import h5py
 
     channels = []
-    with reading_as(path, _WHAT), h5py.File(path, "r") as file:
+    with parsing_as(path, _WHAT), h5py.File(path, "r") as file:
         for number, device in enumerate(file.values(), start=1):
             require_plausible_sets(path, device["raw"].values())
             own = {}
@@ -126,7 +126,7 @@ def _is_hdf5(path: Path, head: bytes) -> bool:
         return False
     import h5py
 
-    with reading_as(path, "HDF5"), h5py.File(path, "r") as file:
+    with parsing_as(path, "HDF5"), h5py.File(path, "r") as file:
         return len(file) > 0 and all(f"{name}/raw/nSeq" in file for name in file)
 
 

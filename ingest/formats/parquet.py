@@ -9,7 +9,7 @@ import numpy as np
 from ...study.disk.parquet import holds_signal, read_signal
 from ...study.signals import EventTimes, RateSeries, Signal, Waveform
 from ..reader_support.contents import Channel, Contents, Format
-from ..reader_support.damage import reading_as
+from ..reader_support.damage import parsing_as
 from ..reader_support.limits import require_plausible_claim
 from ..reader_support.options import ReaderOptions
 from ..text.cells import split_unit
@@ -18,7 +18,7 @@ from ..text.cells import split_unit
 def _read(path: Path, options: ReaderOptions) -> Contents:
     import pyarrow.parquet as pq
 
-    with reading_as(path, "Parquet"), path.open("rb") as file:
+    with parsing_as(path, "Parquet"), path.open("rb") as file:
         parquet = pq.ParquetFile(file)
         require_plausible_claim(path, parquet.metadata.num_rows * parquet.metadata.num_columns)
         if holds_signal(parquet.schema_arrow):

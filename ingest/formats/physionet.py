@@ -15,7 +15,7 @@ from ...base.errors import InputError
 from ...study.disk.atomic import scratch_folder
 from ..clock.stamps import local_instant
 from ..reader_support.contents import Channel, Contents, Format, Instant, Marker
-from ..reader_support.damage import reading_as
+from ..reader_support.damage import parsing_as
 from ..reader_support.limits import require_plausible_claim
 from ..reader_support.options import ReaderOptions
 
@@ -88,7 +88,7 @@ def _listed_files(header: Path) -> set[Path]:
 
 
 def _read_signals(path: Path, options: ReaderOptions) -> Contents:
-    with reading_as(path, "a WFDB record"), _record_name(path) as name:
+    with parsing_as(path, "a WFDB record"), _record_name(path) as name:
         import wfdb  # In here, since its import can warn.
 
         header = wfdb.rdheader(name, rd_segments=True)
@@ -136,7 +136,7 @@ def _frames_present(path: Path, header: Any) -> tuple[int | None, tuple[str, ...
 
 def _read_annotations(path: Path, options: ReaderOptions) -> Contents:
     header = path.with_suffix(".hea")
-    with reading_as(path, "WFDB annotations"), _record_name(path) as name:
+    with parsing_as(path, "WFDB annotations"), _record_name(path) as name:
         import wfdb  # In here, since its import can warn.
 
         annotations = wfdb.rdann(name, path.suffix[1:])

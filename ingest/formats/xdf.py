@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..reader_support.contents import Channel, Contents, Format, Marker
-from ..reader_support.damage import logged_as_notes, reading_as
+from ..reader_support.damage import logged_as_notes, parsing_as
 from ..reader_support.options import ReaderOptions
 
 
 def _read(path: Path, options: ReaderOptions) -> Contents:
     import pyxdf
 
-    with reading_as(path, "XDF"), logged_as_notes("pyxdf") as complaints:
+    with parsing_as(path, "XDF"), logged_as_notes("pyxdf") as complaints:
         streams, _ = pyxdf.load_xdf(str(path), dejitter_timestamps=False)
         texts = [stream for stream in streams if stream["info"]["channel_format"][0] == "string"]
         numeric = [stream for stream in streams if stream["info"]["channel_format"][0] != "string"]

@@ -9,7 +9,7 @@ from ...study import EventTimes, InputError, RadarSignal, Waveform
 from ...study.disk.records import Clock
 from ...study.signals import RateSeries
 from ..clock.stamps import zone_offset_at
-from ..extraction.loading import Reading
+from ..extraction.loading import LoadedSignal
 from ..text.dates import DAY_S
 
 _log = logging.getLogger("radarval")
@@ -21,7 +21,7 @@ _TIMED_FROM_THEIR_START = ("wfdb-annotations", "parquet")
 ReferenceT = TypeVar("ReferenceT", Waveform, EventTimes, RateSeries)
 
 
-def aligned(reference: Reading[ReferenceT], radar: Reading[RadarSignal]) -> tuple[ReferenceT, Clock]:
+def aligned(reference: LoadedSignal[ReferenceT], radar: LoadedSignal[RadarSignal]) -> tuple[ReferenceT, Clock]:
     """The reference timed from the first radar frame, and how that was established."""
     offset_s, clock = _offset_s(reference, radar)
     signal = reference.signal.stretched(1 + (reference.options.drift_ppm or 0) * 1e-6).shifted(offset_s)
@@ -38,7 +38,7 @@ def aligned(reference: Reading[ReferenceT], radar: Reading[RadarSignal]) -> tupl
     return signal, clock
 
 
-def _assumed_offset_s(reference: Reading[ReferenceT], origin_s: float, radar_origin_s: float) -> float:
+def _assumed_offset_s(reference: LoadedSignal[ReferenceT], origin_s: float, radar_origin_s: float) -> float:
     """Elapsed times in two files can count from anything, such as when each computer was switched on."""
     offset_s, if_shared_s = 0.0, round(origin_s - radar_origin_s, 6)
     if not isinstance(signal := reference.signal, Waveform):
@@ -61,7 +61,7 @@ def _assumed_offset_s(reference: Reading[ReferenceT], origin_s: float, radar_ori
     return float(offset_s)
 
 
-def _share_an_origin(reference: Reading[ReferenceT], origin_s: float, radar_origin_s: float) -> bool:
+def _share_an_origin(reference: LoadedSignal[ReferenceT], origin_s: float, radar_origin_s: float) -> bool:
     """Two clocks that have run for long are hardly within a minute of each other by chance."""
     apart_s = abs(origin_s - radar_origin_s)
     is_shared = _NOTED_ORIGIN_S < apart_s <= _SOON_S and min(origin_s, radar_origin_s) >= _LONG_RUN_S
@@ -76,7 +76,7 @@ def _share_an_origin(reference: Reading[ReferenceT], origin_s: float, radar_orig
     return is_shared
 
 
-def _offset_s(reference: Reading[ReferenceT], radar: Reading[RadarSignal]) -> tuple[float, Clock]:
+def _offset_s(reference: LoadedSignal[ReferenceT], radar: LoadedSignal[RadarSignal]) -> tuple[float, Clock]:
     if reference.options.offset_s is not None:
         return reference.options.offset_s, "stated"
     own, radars = reference.start, radar.start

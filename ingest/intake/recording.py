@@ -19,7 +19,7 @@ from ...study.disk.records import Clock
 from ...study.reuse import reuse_warnings
 from ...study.signals import RATE_ROLES, RateSeries
 from ...study.signals.outline import outline
-from ..extraction.loading import Reading, radar_reading, reference_reading
+from ..extraction.loading import LoadedSignal, load_radar_file, load_reference_file
 from ..extraction.reference_rates import noted_bpm
 from ..reader_support.contents import Instant
 from ..reader_support.options import Options, parse_options
@@ -126,10 +126,10 @@ def read_recording(
             raise InputError(f"There are options for the {role}, but no {role} file. Name it, or drop them.")
     devices = read_devices(study)
     settings = {role: with_device(options.get(role), role, path, devices) for role, path in paths.items()}
-    # Hashed before reading, so that a file which is still growing is noticed when it is copied.
+    # Hashed first, so that a file which is still growing is noticed when it is copied.
     hashes = {path: file_sha256(path) for path in set(paths.values()) if path.is_file()}
 
-    radar = radar_reading(paths.pop("radar"), settings["radar"])
+    radar = load_radar_file(paths.pop("radar"), settings["radar"])
     if radar.options.offset_s or radar.options.drift_ppm:
         raise InputError(
             f"{radar.path}: the radar sets the clock, so it takes no offset_s or drift_ppm. Set it on the reference."
@@ -138,15 +138,15 @@ def read_recording(
     signals: dict[str, Any] = {"radar": radar.reported()}
     sources, stored = {"radar": _source(radar, hashes, "radar", span_s)}, {"radar": radar.main_file}
     for given_role, path in paths.items():
-        reading = reference_reading(path, given_role, settings[given_role])
-        role = reading.role
+        loaded = load_reference_file(path, given_role, settings[given_role])
+        role = loaded.role
         if role != given_role and role in paths:
             raise InputError(f"{path} is a {role}, and so is {paths[role]}. Give only one of them.")
         try:
-            signals[role], clock = aligned(reading, radar)
+            signals[role], clock = aligned(loaded, radar)
         finally:  # Afterwards, since aligning uses options too.
-            reading.reported()
-        sources[role], stored[role] = _source(reading, hashes, clock, signals[role].span_s), reading.main_file
+            loaded.reported()
+        sources[role], stored[role] = _source(loaded, hashes, clock, signals[role].span_s), loaded.main_file
     for role, rate_bpm in noted.items():
         signals[role] = RateSeries(times_s=np.array(span_s), rates_bpm=np.full(2, rate_bpm))
         sources[role] = Source(
@@ -169,8 +169,8 @@ def store_device(study: Study, name: str, options: Mapping[str, Any]) -> None:
     write_device(study, name, parse_options(options, study.path).model_dump(exclude_none=True))
 
 
-def _source(reading: Reading[Any], hashes: Mapping[Path, str], clock: Clock, span_s: tuple[float, float]) -> Source:
-    signal, lost_s, main = reading.signal, 0.0, reading.main_file
+def _source(loaded: LoadedSignal[Any], hashes: Mapping[Path, str], clock: Clock, span_s: tuple[float, float]) -> Source:
+    signal, lost_s, main = loaded.signal, 0.0, loaded.main_file
     if isinstance(signal, RadarSignal):
         lost_s = signal.lost.sum() / signal.rate_hz
     elif isinstance(signal, Waveform):
@@ -179,16 +179,16 @@ def _source(reading: Reading[Any], hashes: Mapping[Path, str], clock: Clock, spa
         file_name=main.name,
         file_sha256=hashes.get(main) or file_sha256(main),
         companions={
-            Path(os.path.relpath(file, main.parent)).as_posix(): file_sha256(file) for file in reading.files[1:]
+            Path(os.path.relpath(file, main.parent)).as_posix(): file_sha256(file) for file in loaded.files[1:]
         },
-        format=reading.format,
-        channel=reading.channel,
-        options=reading.options.model_dump(exclude_none=True),
+        format=loaded.format,
+        channel=loaded.channel,
+        options=loaded.options.model_dump(exclude_none=True),
         clock=clock,
         start_s=span_s[0],
         end_s=span_s[1],
         lost_s=float(lost_s),
-        notes=reading.notes + reading.options.unused_notes(),
+        notes=loaded.notes + loaded.options.unused_notes(),
         outline=outline(signal),
     )
 

@@ -15,7 +15,7 @@ from ...study.disk.atomic import scratch_folder
 from ...study.disk.layout import Layout
 from ...study.trail.cut_takes import LoggedTake, Uncut, uncut_attempts
 from ...study.trail.takes import read_takes
-from ..extraction.loading import radar_reading
+from ..extraction.loading import load_radar_file
 from .recording import Ingested, RecordingRead, read_recording
 from .session import radar_start_s, store_cuts
 
@@ -58,7 +58,7 @@ def _recut_file(study: Study, earlier: LoggedTake) -> list[Ingested]:
         files = {role: _restored(study, source, folder / role) for role, source in sources.items()}
         options = {role: _options(source) for role, source in sources.items()}
         radar = sources["radar"]
-        if radar.companions and len(radar_reading(files["radar"], options["radar"]).files) <= len(radar.companions):
+        if radar.companions and len(load_radar_file(files["radar"], options["radar"]).files) <= len(radar.companions):
             files["radar"] = files["radar"].parent  # It was a folder of parts.
         read = read_recording(study, files, options)
         _check_same_radar(study, read, earlier)

@@ -21,11 +21,11 @@ _AGAIN = "Copy or export it again."
 
 
 class LayoutError(ValueError):
-    """Raised inside `reading_as`, with a cause that is already in the user's terms."""
+    """Raised inside `parsing_as`, with a cause that is already in the user's terms."""
 
 
 @contextmanager
-def reading_as(path: Path, what: str) -> Iterator[list[str]]:
+def parsing_as(path: Path, what: str) -> Iterator[list[str]]:
     """Any failure inside becomes an error that names the file. The list holds the library's warnings afterwards."""
     notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught:

@@ -72,17 +72,17 @@ def _date_seconds(dates: "pd.Series[str]", date_order: str | None) -> Array:
         orders = ["ymd"]
     else:  # Nobody writes the month first with dots.
         orders = [date_order] if date_order else ["dmy"] if "." in distinct[0] else ["dmy", "mdy"]
-    readings = {days for order in orders if (days := _days(distinct, order)) is not None}
-    if len(readings) > 1:  # A recording that passes midnight moves on by a day, not by a month.
-        readings = {days for days in readings if len(days) > 1 and np.ptp(days) < 27 * DAY_S} or readings
-    if len(readings) > 1:
+    meanings = {days for order in orders if (days := _days(distinct, order)) is not None}
+    if len(meanings) > 1:  # A recording that passes midnight moves on by a day, not by a month.
+        meanings = {days for days in meanings if len(days) > 1 and np.ptp(days) < 27 * DAY_S} or meanings
+    if len(meanings) > 1:
         raise BadCellError(
             f"the date {distinct[0]!r} can have the day or the month first. "
             "Set the option date_order=dmy or date_order=mdy"
         )
-    if not readings:
+    if not meanings:
         raise BadCellError(f"{distinct[0]!r} or a later date is no valid date. Check the option date_order")
-    return dates.map(dict(zip(distinct, readings.pop(), strict=True))).to_numpy(dtype=float)
+    return dates.map(dict(zip(distinct, meanings.pop(), strict=True))).to_numpy(dtype=float)
 
 
 def _days(dates: list[str], order: str) -> tuple[float, ...] | None:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from ...base.errors import InputError, choices_hint
-from ..reader_support.damage import reading_as, require_plausible_archive
+from ..reader_support.damage import parsing_as, require_plausible_archive
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _LAST_EPOCH_YEAR = 1904
@@ -20,7 +20,7 @@ def sheet_lines(path: Path, wanted: str | None) -> dict[str, list[str]]:
     """By name, the lines of each visible sheet that holds anything, or of the `wanted` one."""
     import openpyxl
 
-    with path.open("rb") as file, reading_as(path, "an Excel workbook"):
+    with path.open("rb") as file, parsing_as(path, "an Excel workbook"):
         if file.read(4) == _OLD_EXCEL:
             raise InputError(f"{path} is an old or password-protected workbook. Save it as plain .xlsx or as CSV.")
         require_plausible_archive(path)

@@ -1,4 +1,4 @@
-"""One stretch of radar frames, from the frames to the readings of its heartbeat."""
+"""One stretch of radar frames, from the frames to the decodings of its heartbeat."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from ...study.signals import Array
 from ..stages.filters import decimate_towards
 from ..stages.segments import bridge_gaps
 from .breathing import BREATH_RATE_HZ, breath_rhythm, breathing_velocity
-from .decoding import Decoded, carried_on, find_readings, reread_if_faint, with_octaves_settled
+from .decoding import Decoded, carried_on, find_decodings, redecoded_if_faint, settle_octaves
 from .harmonics import BreathHarmonics, breath_harmonics
 from .round_clock import rounded_hz
 from .smoothing import levelled
@@ -28,7 +28,7 @@ _NOISE_ABOVE_HZ, _NOISE_ABOVE_SHARE_OF_RATE = 6.0, 0.3  # Whichever is lower.
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """`candidates` are rival readings of the heartbeat, timed from the recording's start.
+    """`candidates` are rival decodings of the heartbeat, timed from the recording's start.
 
     `jolts` has the RMS acceleration of each second. `liveliness` is the power at the pace of breathing over that at
     the fastest pace; noise and drift stay at 1 or below.
@@ -95,14 +95,14 @@ def read_stretch(stretch: Stretch, *, known_s: Array | None = None, search: bool
     known = np.round(since_start_s / second_s * VIEW_RATE_HZ).astype(np.int64)
     known = known[(known >= 0) & (known < views.values.shape[1])]
     if search or len(known) < _FEWEST_BEATS:
-        readings = reread_if_faint(views, with_octaves_settled(views, find_readings(views, known)))
+        decodings = redecoded_if_faint(views, settle_octaves(views, find_decodings(views, known)))
     else:
-        readings = [carried_on(views, known)]
-    readings = _without_breathing([one for one in readings if len(one.times_s) >= _FEWEST_BEATS], stretch.harmonics)
+        decodings = [carried_on(views, known)]
+    decodings = _without_breathing([one for one in decodings if len(one.times_s) >= _FEWEST_BEATS], stretch.harmonics)
     return Block(
         start_s=stretch.start_s,
         end_s=stretch.start_s + len(velocity) / stretch.rate_hz,
-        candidates=[one._replace(times_s=one.times_s * second_s + stretch.start_s) for one in readings],
+        candidates=[one._replace(times_s=one.times_s * second_s + stretch.start_s) for one in decodings],
         breathing_velocity=stretch.breathing,
         jolts=_jolts(velocity, stretch.rate_hz),
         liveliness=max(_liveliness(velocity, stretch.rate_hz), stretch.subject.prominence),
@@ -112,29 +112,29 @@ def read_stretch(stretch: Stretch, *, known_s: Array | None = None, search: bool
     )
 
 
-def _without_breathing(readings: list[Decoded], harmonics: BreathHarmonics) -> list[Decoded]:
-    """A reading that breathing explains loses its evidence, as do weaker ones that count a simple fraction of it."""
+def _without_breathing(decodings: list[Decoded], harmonics: BreathHarmonics) -> list[Decoded]:
+    """A decoding that breathing explains loses its evidence, as do weaker ones that count a simple fraction of it."""
     explained = [
-        reading
-        for reading in readings
-        if harmonics.explains(reading.times_s, reading.evidence)
-        or (_is_smooth(reading) and harmonics.leaves_a_trace_at(reading.times_s))
+        decoding
+        for decoding in decodings
+        if harmonics.explains(decoding.times_s, decoding.evidence)
+        or (_is_smooth(decoding) and harmonics.leaves_a_trace_at(decoding.times_s))
     ]
 
-    def follows(reading: Decoded, stronger: Decoded) -> bool:
-        ratio = np.diff(reading.times_s).mean() / np.diff(stronger.times_s).mean()
-        return reading.score <= stronger.score and bool(np.isclose(ratio, _SIMPLE_RATIOS, rtol=_RATIO_TOLERANCE).any())
+    def follows(decoding: Decoded, stronger: Decoded) -> bool:
+        ratio = np.diff(decoding.times_s).mean() / np.diff(stronger.times_s).mean()
+        return decoding.score <= stronger.score and bool(np.isclose(ratio, _SIMPLE_RATIOS, rtol=_RATIO_TOLERANCE).any())
 
     return [
-        reading._replace(evidence=np.minimum(reading.evidence, 0), score=min(reading.score, 0.0))
-        if any(follows(reading, stronger) for stronger in explained)
-        else reading
-        for reading in readings
+        decoding._replace(evidence=np.minimum(decoding.evidence, 0), score=min(decoding.score, 0.0))
+        if any(follows(decoding, stronger) for stronger in explained)
+        else decoding
+        for decoding in decodings
     ]
 
 
-def _is_smooth(reading: Decoded) -> bool:
-    energies = np.square(reading.shape).sum(axis=1)
+def _is_smooth(decoding: Decoded) -> bool:
+    energies = np.square(decoding.shape).sum(axis=1)
     return bool(energies[0] > _SMOOTH_SHARE * energies.sum())
 
 

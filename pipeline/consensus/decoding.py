@@ -1,4 +1,4 @@
-"""Readings of the heartbeat: from a first guess, learn what the beat looks like, find it, and repeat."""
+"""A decoding is one account of where the beats are. From a guess, learn the beat's shape, find it, and repeat."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ _GUESSING_ROUNDS, _FINAL_ROUNDS = 3, 2
 _TEMPO_MARGIN = 1.1  # While a steady guess is tried, the tempo keeps this close to it.
 _LOOSE = Tempos(rhythms=(SWAYING, IRREGULAR))
 _UNEVEN = Tempos(rhythms=(SWAYING, IRREGULAR, COUPLED))
-_MOST_READINGS = 3
+_MOST_DECODINGS = 3
 _SAME_RATE = 0.03
 _FEWEST_TO_COMPARE = 8  # Beats.
 _CLEAR_EVIDENCE_A_SECOND = 8.0  # Once a guess has so much, its equals and the hopeless are dropped at once.
@@ -39,13 +39,13 @@ _HOPELESSLY_UNLIKE = 0.4  # At a fixed delay. Placing each beat by itself does n
 _LATEST_SECOND_SOUND_S = 0.4  # After the first.
 _ALIKE_FOR_A_SECOND_SOUND = 0.93
 _EVEN = 0.06  # The usual relative change from one interval to the next.
-_LEAST_SCORE_KEPT, _LEAST_GAIN = 0.4, 1.1  # Of the slower reading's score, and of its count of beats.
+_LEAST_SCORE_KEPT, _LEAST_GAIN = 0.4, 1.1  # Of the slower decoding's score, and of its count of beats.
 _PLAIN_STRENGTH, _PASSED_OVER = 3.0, 0.45  # Standard deviations of noise; and a share of the usual beat's strength.
 _CLEAR_BEAT, _WEAKER, _MANY_WEAK = 6.0, 0.35, 0.2  # Evidence; a share of it; and a share of the beats.
 
 
 class Decoded(NamedTuple):
-    """Beats in seconds, each with its share of `score`, the log likelihood ratio of the reading against noise.
+    """Beats in seconds, each with its share of `score`, the log likelihood ratio of the decoding against noise.
 
     `shape` is the mean beat in the views of the liveliest cell, a second to either side. `details` has a row of
     `DETAILS` for each beat.
@@ -82,37 +82,39 @@ class _Guess(NamedTuple):
     score: float = 0.0
 
 
-def find_readings(views: Views, known: Array) -> list[Decoded]:
-    """The best readings at different rates, from steady guesses, guesses with no rhythm, and `known` beats."""
+def find_decodings(views: Views, known: Array) -> list[Decoded]:
+    """The best decodings at different rates, from steady guesses, guesses with no rhythm, and `known` beats."""
     guesses = [_steady_guess(views, interval) for interval in candidate_intervals(views, _STEADY_GUESSES)]
     guesses += [_Guess(beats, _LOOSE) for beats in (look_alikes(views), loud_moments(views), known) if len(beats)]
     for _ in range(_GUESSING_ROUNDS):
         guesses = sorted((_improved(views, guess) for guess in guesses), key=lambda guess: -guess.score)
         if _is_clear(views, guesses[0].score):
             guesses = _distinct(guesses)
-    readings = [reading_from(views, guess.beats, rounds=1) for guess in _distinct(guesses)[:_MOST_READINGS]]
-    strong = _strong_beats(max(readings, key=lambda reading: reading.score))
-    return [*readings, reading_from(views, strong)] if len(strong) else readings
+    decodings = [decoding_from(views, guess.beats, rounds=1) for guess in _distinct(guesses)[:_MOST_DECODINGS]]
+    strong = _strong_beats(max(decodings, key=lambda decoding: decoding.score))
+    return [*decodings, decoding_from(views, strong)] if len(strong) else decodings
 
 
-def reread_if_faint(views: Views, readings: list[Decoded]) -> list[Decoded]:
-    """A clear beat's share of the variance is no noise. A faint beat may be noise itself, and would vouch for itself
-    by that discount, so it is read again against the whole variance. Readings that were declared equal stay so."""
-    if _is_clear(views, max(reading.score for reading in readings)):
-        return readings
+def redecoded_if_faint(views: Views, decodings: list[Decoded]) -> list[Decoded]:
+    """Decode a faint beat again, this time against the whole variance. Decodings that had equal scores stay equal.
+
+    A clear beat's share of the variance is not counted as noise, but a faint beat may be noise itself.
+    """
+    if _is_clear(views, max(decoding.score for decoding in decodings)):
+        return decodings
     faint = views._replace(is_faint=True)
-    reread = [reading_from(faint, samples_of(reading), rounds=1) for reading in readings]
-    before, after = (np.array([reading.score for reading in each]) for each in (readings, reread))
-    return [one._replace(score=after[before == score].max()) for one, score in zip(reread, before, strict=True)]
+    again = [decoding_from(faint, beat_samples(decoding), rounds=1) for decoding in decodings]
+    before, after = (np.array([decoding.score for decoding in each]) for each in (decodings, again))
+    return [one._replace(score=after[before == score].max()) for one, score in zip(again, before, strict=True)]
 
 
 def carried_on(views: Views, known: Array) -> Decoded:
-    """The reading that continues the `known` beats. They tell beforehand whether the beat is faint."""
+    """The decoding that continues the `known` beats. They tell beforehand whether the beat is faint."""
     is_faint = not _is_clear(views, match_beat(views, known).evidence[known].sum())
-    return reading_from(views._replace(is_faint=is_faint), known, rounds=1)
+    return decoding_from(views._replace(is_faint=is_faint), known, rounds=1)
 
 
-def reading_from(views: Views, beats: Array, rounds: int = _FINAL_ROUNDS) -> Decoded:
+def decoding_from(views: Views, beats: Array, rounds: int = _FINAL_ROUNDS) -> Decoded:
     """`beats`, in samples, teach the first template. The rhythm is free."""
     chain, match = _refined(views, beats, Tempos(), rounds, DRAWS)
     chain = _without_strays(chain, match)
@@ -125,30 +127,30 @@ def reading_from(views: Views, beats: Array, rounds: int = _FINAL_ROUNDS) -> Dec
     return Decoded(places / VIEW_RATE_HZ, details["own_evidence"] - timing_cost, chain.score, shape, details)
 
 
-def with_octaves_settled(views: Views, readings: list[Decoded]) -> list[Decoded]:
-    """If like beats lie between those of the best reading, it gives way to one with them all, or gains a rival."""
-    best = max(readings, key=lambda reading: reading.score)
-    beats = samples_of(best)
-    readings = [reading for reading in readings if not _skips_like_beats(views, reading, best)]
+def settle_octaves(views: Views, decodings: list[Decoded]) -> list[Decoded]:
+    """If like beats lie between those of the best decoding, it gives way to one with them all, or gains a rival."""
+    best = max(decodings, key=lambda decoding: decoding.score)
+    beats = beat_samples(best)
+    decodings = [decoding for decoding in decodings if not _skips_like_beats(views, decoding, best)]
     hopeful = [more for more in _with_echoes(views, beats) if _likeness(views, more, beats) > _HOPELESSLY_UNLIKE]
     tries = [_refined(views, more, _UNEVEN, _FINAL_ROUNDS)[0] for more in hopeful]
     tries = [chain for chain in tries if len(chain.beats) > _LEAST_GAIN * len(beats)]
     if not tries:
-        return readings
-    faster = reading_from(views, max(tries, key=lambda chain: chain.score).beats, rounds=1)
+        return decodings
+    faster = decoding_from(views, max(tries, key=lambda chain: chain.score).beats, rounds=1)
     if faster.score < _LEAST_SCORE_KEPT * best.score or len(faster.times_s) <= _LEAST_GAIN * len(beats):
-        return readings
-    likeness = _likeness(views, samples_of(faster), beats)
+        return decodings
+    likeness = _likeness(views, beat_samples(faster), beats)
     if likeness < (_ALIKE_FOR_A_SECOND_SOUND if could_be_second_sounds(np.diff(faster.times_s)) else _UNLIKE):
-        return readings
+        return decodings
     faster = faster._replace(score=max(faster.score, best.score))
     if likeness < _ALIKE:
-        return [*readings, faster._replace(score=best.score)]
-    return with_octaves_settled(views, [faster]) + [one for one in readings if len(one.times_s) > len(faster.times_s)]
+        return [*decodings, faster._replace(score=best.score)]
+    return settle_octaves(views, [faster]) + [one for one in decodings if len(one.times_s) > len(faster.times_s)]
 
 
-def samples_of(reading: Decoded) -> Array:
-    return np.asarray(np.round(reading.times_s * VIEW_RATE_HZ).astype(np.int64))
+def beat_samples(decoding: Decoded) -> Array:
+    return np.asarray(np.round(decoding.times_s * VIEW_RATE_HZ).astype(np.int64))
 
 
 def _is_clear(views: Views, score: float) -> bool:
@@ -243,16 +245,16 @@ def _skips_like_beats(views: Views, slower: Decoded, faster: Decoded) -> bool:
     if len(faster.times_s) < max(_FEWEST_TO_COMPARE, _LEAST_GAIN * len(slower.times_s)):
         return False
     alike = _ALIKE_FOR_A_SECOND_SOUND if could_be_second_sounds(np.diff(faster.times_s)) else _ALIKE
-    return _likeness(views, samples_of(faster), samples_of(slower)) > alike
+    return _likeness(views, beat_samples(faster), beat_samples(slower)) > alike
 
 
-def _strong_beats(reading: Decoded) -> Array:
-    """The clear beats of a reading that has filled its gaps with many others; for any other reading, none."""
-    beats = samples_of(reading)
-    if reading.details is None or len(beats) < _FEWEST_TO_COMPARE:
+def _strong_beats(decoding: Decoded) -> Array:
+    """The clear beats of a decoding that has filled its gaps with many others; for any other decoding, none."""
+    beats = beat_samples(decoding)
+    if decoding.details is None or len(beats) < _FEWEST_TO_COMPARE:
         return beats[:0]
-    clear = quantile(reading.details["own_evidence"], 0.75)
-    is_strong = reading.details["own_evidence"] > _WEAKER * clear
+    clear = quantile(decoding.details["own_evidence"], 0.75)
+    is_strong = decoding.details["own_evidence"] > _WEAKER * clear
     return beats[is_strong] if clear > _CLEAR_BEAT and 1 - is_strong.mean() > _MANY_WEAK else beats[:0]
 
 

@@ -1,4 +1,4 @@
-"""Windows whose beats can be counted in two ways, although no other reading of the block says so.
+"""Windows whose beats can be counted in two ways, although no other decoding of the block says so.
 
 A beat that leaves no trace may have been dropped, or may have been too weak to move the chest. The rhythm would
 decide for one or the other, and the rate would rest on that guess. Noise hides any one faint beat, so faint beats are

@@ -48,7 +48,7 @@ class Grounds(NamedTuple):
     """What a heart rate rests on. Evidence is a log likelihood ratio, so it means the same on every radar."""
 
     evidence: float  # A second, against noise.
-    lead: float  # Evidence a second over the best reading at another rate, against the root of its own.
+    lead: float  # Evidence a second over the best decoding at another rate, against the root of its own.
     agreement: float  # The odds that a chain drawn from the posterior has the same rate.
     clearness: float  # The evidence of an irregular beat on its own, since no rhythm vouches for it.
 

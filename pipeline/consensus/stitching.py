@@ -15,7 +15,7 @@ from .views import VIEW_RATE_HZ
 _SAME_RATE = 0.05
 _SHAPE_MEMORY = 0.8  # The share of the usual beat that carries over from block to block.
 SAME_TIME_S = 0.012
-"""Two readings that differ less on a beat follow the same feature of it."""
+"""Two decodings that differ less on a beat follow the same feature of it."""
 _SAME_BEAT_S = 0.08
 NEXT_BEAT_S = 0.2
 """No beat follows another sooner."""
@@ -27,7 +27,7 @@ _JUMP_COST = 30.0  # Evidence; for two blocks that count different beats where t
 
 class BeatTrack(NamedTuple):
     """For each beat: its time, its evidence, whether it follows the one before without a break, and the `lead`
-    of its block's reading over the best one at another rate, as evidence a second; and its `DETAILS`."""
+    of its block's decoding over the best one at another rate, as evidence a second; and its `DETAILS`."""
 
     times_s: Array
     evidence: Array
@@ -37,7 +37,7 @@ class BeatTrack(NamedTuple):
 
 
 def stitch(blocks: list[Block]) -> BeatTrack:
-    """Choose the readings that are best together, since a heart rate does not jump, and join them."""
+    """Choose the decodings that are best together, since a heart rate does not jump, and join them."""
     parts: list[BeatTrack] = []
     usual_shape: Array | None = None
     blocks = [block for block in blocks if block.candidates]
@@ -80,20 +80,20 @@ def in_step_with(earlier: BeatTrack, track: BeatTrack) -> BeatTrack:
     return track._replace(times_s=track.times_s - np.median(offsets_s)) if len(offsets_s) else track
 
 
-def _best_shift(usual_shape: Array, reading: Decoded) -> int:
-    """The samples by which a reading's beats must move to mark the same point of the beat as earlier blocks did.
+def _best_shift(usual_shape: Array, decoding: Decoded) -> int:
+    """The samples by which a decoding's beats must move to mark the same point of the beat as earlier blocks did.
 
     Going by the overlap alone, one poor block would move the point for the rest of the recording.
     """
-    reach = min(int(np.diff(reading.times_s).mean() * VIEW_RATE_HZ / 2), usual_shape.shape[1] // 4)
+    reach = min(int(np.diff(decoding.times_s).mean() * VIEW_RATE_HZ / 2), usual_shape.shape[1] // 4)
     middle = usual_shape[:, reach:-reach]
-    fits = np.einsum("vt,vst->s", middle, sliding_window_view(reading.shape, middle.shape[1], axis=1))
+    fits = np.einsum("vt,vst->s", middle, sliding_window_view(decoding.shape, middle.shape[1], axis=1))
     return int(fits.argmax()) - reach
 
 
 def _best_totals(blocks: list[Block]) -> list[Array]:
-    """For each reading of each block, the best total score of all the sequences through it."""
-    scores = [np.array([reading.score for reading in block.candidates]) for block in blocks]
+    """For each decoding of each block, the best total score of all the sequences through it."""
+    scores = [np.array([decoding.score for decoding in block.candidates]) for block in blocks]
     costs = [
         _JUMP_COST * np.array([[_disagreement(a, b) for b in after.candidates] for a in before.candidates])
         for before, after in pairwise(blocks)
@@ -107,7 +107,7 @@ def _best_totals(blocks: list[Block]) -> list[Array]:
 
 
 def _disagreement(one: Decoded, other: Decoded) -> float:
-    """From 0 where two readings count the same beats in the time that they share, to 1."""
+    """From 0 where two decodings count the same beats in the time that they share, to 1."""
     span_s = [max(one.times_s[0], other.times_s[0]), min(one.times_s[-1], other.times_s[-1])]
     if span_s[1] - span_s[0] < _LEAST_SHARED_S:
         return 0.0

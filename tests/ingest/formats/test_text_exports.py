@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from radarval.ingest import ingest_recording, inspect_file, read_beats, read_reference, read_waveform
-from radarval.ingest.extraction.loading import reference_reading
+from radarval.ingest.extraction.loading import load_reference_file
 from radarval.study import InputError
 
 VALUES = np.round(np.random.default_rng(3).normal(size=200), 3)
@@ -59,7 +59,7 @@ def test_a_bad_opensignals_header_is_named(tmp_path, header, cause):
 
 
 def test_real_empatica_files(cases):
-    ppg = reference_reading(cases / "empatica-e4/BVP.csv", "ppg", None)
+    ppg = load_reference_file(cases / "empatica-e4/BVP.csv", "ppg", None)
     assert (len(ppg.signal.samples), ppg.signal.rate_hz, ppg.start) == (3998, 64, (1.6e9, "unix"))
     beats = read_beats(cases / "empatica-e4/IBI.csv")
     listed_s = np.loadtxt(cases / "empatica-e4/IBI.csv", delimiter=",", skiprows=1)[:, 1]
@@ -75,7 +75,7 @@ def test_an_empatica_session_reads_as_a_zip(tmp_path):
         archive.writestr("tags.csv", "1600000002.50\n")
     file = tmp_path / "e4.zip"
     np.testing.assert_array_equal(read_waveform(file, "ppg").samples, VALUES)
-    rates = reference_reading(file, "heart_rate", None)
+    rates = load_reference_file(file, "heart_rate", None)
     assert (rates.signal.rates_bpm.tolist(), rates.start.seconds) == ([61, 62.5, 63], 1600000010)
     beats = read_beats(file)
     assert (beats.times_s.tolist(), beats.doubtful.tolist()) == ([1.25, 2, 2.8, 8, 9], [0, 0, 0, 1, 0])
@@ -90,7 +90,7 @@ def test_an_empatica_session_reads_as_a_zip(tmp_path):
 )
 def test_an_apple_watch_ecg_reads_in_any_language(tmp_path, rate, mark, rate_hz):
     head = f'Name\nx,"Jan 1, 1990"\ny,2025-03-01 10:00:00 +0100\nv,1.90\nz,"Watch6,1"\n{rate}\n\n\nl,I\nu,µV\n\n'
-    ecg = reference_reading(saved(tmp_path, head + ROWS.replace(".", mark)), "ecg", None)
+    ecg = load_reference_file(saved(tmp_path, head + ROWS.replace(".", mark)), "ecg", None)
     np.testing.assert_array_equal(ecg.signal.samples, VALUES)
     assert (ecg.signal.rate_hz, ecg.signal.unit, ecg.start) == (rate_hz, "µV", (1740819600, "unix"))
 

@@ -5,22 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ...base.errors import InputError, list_names
+from ...base.errors import InputError
 from ...study.signals import WAVEFORM_ROLES, Array, EventTimes
-from ..clock.stamps import SECONDS_IN, stamp_seconds, stated_time_unit
+from ..clock.stamps import SECONDS_IN, stated_time_unit
 from ..reader_support.contents import Channel, Instant, TimeBase
 from ..reader_support.options import ReaderOptions
-from .selection import (
-    choose_time,
-    find_channel,
-    named_for,
-    refuse_stand_in,
-    require_usable,
-    signal_channels,
-    time_channels,
-)
+from .choice import Choice, choose, is_named_for_intervals
+from .selection import named_for, signal_channels, time_channels
 
-_INTERVAL_NAME = re.compile(r"(?<![a-z])(rri?|nn|ibi|ppi?|r-r)(?![a-z])|interval")
 _PLAUSIBLE_INTERVAL_S = (0.25, 2.5)
 _SMOOTH, _SMOOTH_IF_SWINGING = 0.95, 0.8  # The correlation of one step with the next.
 _LEAST_SAMPLES = 200
@@ -38,29 +30,26 @@ _STAMPS_COMPARED = 15
 _LEAST_PAUSE_S = 1.5  # Phones stamp intervals in packets, up to about a second late.
 
 
-def listed_beats(
-    path: Path, channels: list[Channel], options: ReaderOptions
-) -> tuple[str, EventTimes, Instant, tuple[str, ...]]:
-    """The channel's name, the beats in seconds after an instant, that instant, and notes."""
-    channel = require_usable(path, _choose(path, channels, options))
-    channels = [other for other in channels if len(other.values)]
+def beats_of(choice: Choice) -> tuple[EventTimes, Instant, tuple[str, ...]]:
+    """The beats in seconds after an instant, that instant, and notes for the user."""
+    path, channel = choice.path, choice.channel
     values = channel.values[np.isfinite(channel.values)]
     if channel.values.ndim > 1 or np.iscomplexobj(values) or len(values) < 3:
         raise InputError(f"{path}: {channel.name!r} is no list of three or more beats. Check the option channel.")
     doubtful, notes = None, []
     if channel.sensor == "beats":
         times_s, start, doubtful = values, channel.start or Instant(0.0, "relative"), channel.doubtful
-    elif not _named_intervals(channel) and (channel in time_channels(channels) or _rises(values)):
-        times_s, start = _from_times(path, channel, options)
-        if not options.channel:
-            _refuse_rate_log(path, channels, times_s)
-            _refuse_even_log(path, channel, signal_channels(channels, options), times_s)
+    elif choice.lists_beat_times:
+        times_s, start = _from_times(*choice.stamps())
+        if not choice.options.channel:
+            _refuse_rate_log(path, choice.channels, times_s)
+            _refuse_even_log(path, channel, signal_channels(choice.channels, choice.options), times_s)
         if blank := len(np.trim_zeros(np.isfinite(channel.values))) - len(values):
             notes.append(f"{blank} rows of {channel.name!r} hold no time, and were left out")
     else:
-        times_s, doubtful, start = _from_intervals(path, channels, channel, options)
+        times_s, doubtful, start = _from_intervals(choice)
         empty = np.trim_zeros(np.nan_to_num(channel.values) != 0, "b") == 0
-        if empty.any() and not time_channels(channels):
+        if empty.any() and not time_channels(choice.channels):
             notes.append(
                 f"{empty.sum()} intervals are empty or 0, so beats after row {empty.argmax() + 1} may be too early"
             )
@@ -75,7 +64,7 @@ def listed_beats(
     if (steps_s <= 0).any():
         raise InputError(f"{path}: beat {np.argmax(steps_s <= 0) + 2} is not after the one before. Correct it.")
     beats = EventTimes(times_s=times_s, doubtful=doubtful, ectopic=channel.ectopic, paced=channel.paced)
-    return channel.name, beats, start, tuple(notes)
+    return beats, start, tuple(notes)
 
 
 def lists_beats(path: Path, channels: list[Channel], options: ReaderOptions) -> bool:
@@ -83,10 +72,13 @@ def lists_beats(path: Path, channels: list[Channel], options: ReaderOptions) -> 
     if options.rate_hz or any(channel.rate_hz for channel in channels):
         return False
     try:
-        name, beats, *_ = listed_beats(path, channels, options)
+        choice = choose(path, channels, options, "beats")
+        beats, *_ = beats_of(choice)
     except InputError:
         return False
-    return bool(np.ptp(np.diff(beats.times_s)) > 1e-3) or name not in [c.name for c in time_channels(channels)]
+    return bool(np.ptp(np.diff(beats.times_s)) > 1e-3) or choice.channel.name not in [
+        c.name for c in time_channels(channels)
+    ]
 
 
 def _may_be_samples(values: Array) -> bool:
@@ -115,38 +107,8 @@ def _are_even(cycle_rows: Array) -> bool:
     return bool(len(cycle_rows) >= _LEAST_EVEN_CYCLES and high - low < _EVEN_CYCLE_SPREAD * middle)
 
 
-def _choose(path: Path, channels: list[Channel], options: ReaderOptions) -> Channel:
-    if options.channel:
-        return find_channel(path, channels, options.channel, "channel")
-    others = signal_channels(channels, options)
-    candidates = [c for c in channels if c.sensor == "beats"] or [c for c in others if _named_intervals(c)]
-    if not candidates and options.time and options.time.lower() != "none":
-        return find_channel(path, channels, options.time, "time")
-    candidates = candidates or [c for c in time_channels(channels) if len(c.values)] or others
-    if len(candidates) != 1:
-        raise InputError(
-            f"{path}: the beats could be in any of {list_names(c.name for c in candidates or channels)}. "
-            "Name one with the option channel."
-        )
-    if candidates[0].sensor != "beats" and not _named_intervals(candidates[0]):
-        refuse_stand_in(path, [c for c in channels if not len(c.values) and _named_intervals(c)], candidates[0])
-    return candidates[0]
-
-
-def _named_intervals(channel: Channel) -> bool:
-    """On a monitor, `RR` with a rate's unit is the respiratory rate; `RR time` can be a running total."""
-    if not _INTERVAL_NAME.search(channel.name.lower()) or re.search("bpm|rpm|/min", channel.unit or "", re.IGNORECASE):
-        return False
-    values = channel.values[np.isfinite(channel.values)]
-    return not (len(values) > 3 and _rises(values) and values[-1] > 3 * values[0])
-
-
-def _rises(values: Array) -> bool:
-    return bool(((np.diff(values) > 0).mean() > 0.9 and values[-1] > 1.5 * values[0]) or (np.diff(values) > 0).all())
-
-
 def _is_waveform(values: Array) -> bool:
-    """An ECG in counts has values like intervals in ms, but it moves in rare, smooth spikes."""
+    """Whether the values move in rare, smooth spikes. An ECG in counts can otherwise pass for intervals in ms."""
     steps = np.diff(values.astype(float))
     power = steps @ steps
     return bool(
@@ -157,7 +119,7 @@ def _is_waveform(values: Array) -> bool:
 
 
 def _refuse_rate_log(path: Path, channels: list[Channel], times_s: Array) -> None:
-    """A monitor's stamps, one a second, would pass for a heart at 60 a minute."""
+    """Refuse a monitor's log, whose stamps, one a second, would pass for a heart at 60 a minute."""
     for rates in named_for(channels, "heart_rate"):
         if rates.values.shape != times_s.shape:
             continue
@@ -188,7 +150,7 @@ def _refuse_even_log(path: Path, time: Channel, others: list[Channel], times_s: 
 
 def _refuse_sampled(path: Path, channel: Channel, values: Array, options: ReaderOptions) -> None:
     rate_hz = channel.rate_hz or options.rate_hz
-    if _named_intervals(channel):  # A file's rate can be that of the ECG from which its intervals came.
+    if is_named_for_intervals(channel):  # A file's rate can be that of the ECG from which its intervals came.
         is_held = (np.diff(values) == 0).mean() > 0.8
         is_sampled = bool(rate_hz and (rate_hz <= 1 / _LOG_STEPS_S[0] or is_held))
     else:
@@ -196,11 +158,12 @@ def _refuse_sampled(path: Path, channel: Channel, values: Array, options: Reader
         is_like = is_named or _may_be_samples(values.astype(float))
         is_sampled = bool(rate_hz) or _is_waveform(values) or (is_like and options.unit not in SECONDS_IN)
     if is_sampled:
+        hint = (
+            "" if rate_hz or _is_waveform(values) else " If it does hold intervals, set the option unit=ms or unit=s."
+        )
         raise InputError(
             f"{path}: {channel.name!r} is a sampled signal, not a list of intervals. Give it as the ECG, the PPG or a "
-            "rate (--as ecg or --as ppg for hrv), with the option rate_hz if the file states none."
-            + " If it does hold intervals, set the option unit=ms or unit=s."
-            * (not rate_hz and not _is_waveform(values))
+            f"rate (--as ecg or --as ppg for hrv), with the option rate_hz if the file states none.{hint}"
         )
 
 
@@ -221,28 +184,21 @@ def _refuse_interval_log(path: Path, channel: Channel, intervals_s: Array, stamp
         )
 
 
-def _from_times(path: Path, channel: Channel, options: ReaderOptions) -> tuple[Array, Instant]:
-    base: TimeBase
-    if options.rate_hz and not channel.dates:
-        times_s, base = channel.values / options.rate_hz, "relative"
-    else:
-        times_s, base = stamp_seconds(path, channel, options)
+def _from_times(times_s: Array, base: TimeBase) -> tuple[Array, Instant]:
     times_s = times_s[np.isfinite(times_s)]
     if base == "relative":
         return times_s, Instant(0.0, "relative")
     return times_s - times_s[0], Instant(float(times_s[0]), base)
 
 
-def _from_intervals(
-    path: Path, channels: list[Channel], channel: Channel, options: ReaderOptions
-) -> tuple[Array, Array | None, Instant]:
+def _from_intervals(choice: Choice) -> tuple[Array, Array | None, Instant]:
     """The intervals time the beats. Stamps beside them give the start, and show where beats were lost."""
+    path, channel, options = choice.path, choice.channel, choice.options
     known = np.isfinite(channel.values) & (channel.values != 0)
     if not known.any():
         raise InputError(f"{path}: every interval in {channel.name!r} is 0. Check the option channel.")
     _refuse_sampled(path, channel, channel.values[known], options)
-    others = [other for other in channels if other is not channel]
-    time = choose_time(path, others, options, channel)
+    time = choice.time
     by_size = "ms" if np.median(channel.values[known]) > 10 else "s"
     unit = options.unit if options.unit in SECONDS_IN else stated_time_unit(channel) or by_size
     intervals_s = channel.values[known] * SECONDS_IN[(time is None and options.time_unit) or unit]
@@ -252,7 +208,7 @@ def _from_intervals(
         doubtful[1:] = channel.doubtful[known]
     start = channel.start or Instant(0.0, "relative")
     if time is not None:
-        stamps_s, base = stamp_seconds(path, time, options)
+        stamps_s, base = choice.stamps()
         late_s = stamps_s[known] - times_s[1:]
         if np.isfinite(late_s).all():
             _refuse_interval_log(path, channel, intervals_s, stamps_s[known])

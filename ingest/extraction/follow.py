@@ -18,11 +18,10 @@ from ...study import RadarSignal
 from ...study.disk.atomic import scratch_folder
 from ..clock.growing import GrowingClock
 from ..formats import open_file
-from ..reader_support.contents import Channel
 from ..reader_support.options import Options, ReaderOptions
 from ..text.table import read_table
+from .choice import Choice, choose
 from .loading import LoadedSignal, as_radar_kind, load_radar_file
-from .selection import choose_signal, choose_time
 
 _log = logging.getLogger("radarval")
 _POLL_S = 0.5
@@ -124,8 +123,7 @@ class _Tail:
             return self._read_stamped(self._stamped, body, history_s)
         radar = self._load(self._head + body).signal
         stretch = Stretch(radar, round(self._start_s * radar.rate_hz))
-        if radar.duration_s > 3 * history_s:
-            dropped = len(self._whole_records(body[: int(len(body) * (1 - 2 * history_s / radar.duration_s))]))
+        if dropped := self._spare_bytes(body, radar.duration_s, history_s):
             kept = self._load(self._head + body[dropped:]).signal
             if kept.duration_s >= history_s:
                 self._offset += dropped
@@ -134,26 +132,27 @@ class _Tail:
 
     def _read_stamped(self, first: LoadedSignal[RadarSignal], body: bytes, history_s: float) -> Stretch:
         """The frames of `body`, timed by all the stamps so far, as a reader of the whole file would."""
-        channel, stamps = self._columns(self._head + body, first.options)
-        if stamps is None:
+        choice = self._choice(self._head + body, first.options)
+        if (stamps := choice.time) is None:
             raise InputError(f"{self._path} has lost its time stamps. Check the recording.")
-        grid = self._clock.on_grid(self._path, channel, stamps, first.options)
+        grid = self._clock.on_grid(self._path, choice.channel, stamps, first.options)
         radar = replace(first.signal, samples=as_radar_kind(grid.values, first.signal.kind), rate_hz=grid.rate_hz)
         radar = replace(radar, samples=radar.samples[:, : first.signal.samples.shape[1]])  # Up to range_end_m.
-        if radar.duration_s > 3 * history_s:
-            dropped = len(self._whole_records(body[: int(len(body) * (1 - 2 * history_s / radar.duration_s))]))
-            kept = len(self._columns(self._head + body[dropped:], first.options)[0].values)
+        if dropped := self._spare_bytes(body, radar.duration_s, history_s):
+            kept = len(self._choice(self._head + body[dropped:], first.options).channel.values)
             if kept >= history_s * grid.rate_hz:
                 self._offset += dropped
                 self._clock.remember(stamps.values[:-kept])
         return Stretch(radar, grid.first_slot, unsettled_s=grid.unsettled_s)
 
-    def _columns(self, raw: bytes, options: ReaderOptions) -> tuple[Channel, Channel | None]:
-        """The radar's, and that of its time stamps."""
+    def _spare_bytes(self, body: bytes, duration_s: float, history_s: float) -> int:
+        """Once `body` holds three times the history, all but twice the history need not be read again."""
+        spare_share = 1 - 2 * history_s / duration_s if duration_s > 3 * history_s else 0
+        return len(self._whole_records(body[: int(len(body) * spare_share)]))
+
+    def _choice(self, raw: bytes, options: ReaderOptions) -> Choice:
         with self._copy_of(raw) as copy:
-            channels = open_file(copy, options)[1].channels
-            channel = choose_signal(copy, channels, options, "radar")
-            return channel, choose_time(copy, channels, options, channel)
+            return choose(self._path, open_file(copy, options)[1].channels, options, "radar")
 
     def _learn(self, size: int) -> RadarSignal | None:
         """Find the file's layout. A file that is not written record by record is returned whole."""
@@ -168,7 +167,7 @@ class _Tail:
             self._offset = sum(len(line + self._line_end) for line in lines.split(self._line_end, head_lines)[:-1])
             self._offset = self._offset or 2 * (start[:2] in _LINE_ENDS)
             self._head = lines[: self._offset]
-            self._stamped = loaded if self._columns(lines, loaded.options)[1] else None
+            self._stamped = loaded if self._choice(lines, loaded.options).time else None
         else:
             loaded = load_radar_file(self._path, self._options)
             if not loaded.format.startswith("xethru"):
@@ -208,7 +207,7 @@ class _Tail:
 
     @contextmanager
     def _copy_of(self, raw: bytes) -> Iterator[Path]:
-        """An error in the copy names the user's file."""
+        """A scratch file with these bytes. An error about it names the user's file instead."""
         self._copy.write_bytes(raw)
         try:
             yield self._copy

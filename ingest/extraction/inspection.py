@@ -9,13 +9,12 @@ import numpy as np
 from ...base.errors import InputError, choices_hint
 from ...study.signals import RATE_ROLES
 from ..clock.channel_timing import PLAUSIBLE_RATE_HZ, timeline_of
-from ..clock.stamps import stamp_seconds
 from ..formats import open_file
-from ..reader_support.contents import Channel
-from ..reader_support.options import Options, ReaderOptions, parse_options
+from ..reader_support.options import Options, parse_options
 from .beat_lists import lists_beats
+from .choice import Choice
 from .needs import ROLES, Trial, evident_roles, try_loading
-from .selection import choose_time, find_channel, named_for, time_channels
+from .selection import find_channel, named_for, time_channels
 
 _USED_IN_ALIGNING = ("offset_s", "drift_ppm")
 
@@ -46,7 +45,7 @@ def inspection(path: Path, options: Options, role: str | None) -> tuple[dict[str
     for channel in [channel for channel in contents.channels if channel not in times] or times:
         alike = (channel.values.shape, channel.rate_hz, channel.stamps)  # The columns of a table share one timeline.
         if alike not in timings:
-            timings[alike] = _timing(path, contents.channels, channel, parsed, notes)
+            timings[alike] = _timing(Choice(path, parsed, contents.channels, channel, role=""), notes)
         if channel.problem:
             notes.append(f"{channel.name}: {channel.problem}")
         described.append(
@@ -81,31 +80,30 @@ def inspection(path: Path, options: Options, role: str | None) -> tuple[dict[str
     }, trials
 
 
-def _timing(
-    path: Path, channels: list[Channel], channel: Channel, options: ReaderOptions, notes: list[str]
-) -> tuple[float | None, int]:
+def _timing(choice: Choice, notes: list[str]) -> tuple[float | None, int]:
     """The rate and the number of lost samples. What stands in their way is a note here, not an error."""
+    path, channel, options = choice.path, choice.channel, choice.options
     rate_hz, slots = options.rate_hz or channel.rate_hz, channel.frame_numbers
     if not len(channel.values):
         return rate_hz, 0
-    if lists_beats(path, channels, options):
+    if lists_beats(path, choice.channels, options):
         return None, 0
     try:
-        if time := choose_time(path, channels, options, channel):
-            if rate_hz is None and (slow_hz := _logging_rate_hz(path, channels, time, options)):
+        if choice.time:
+            if rate_hz is None and (slow_hz := _logging_rate_hz(choice)):
                 return slow_hz, 0
-            timeline, _ = timeline_of(path, channel, time, options)
+            timeline, _ = timeline_of(path, channel, choice.time, options)
             rate_hz, slots = timeline.rate_hz, timeline.slots
     except InputError as error:
         notes.append(str(error).removeprefix(str(path)).lstrip(":, ").rstrip("."))
     return rate_hz, 0 if slots is None else int(slots[-1]) + 1 - len(slots)
 
 
-def _logging_rate_hz(path: Path, channels: list[Channel], time: Channel, options: ReaderOptions) -> float | None:
+def _logging_rate_hz(choice: Choice) -> float | None:
     """How often a monitor logged its rates, which is too seldom and too unevenly for a waveform's timeline."""
-    if not any(named_for(channels, role) for role in RATE_ROLES):
+    if not any(named_for(choice.channels, role) for role in RATE_ROLES):
         return None
-    stamps_s = stamp_seconds(path, time, options)[0]
+    stamps_s = choice.stamps()[0]
     steps_s = np.diff(stamps_s[np.isfinite(stamps_s)])
     if not len(steps_s) or np.median(steps_s) * PLAUSIBLE_RATE_HZ[0] < 1:
         return None

@@ -1,6 +1,7 @@
 """One file to one signal."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -12,17 +13,16 @@ from ...base.text import quoted
 from ...study import EventTimes, InputError, RadarKind, RadarSignal, Waveform
 from ...study.signals import RATE_ROLES, WAVEFORM_ROLES, Array, RateSeries, Reference
 from ...study.signals.paging import piecewise
-from ..clock.channel_timing import Sampled, sampled_evenly
 from ..clock.stamps import zoned
 from ..formats import open_file
 from ..reader_support.chirps import bins_up_to
-from ..reader_support.contents import Channel, Contents, Instant
+from ..reader_support.contents import Contents, Instant
 from ..reader_support.options import Options, ReaderOptions, parse_options
 from .axes import kind_of
-from .beat_lists import listed_beats
-from .leads import clearest_lead, leads_in_matrices
-from .reference_rates import rate_series
-from .selection import choose_signal, choose_time, named_for
+from .beat_lists import beats_of
+from .choice import Choice, choose
+from .reference_rates import rates_of
+from .selection import named_for
 from .slices import shape_text
 
 _log = logging.getLogger("radarval")
@@ -94,14 +94,24 @@ def load_reference_file(path: Path, role: str | None, options: Options) -> Loade
     parsed = parse_options(options, path, role or "ecg")
     format_name, contents = open_file(path, parsed)
     if role is not None:
-        return _reference(path, role, parsed, format_name, contents)
+        return load_from_contents(path, role, parsed, format_name, contents)
     try:
-        return _reference(path, "beats", parsed, format_name, contents)
+        return load_from_contents(path, "beats", parsed, format_name, contents)
     except InputError:
         sampled = parsed.rate_hz or any(channel.rate_hz or channel.stamps for channel in contents.channels)
         if not sampled and (len(contents.channels) == 1 or named_for(contents.channels, "heart_rate")):
             raise
-        return _reference(path, "ecg", parsed, format_name, contents)
+        return load_from_contents(path, "ecg", parsed, format_name, contents)
+
+
+def load_waveform_file(path: Path, role: str, options: Options) -> LoadedSignal[Waveform]:
+    if role not in WAVEFORM_ROLES:
+        raise InputError(f"{path}: a waveform is an ecg, a ppg or a belt, not {role!r}.")
+    return load_reference_file(path, role, options)
+
+
+def load_beats_file(path: Path, options: Options) -> LoadedSignal[EventTimes]:
+    return load_reference_file(path, "beats", options)
 
 
 def load_radar_file(path: Path, options: Options) -> LoadedSignal[RadarSignal]:
@@ -113,12 +123,17 @@ def load_from_contents(
     path: Path, role: str, parsed: ReaderOptions, format_name: str, contents: Contents
 ) -> LoadedSignal[Any]:
     """The signal for `role` in a file that is already open."""
-    if role != "radar":
-        return _reference(path, role, parsed, format_name, contents)
-    channel = choose_signal(path, contents.channels, parsed, "radar")
-    time = choose_time(path, contents.channels, parsed, channel)
-    kind = kind_of(path, channel, parsed, timed=bool(time) or channel.is_table)
-    sampled = sampled_evenly(path, channel, time, parsed)
+    choice = choose(path, contents.channels, parsed, role)
+    signal, start, notes = _SIGNAL_OF[choice.role](choice)
+    start, notes = zoned(path, start, parsed.timezone), contents.notes + choice.notes + notes
+    name = choice.channel.name
+    return LoadedSignal(signal, path, format_name, name, parsed, start, notes, choice.role, contents.files)
+
+
+def _radar_of(choice: Choice) -> tuple[RadarSignal, Instant | None, tuple[str, ...]]:
+    path, channel, parsed = choice.path, choice.channel, choice.options
+    kind = kind_of(path, channel, parsed, timed=bool(choice.time) or channel.is_table)
+    sampled = choice.on_even_grid()
     try:
         signal = RadarSignal(
             samples=as_radar_kind(sampled.values, kind),
@@ -133,8 +148,7 @@ def load_from_contents(
             f"{path}, channel {channel.name!r}: {error}{causes} Check the options kind and channel."
         ) from None
     signal, range_notes = _within_range(path, signal, parsed)
-    notes = contents.notes + channel.notes + sampled.notes + range_notes
-    return LoadedSignal(signal, path, format_name, channel.name, parsed, sampled.start, notes, files=contents.files)
+    return signal, sampled.start, channel.notes + sampled.notes + range_notes
 
 
 def _within_range(path: Path, signal: RadarSignal, parsed: ReaderOptions) -> tuple[RadarSignal, tuple[str, ...]]:
@@ -152,39 +166,8 @@ def _within_range(path: Path, signal: RadarSignal, parsed: ReaderOptions) -> tup
     return replace(signal, samples=signal.samples[:, :kept]), notes
 
 
-def load_waveform_file(path: Path, role: str, options: Options) -> LoadedSignal[Waveform]:
-    if role not in WAVEFORM_ROLES:
-        raise InputError(f"{path}: a waveform is an ecg, a ppg or a belt, not {role!r}.")
-    return load_reference_file(path, role, options)
-
-
-def load_beats_file(path: Path, options: Options) -> LoadedSignal[EventTimes]:
-    return load_reference_file(path, "beats", options)
-
-
-def _reference(path: Path, role: str, parsed: ReaderOptions, format_name: str, contents: Contents) -> LoadedSignal[Any]:
-    signal: Any
-    start: Instant | None
-    notes: tuple[str, ...] = ()
-    if role == "beats":
-        name, signal, start, notes = listed_beats(path, contents.channels, parsed)
-    elif role in RATE_ROLES:
-        name, signal, start, notes = rate_series(path, contents.channels, parsed, role)
-    else:
-        channels = contents.channels + (leads_in_matrices(contents.channels) if role == "ecg" else [])
-        lead, notes = clearest_lead(path, channels, parsed) if role == "ecg" else (None, ())
-        channel = lead or choose_signal(path, channels, parsed, role)
-        if role == "ecg" and named_for([channel], "ppg") and not named_for([channel], "ecg"):
-            role, notes = "ppg", (f"{channel.name!r} is a PPG, and stands in for the ECG under that label",)
-        signal, sampled = _waveform(path, role, channel, contents, parsed)
-        name, start, notes = channel.name, sampled.start, notes + channel.notes + sampled.notes
-    start = zoned(path, start, parsed.timezone)
-    return LoadedSignal(signal, path, format_name, name, parsed, start, contents.notes + notes, role, contents.files)
-
-
-def _waveform(
-    path: Path, role: str, channel: Channel, contents: Contents, parsed: ReaderOptions
-) -> tuple[Waveform, Sampled]:
+def _waveform_of(choice: Choice) -> tuple[Waveform, Instant | None, tuple[str, ...]]:
+    path, channel, role = choice.path, choice.channel, choice.role
     if np.iscomplexobj(channel.values):
         raise InputError(f"{path}: {channel.name!r} is complex, but the {role} must be real. Check the option channel.")
     if (axes := channel.values.ndim) > 1:
@@ -194,17 +177,17 @@ def _waveform(
             f"{path}: {channel.name!r} is {shape_text(channel.values.shape)}, but the {role} must be one row of "
             f"values. Name one with the option channel{example}."
         )
-    sampled = sampled_evenly(path, channel, choose_time(path, contents.channels, parsed, channel), parsed)
-    signal = Waveform(samples=sampled.values, rate_hz=sampled.rate_hz, unit=parsed.unit or channel.unit)
+    sampled = choice.on_even_grid()
+    signal = Waveform(samples=sampled.values, rate_hz=sampled.rate_hz, unit=choice.options.unit or channel.unit)
     try:
         signal.require_rate_for(role)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return signal, sampled
+    return signal, sampled.start, channel.notes + sampled.notes
 
 
 def as_radar_kind(values: Array, kind: RadarKind) -> Array:
-    """Real arrays hold I and Q side by side on their last axis."""
+    """Make complex numbers of I and Q, which a real array holds side by side on its last axis."""
     if kind in ("iq", "baseband") and np.isrealobj(values) and values.ndim > 1 and values.shape[-1] == 2:
         return piecewise(lambda part: part[..., 0] + 1j * part[..., 1], values)
     return values
@@ -213,3 +196,11 @@ def as_radar_kind(values: Array, kind: RadarKind) -> Array:
 def _unit_in_name(name: str) -> str | None:
     ending = name.rpartition("_")[2].lower()
     return ending if "_" in name and ending in ("m", "cm", "mm", "um", "rad") else None
+
+
+_SIGNAL_OF: dict[str, Callable[[Choice], tuple[Any, Instant | None, tuple[str, ...]]]] = {
+    "radar": _radar_of,
+    "beats": beats_of,
+    **dict.fromkeys(WAVEFORM_ROLES, _waveform_of),
+    **dict.fromkeys(RATE_ROLES, rates_of),
+}

@@ -33,7 +33,7 @@ class Trial(NamedTuple):
 
 
 def evident_roles(path: Path, contents: Contents, options: ReaderOptions) -> list[str]:
-    """Those that the channels' names and shapes suggest."""
+    """The roles that the channels' names and shapes suggest."""
     if lists_beats(path, contents.channels, options):
         return ["beats"]
     channels = signal_channels(contents.channels, options)
@@ -44,11 +44,12 @@ def evident_roles(path: Path, contents: Contents, options: ReaderOptions) -> lis
     others = [channel for channel in channels if not any(channel in own for own in named.values())]
     is_radar = any(c.values.ndim > 1 or np.iscomplexobj(c.values) or "kind" in c.radar_settings for c in others)
     is_radar = is_radar or bool(iq_pairs(others) or named_for(others, "radar") or vars(options)["kind"])
-    return ["radar"] * is_radar + [role for role, own in named.items() if own]
+    roles = [role for role, own in named.items() if own]
+    return ["radar", *roles] if is_radar else roles
 
 
 def try_loading(path: Path, role: str, options: ReaderOptions, format_name: str, contents: Contents) -> Trial:
-    """Each question is answered with the value that it suggests, to come to the next."""
+    """Load the file for `role`, answering each refusal with the value that it suggests, to find the next one."""
     notes: tuple[str, ...] = ()
     if role == "radar" or role in WAVEFORM_ROLES:
         with suppress(InputError):

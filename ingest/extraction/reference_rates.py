@@ -1,17 +1,14 @@
 """Rates that a monitor showed, as a series in a file or as one number that was noted."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ...base.errors import InputError
 from ...study.signals import POSSIBLE_RATE_BPM, Array, RateSeries
-from ..clock.stamps import stamp_seconds
-from ..reader_support.contents import Channel, Instant
-from ..reader_support.options import ReaderOptions
-from .selection import choose_signal, choose_time
+from ..reader_support.contents import Instant
+from .choice import Choice
 
 _NOTED = re.compile(r"\s*([-+]?\d+(?:[.,]\d*)?)\s*(?:bpm|rpm|/min)?\s*", re.IGNORECASE)
 _LONGEST_STEP_BACK_S = 5.0
@@ -33,19 +30,17 @@ def noted_bpm(given: object, role: str) -> float | None:
     return rate_bpm
 
 
-def rate_series(
-    path: Path, channels: list[Channel], options: ReaderOptions, role: str
-) -> tuple[str, RateSeries, Instant | None, tuple[str, ...]]:
-    """The channel's name, its rates timed from the file's first row, that row's instant, and notes."""
-    channel = choose_signal(path, channels, options, role)
+def rates_of(choice: Choice) -> tuple[RateSeries, Instant | None, tuple[str, ...]]:
+    """The rates timed from the file's first row, that row's instant, and notes for the user."""
+    path, channel = choice.path, choice.channel
     if channel.values.ndim > 1 or np.iscomplexobj(channel.values):
         raise InputError(f"{path}: {channel.name!r} is no single column of rates. Check the option channel.")
-    times_s, start = _times(path, channels, channel, options)
-    rates_bpm = channel.values * (60.0 if (options.unit or channel.unit or "").lower() == "hz" else 1.0)
+    times_s, start = _times(choice)
+    rates_bpm = channel.values * (60.0 if (choice.options.unit or channel.unit or "").lower() == "hz" else 1.0)
     filled = np.isfinite(rates_bpm) & np.isfinite(times_s)  # A slow column is empty on most rows of a fast table.
     unfilled = int((~filled).sum() if filled.mean() > 0.5 else (np.isfinite(rates_bpm) & ~filled).sum())
     times_s, rates_bpm = times_s[filled], rates_bpm[filled]
-    low, high = POSSIBLE_RATE_BPM[role]
+    low, high = POSSIBLE_RATE_BPM[choice.role]
     possible = (rates_bpm >= low) & (rates_bpm <= high)
     if possible.sum() < max(2, (rates_bpm > 0).sum() / 2):
         raise InputError(
@@ -61,19 +56,21 @@ def rate_series(
         raise InputError(
             f"{path}: its readings are typically {step_s:g} s apart. Check the options time and time_unit."
         )
-    notes = [f"{(~possible).sum()} readings are 0 or impossible, and count as missing"] * (not possible.all())
-    notes += [f"{unfilled} rows lack the reading or its time, and were left out"] * bool(unfilled)
-    return channel.name, RateSeries(times_s=by_time.index.to_numpy(), rates_bpm=by_time.to_numpy()), start, tuple(notes)
+    notes = []
+    if not possible.all():
+        notes.append(f"{(~possible).sum()} readings are 0 or impossible, and count as missing")
+    if unfilled:
+        notes.append(f"{unfilled} rows lack the reading or its time, and were left out")
+    return RateSeries(times_s=by_time.index.to_numpy(), rates_bpm=by_time.to_numpy()), start, tuple(notes)
 
 
-def _times(
-    path: Path, channels: list[Channel], channel: Channel, options: ReaderOptions
-) -> tuple[Array, Instant | None]:
-    if time := choose_time(path, channels, options, channel):
-        stamps_s, base = stamp_seconds(path, time, options)
+def _times(choice: Choice) -> tuple[Array, Instant | None]:
+    path, channel = choice.path, choice.channel
+    if choice.time:
+        stamps_s, base = choice.stamps()
         first_s = float(np.nanmin(stamps_s))
         return stamps_s - first_s, Instant(first_s, base)
-    if not (rate_hz := options.rate_hz or channel.rate_hz):
+    if not (rate_hz := choice.options.rate_hz or channel.rate_hz):
         raise InputError(
             f"{path} does not say when each rate in {channel.name!r} was shown. Set the option rate_hz to the "
             "readings a second, or name a column of stamps with the option time."

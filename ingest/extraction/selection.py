@@ -102,7 +102,7 @@ def choose_signal(path: Path, channels: list[Channel], options: ReaderOptions, r
 
 
 def refuse_stand_in(path: Path, meant: list[Channel], remaining: Channel) -> None:
-    """If the channel whose name fits is empty, the one that remains is some other signal."""
+    """Refuse the remaining channel if the one that was `meant` is empty, since it is then some other signal."""
     for channel in meant:
         is_empty = not channel.values.size
         if is_empty or (not _MARKS_NAME.search(channel.name) and _share_known(channel) <= _LEAST_KNOWN_SHARE):

@@ -54,7 +54,7 @@ def stamp_seconds(path: Path, channel: Channel, options: ReaderOptions) -> tuple
 
 
 def _past_midnight(seconds: Array) -> Array:
-    """Seconds since midnight start again at 0, and some loggers keep the date on which they began."""
+    """Carry the time on past midnight, where a time of day starts again and some loggers keep the old date."""
     known = np.flatnonzero(np.isfinite(seconds))
     steps_s = np.diff(seconds[known])
     if not (steps_s < _LONGEST_STEP_OVER_MIDNIGHT_S - DAY_S).any():
@@ -80,6 +80,15 @@ def zone_offset_at(path: Path, timezone: str, unix_s: float) -> float:
 
 def local_instant(wall_clock: datetime) -> Instant:
     return Instant(wall_clock.replace(tzinfo=UTC).timestamp(), "local")
+
+
+def written_instant(text: str, layout: str) -> Instant | None:
+    """The start that a header gives in this `strptime` layout, or None if it is no such date."""
+    try:
+        moment = datetime.strptime(text, layout)
+    except ValueError:
+        return None
+    return Instant(moment.timestamp(), "unix") if moment.tzinfo else local_instant(moment)
 
 
 def spreadsheet_instant(days: float) -> Instant:

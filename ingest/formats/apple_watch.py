@@ -2,12 +2,12 @@
 
 import re
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 
 from ...base.decoding import decoded_head, read_text
 from ...base.errors import InputError
-from ..reader_support.contents import Contents, Format, Instant
+from ..clock.stamps import written_instant
+from ..reader_support.contents import Contents, Format
 from ..reader_support.options import ReaderOptions
 from ..text.cells import is_number, plain_digits
 from ..text.rows import SEPARATORS
@@ -42,18 +42,11 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
             name="ECG",
             unit=unit[1] if unit else None,
             rate_hz=float(rate[1].replace(",", ".")) if rate else None,
-            start=_start(recorded[0]) if recorded else None,
+            start=written_instant(recorded[0], "%Y-%m-%d %H:%M:%S %z") if recorded else None,
         )
         for channel in contents.channels
     ]
     return replace(contents, channels=channels)
-
-
-def _start(recorded: str) -> Instant | None:
-    try:
-        return Instant(datetime.strptime(recorded, "%Y-%m-%d %H:%M:%S %z").timestamp(), "unix")
-    except ValueError:
-        return None
 
 
 def _recognises(path: Path, head: bytes) -> bool:

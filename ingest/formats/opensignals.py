@@ -44,7 +44,7 @@ def _read_text(path: Path, options: ReaderOptions) -> Contents:
             sensors = dict(zip(device["label"], device.get("sensor", []), strict=False))
             for name, label in zip(listed[-len(device["label"]) :], device["label"], strict=True):
                 own[name] = replace(own[name], sensor=sensors.get(label, "RAW"))
-            channels += _described(own, device, f"{number}." * (len(devices) > 1))
+            channels += _described(own, device, f"{number}." if len(devices) > 1 else "")
     return with_empty_channels_noted(Contents(channels=channels, notes=table.notes))
 
 
@@ -81,7 +81,7 @@ def _read_hdf5(path: Path, options: ReaderOptions) -> Contents:
                 name = _text(data.attrs.get("label", key))
                 sensor = None if key == "nSeq" else _text(data.attrs.get("sensor", "RAW"))
                 own[name] = Channel(name=name, values=data[()].ravel(), sensor=sensor)
-            channels += _described(own, device.attrs, f"{number}." * (len(file) > 1))
+            channels += _described(own, device.attrs, f"{number}." if len(file) > 1 else "")
     return Contents(channels=channels)
 
 

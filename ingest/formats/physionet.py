@@ -156,6 +156,7 @@ def _read_annotations(path: Path, options: ReaderOptions) -> Contents:
         for sample, symbol, note, beat in zip(annotations.sample, symbols, annotations.aux_note, is_beat, strict=True)
         if not beat
     ]
+    has_end_mark = path.read_bytes().endswith(b"\0\0")
     return Contents(
         channels=[
             Channel(
@@ -169,8 +170,7 @@ def _read_annotations(path: Path, options: ReaderOptions) -> Contents:
                 paced=np.isin(labels, _PACED_BEATS) if labelled and np.isin(labels, _PACED_BEATS).any() else None,
             )
         ],
-        notes=("the annotations have no end mark, so the file may be cut off",)
-        * (not path.read_bytes().endswith(b"\0\0")),
+        notes=() if has_end_mark else ("the annotations have no end mark, so the file may be cut off",),
         markers=tuple(markers),
         files=(path, header) if header.is_file() else (),
     )

@@ -2,15 +2,14 @@
 
 import re
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from ...base.decoding import decoded_head, read_text
 from ...base.errors import InputError
-from ..clock.stamps import local_instant
-from ..reader_support.contents import Channel, Contents, Format, Instant
+from ..clock.stamps import written_instant
+from ..reader_support.contents import Channel, Contents, Format
 from ..reader_support.options import ReaderOptions
 from .delimited import read_delimited
 
@@ -34,17 +33,11 @@ def _read_hrm(path: Path, options: ReaderOptions) -> Contents:
     interval = settings.get("Interval", "")
     if not values or not re.fullmatch("[1-9][0-9]{0,2}", interval):
         raise InputError(f"{path} lacks the Interval or the [HRData] of a Polar file. Export it again.")
-    channel = Channel(name="RR", values=np.array(values), unit="ms", start=_start(settings))
+    start = written_instant(f"{settings.get('Date')} {settings.get('StartTime')}", "%Y%m%d %H:%M:%S.%f")
+    channel = Channel(name="RR", values=np.array(values), unit="ms", start=start)
     if interval != _BEAT_TO_BEAT:
         channel = replace(channel, name="heart rate", unit="bpm", rate_hz=1 / int(interval))
     return Contents(channels=[channel], notes=tuple(notes))
-
-
-def _start(settings: dict[str, str]) -> Instant | None:
-    try:
-        return local_instant(datetime.strptime(f"{settings['Date']} {settings['StartTime']}", "%Y%m%d %H:%M:%S.%f"))
-    except (KeyError, ValueError):
-        return None
 
 
 def _read_logger(path: Path, options: ReaderOptions) -> Contents:

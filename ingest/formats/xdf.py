@@ -25,7 +25,7 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
             for stream in texts
             for stamp_s, row in zip(stream["time_stamps"], stream["time_series"], strict=True)
         )
-    notes = ["part of the file is cut off or unreadable, and was left out"] * bool(complaints)
+    notes = ["part of the file is cut off or unreadable, and was left out"] if complaints else []
     return Contents(channels=channels, notes=tuple(notes), markers=tuple(markers))
 
 

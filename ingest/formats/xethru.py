@@ -4,7 +4,6 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ import numpy as np
 from ...base.errors import InputError
 from ...study.signals import Array
 from ...study.signals.paging import gathered, pieces, piecewise, read_rows
-from ..clock.stamps import local_instant
+from ..clock.stamps import written_instant
 from ..reader_support.contents import Channel, Contents, Format, Instant
 from ..reader_support.limits import require_size
 from ..reader_support.options import ReaderOptions
@@ -62,7 +61,7 @@ def _read_float(path: Path, options: ReaderOptions) -> Contents:
     records, files, notes = _joined_records(path, _MARKERS["float"], _FLOAT_HEADER, values_a_count=1)
     sidecar = files[0].with_name(SETTINGS_FILE)
     settings = xep_settings(sidecar)
-    files += [sidecar] * bool(settings)
+    files += [sidecar] if settings else []
     kind = options.kind or settings.get("kind")
     values, problem = records["values"], None
     if kind == "baseband" and values.shape[1] % 2 == 0:
@@ -148,7 +147,7 @@ def _records(path: Path, header: list[tuple[str, str]], values_a_count: int) -> 
     with path.open("rb") as file:
         records = read_rows(file, record, (whole,))
     _require_constant(path, records, "count")
-    return records, [f"the last record is cut off after {spare_bytes} bytes and was left out"] * bool(spare_bytes)
+    return records, [f"the last record is cut off after {spare_bytes} bytes and was left out"] if spare_bytes else []
 
 
 def _require_constant(path: Path, records: Array, field: str) -> None:
@@ -189,11 +188,7 @@ def _contents(path: Path, files: list[Path], records: Array, channel: Channel, n
 
 def _start_from_name(path: Path) -> Instant | None:
     stamp = re.search(r"xethru_.*?(\d{8}_\d{6})", path.name, re.IGNORECASE)
-    try:
-        start = datetime.strptime(stamp[1] if stamp else "", "%Y%m%d_%H%M%S")
-    except ValueError:
-        return None
-    return local_instant(start)
+    return written_instant(stamp[1], "%Y%m%d_%H%M%S") if stamp else None
 
 
 def _plausible_geometry(step_m: Any, carrier_hz: Any) -> bool:

@@ -29,11 +29,11 @@ def aligned(reference: LoadedSignal[ReferenceT], radar: LoadedSignal[RadarSignal
     if end_s <= 0 or start_s >= radar.signal.duration_s:
         hours = round(start_s / _HOUR_S)
         whole_hours = 0 < abs(hours) <= 26 and abs(start_s - hours * _HOUR_S) < 600
-        hint = f" That is about {abs(hours)} h, as if the clocks were in different time zones." * whole_hours
+        hint = f" That is about {abs(hours)} h, as if the clocks were in different time zones." if whole_hours else ""
         raise InputError(
             f"{reference.path} does not overlap {radar.path}: it runs from {start_s:.1f} to {end_s:.1f} s and the "
             f"radar from 0 to {radar.signal.duration_s:.1f} s.{hint} Check that the files belong together, or "
-            f"set the option {'timezone or ' * whole_hours}offset_s."
+            f"set the option {'timezone or ' if whole_hours else ''}offset_s."
         )
     return signal, clock
 
@@ -62,7 +62,7 @@ def _assumed_offset_s(reference: LoadedSignal[ReferenceT], origin_s: float, rada
 
 
 def _share_an_origin(reference: LoadedSignal[ReferenceT], origin_s: float, radar_origin_s: float) -> bool:
-    """Two clocks that have run for long are hardly within a minute of each other by chance."""
+    """Whether both have run for long and lie within a minute of each other, which is hardly by chance."""
     apart_s = abs(origin_s - radar_origin_s)
     is_shared = _NOTED_ORIGIN_S < apart_s <= _SOON_S and min(origin_s, radar_origin_s) >= _LONG_RUN_S
     if is_shared:

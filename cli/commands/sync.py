@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...base.errors import InputError
-from ..terminal.console import StudyFolder, print_table, progress, say
+from ..terminal.console import StudyFolder, open_study, print_table, progress, say
 
 if TYPE_CHECKING:
-    from ...study import Recording, Study
+    from ...study import Recording
+    from ...validation.sync import ClockOutcome
 
 _NOT_FITTED = 1
 _HEADER = ["Recording", "Reference", "Offset (s)", "Drift (ppm)", "Confidence", "Result"]
@@ -42,30 +43,36 @@ def sync(
 
     Each one's offset and drift are fitted from beats or breaths, or set from marked events.
     """
-    from ...study import Study
+    from ...validation.sync.recordings import sync_by_events, sync_study
 
-    study = Study(folder)
-    if event:
-        if recording is None:
-            raise InputError("Marked events belong to one recording. Name it, as in rest/007/1.")
-        _from_events(study, study.recording(recording), role, event, dry_run)
-        return
-    settings = {"max_offset_s": max_offset, "max_drift_ppm": max_drift, "delay_s": delay, "range_m": range_m}
-    _from_fits(study, recording, role, settings, dry_run)
+    study = open_study(folder)
+    take = study.recording(recording) if recording else None
+    remark = ", not applied" if dry_run else ""
+    if not event:
+        settings: dict[str, Any] = {
+            "max_offset_s": max_offset,
+            "max_drift_ppm": max_drift,
+            "delay_s": delay,
+            "range_m": range_m,
+        }
+        with progress("Fitting clocks") as advance:
+            outcomes = sync_study(study, take, role=role, dry_run=dry_run, on_progress=advance, **settings)
+        return _show_fits(outcomes, remark)
+    if take is None:
+        raise InputError("Marked events belong to one recording. Name it, as in rest/007/1.")
+    role = role or _only_timed_role(take)
+    offset_s, drift_ppm = sync_by_events(study, take, role, list(map(_pair_s, event)), dry_run=dry_run)
+    return print_table(_HEADER, [[take.id, role, f"{offset_s:+.3f}", f"{drift_ppm:+.0f}", "", f"from events{remark}"]])
 
 
-def _from_events(study: "Study", recording: "Recording", role: str | None, events: list[str], dry_run: bool) -> None:
-    from ...validation.sync import sync_by_events
+def _only_timed_role(recording: "Recording") -> str:
     from ...validation.sync.recordings import timed_roles
 
-    roles = [role] if role else timed_roles(recording)
-    if len(roles) != 1:
+    if len(roles := timed_roles(recording)) != 1:
         raise InputError(
             f"Say which reference the events are in, with --as. {recording.id} has: {', '.join(roles) or 'none'}."
         )
-    offset_s, drift_ppm = sync_by_events(study, recording, roles[0], list(map(_pair_s, events)), dry_run=dry_run)
-    result = "from events" + ", not applied" * dry_run
-    print_table(_HEADER, [[recording.id, roles[0], f"{offset_s:+.3f}", f"{drift_ppm:+.0f}", "", result]])
+    return roles[0]
 
 
 def _pair_s(event: str) -> tuple[float, float]:
@@ -76,44 +83,33 @@ def _pair_s(event: str) -> tuple[float, float]:
     return reference_s, radar_s
 
 
-def _from_fits(study: "Study", named: str | None, only: str | None, settings: dict[str, Any], dry_run: bool) -> None:
-    from ...study.signals import RATE_ROLES
-    from ...validation.sync import fit_recording_clock, sync_by_fit
-    from ...validation.sync.recordings import timed_roles
-
-    recordings = [study.recording(named)] if named else study.recordings()
-    pairs = [
-        (r, role) for r in recordings for role in timed_roles(r) if role not in RATE_ROLES and only in (None, role)
+def _show_fits(outcomes: "list[ClockOutcome]", remark: str) -> None:
+    print_table(_HEADER, [[each.recording, each.role, *_cells(each, remark)] for each in outcomes])
+    refusals = [
+        f"{each.recording}, {each.role}: {each.fit.refusal}" for each in outcomes if each.fit and each.fit.refusal
     ]
-    if not pairs:
-        raise InputError(
-            f"{named or study.path} has no {only or 'ECG, PPG, beat list or belt'} to fit. "
-            "Use --event for other references."
-        )
-    rows, refusals = [], []
-    with progress("Fitting clocks") as report:
-        for done, (recording, role) in enumerate(pairs):
-            report(done, len(pairs))
-            standing = study.clock_correction(recording, role)
-            if standing and standing.method != "fitted" and not named:
-                numbers = [f"{standing.offset_s:+.3f}", f"{standing.drift_ppm:+.0f}", ""]
-                rows.append([recording.id, role, *numbers, f"kept ({standing.method})"])
-                continue
-            fit = (fit_recording_clock if dry_run else sync_by_fit)(study, recording, role, **settings)
-            if fit.refusal:
-                refusals.append(f"{recording.id}, {role}: {fit.refusal}.")
-                rows.append([recording.id, role, "", "", f"{fit.confidence:.3f}", "refused"])
-                continue
-            drift = f"{fit.drift_ppm:+.0f}" if fit.drift_fitted else "not estimable"
-            result = f"fitted to {1000 * fit.uncertainty_s:.0f} ms" + ", not applied" * dry_run
-            rows.append([recording.id, role, f"{fit.offset_s:+.3f}", drift, f"{fit.confidence:.3f}", result])
-    print_table(_HEADER, rows)
     for refusal in refusals:
-        say(f"warning: {refusal}")
+        say(f"warning: {refusal}.")
     if refusals:
         say("Those clocks are unchanged. Set them with --event, or try another --max-offset or --range.")
-    if len(refusals) == len(pairs):
+    if len(refusals) == len(outcomes):
         raise typer.Exit(_NOT_FITTED)
+
+
+def _cells(outcome: "ClockOutcome", remark: str) -> list[str]:
+    if kept := outcome.kept:
+        return [f"{kept.offset_s:+.3f}", f"{kept.drift_ppm:+.0f}", "", f"kept ({kept.method})"]
+    fit = outcome.fit
+    assert fit
+    if fit.refusal:
+        return ["", "", f"{fit.confidence:.3f}", "refused"]
+    drift = f"{fit.drift_ppm:+.0f}" if fit.drift_fitted else "not estimable"
+    return [
+        f"{fit.offset_s:+.3f}",
+        drift,
+        f"{fit.confidence:.3f}",
+        f"fitted to {1000 * fit.uncertainty_s:.0f} ms{remark}",
+    ]
 
 
 COMMANDS = [sync]

@@ -19,6 +19,8 @@ from ...base.text import printable
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+    from ...study import Study
+
 StudyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.", show_default=False)]
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A device's file.", show_default=False)]
 Options = Annotated[
@@ -32,12 +34,18 @@ _PIPE_WIDTH, _MOST_WRAPPED_COLUMNS, _MOST_SQUEEZE = 200, 4, 1.3
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
+def open_study(folder: Path) -> "Study":
+    from ...study import Study  # It is slow to import, and the help does not need it.
+
+    return Study(folder)
+
+
 def say(message: str) -> None:
     print(_harmless(message), file=sys.stderr)
 
 
 def _harmless(text: str) -> str:
-    """Users' files may hold the control characters that steer a terminal."""
+    """Blank out the control characters that steer a terminal, which users' files may hold."""
     return _CONTROL.sub(" ", text)
 
 

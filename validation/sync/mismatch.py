@@ -40,7 +40,10 @@ _CLEAR_IN_ALL_BANDS, _CLEAR_IN_LAST_BAND, _CLEAR_BREATHING = 0.3, 0.4, 0.6
 
 
 def mismatch_warnings(study: Study, recording: Recording, vitals: Iterable[Vital] = VITALS) -> list[str]:
-    """They name no rate, so they show no estimate of a sealed subject. Nothing is excluded."""
+    """A warning for each reference that plainly does not belong to the radar. The ingest commands print these.
+
+    They name no rate, so they show no estimate of a sealed subject. Nothing is excluded.
+    """
     roles = {vital: role for vital in vitals if (role := reference_role(recording, vital)) and role not in RATE_ROLES}
     if not roles or recording.duration_s > _LONGEST_LOADED_S or study.protocol.is_vacant(recording.scenario):
         return []
@@ -68,7 +71,9 @@ def is_mismatch(radar: RadarSignal, vital: Vital, events: Callable[[], pd.DataFr
     velocity = chest_velocity(radar)
     if vital == "heart":
         bands = beat_views(velocity, radar.rate_hz)
-        candidates = [(bands, _CLEAR_IN_ALL_BANDS), *[(bands[-1:], _CLEAR_IN_LAST_BAND)] * (len(bands) > 1)]
+        candidates = [(bands, _CLEAR_IN_ALL_BANDS)]
+        if len(bands) > 1:
+            candidates.append((bands[-1:], _CLEAR_IN_LAST_BAND))
     else:
         candidates = [(breath_view(velocity, radar.rate_hz)[None], _CLEAR_BREATHING)]
     clarities = [_clarity(views, rhythm) for views, _ in candidates]

@@ -1,13 +1,23 @@
 """Setting the clocks of a study's references. Each change is a logged correction that can be undone."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from ...base.errors import InputError, choices_hint
-from ...study import Recording, Study
+from ...study import Correction, Recording, Study
+from ...study.signals import RATE_ROLES
 from ..reference.detection import stored_events
 from .fitting import ClockFit, fit_clock
 from .marked import clock_from_events
+
+
+class ClockOutcome(NamedTuple):
+    """What became of one reference's clock: either the correction that was `kept`, or a `fit`, which may refuse."""
+
+    recording: str
+    role: str
+    kept: Correction | None = None
+    fit: ClockFit | None = None
 
 
 def timed_roles(recording: Recording) -> list[str]:
@@ -56,3 +66,41 @@ def sync_by_events(
             recording, role, offset_s=offset_s, drift_ppm=drift_ppm, method="events", reason=f"marked events: {listed}"
         )
     return offset_s, drift_ppm
+
+
+def sync_study(
+    study: Study,
+    recording: Recording | None = None,
+    *,
+    role: str | None = None,
+    dry_run: bool = False,
+    on_progress: Callable[[int, int], None] | None = None,
+    **settings: Any,
+) -> list[ClockOutcome]:
+    """Fit and correct the clock of every ECG, PPG, beat list and belt, or only those of one `recording` or `role`.
+
+    A clock that was set by hand or from events is kept, unless its recording is named. With `dry_run` nothing is
+    changed. `on_progress` is given the clocks done and their total. `settings` are those of `fit_clock`.
+    """
+    clocks = [
+        (take, each)
+        for take in ([recording] if recording else study.recordings())
+        for each in timed_roles(take)
+        if each not in RATE_ROLES and role in (None, each)
+    ]
+    if not clocks:
+        raise InputError(
+            f"{recording.id if recording else study.path} has no {role or 'ECG, PPG, beat list or belt'} to fit. "
+            "Use --event for other references."
+        )
+    outcomes = []
+    for done, (take, each) in enumerate(clocks):
+        if on_progress:
+            on_progress(done, len(clocks))
+        in_force = study.clock_correction(take, each)
+        if in_force and in_force.method != "fitted" and not recording:
+            outcomes.append(ClockOutcome(take.id, each, kept=in_force))
+        else:
+            fit = (fit_recording_clock if dry_run else sync_by_fit)(study, take, each, **settings)
+            outcomes.append(ClockOutcome(take.id, each, fit=fit))
+    return outcomes

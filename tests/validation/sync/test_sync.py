@@ -2,12 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from builders import add_take
 
 from radarval.ingest import ingest_recording
 from radarval.simulation import CwRadar, Person, Physiology, Scatterer, Scene, UwbRadar
 from radarval.simulation.contact import Clock, record_belt, record_ecg
 from radarval.study import EventTimes, InputError
-from radarval.validation.sync import fit_clock, fit_recording_clock
+from radarval.validation.sync import fit_clock, fit_recording_clock, sync_by_events, sync_study
 from radarval.validation.sync.marked import clock_from_events
 
 PERSON = Physiology(heart_bpm=71, breath_bpm=14, seed=3)
@@ -103,3 +104,16 @@ def test_real_clocks_drift_by_300_to_900_ppm_and_a_blocked_radar_is_refused(stud
     fit = fit_recording_clock(study, recording, "ecg")
     assert bool(fit.refusal) == (folder == "blocked")
     assert fit.refusal or (300 <= fit.drift_ppm <= 900 and -0.2 <= fit.offset_s <= 1.4)
+
+
+def test_a_whole_study_keeps_a_clock_from_events_and_a_named_recording_does_not(study):
+    marked, other = add_take(study, "a"), add_take(study, "b")
+    sync_by_events(study, marked, "beats", [(0, 7)])
+    kept, tried = sync_study(study)
+    assert (kept.recording, kept.kept.method, kept.fit) == (marked.id, "events", None)
+    assert (tried.recording, tried.role, tried.kept) == (other.id, "beats", None)
+    assert tried.fit.refusal
+    [named] = sync_study(study, marked, dry_run=True)
+    assert (named.kept, named.fit.refusal) == (None, tried.fit.refusal)
+    with pytest.raises(InputError, match="has no ppg to fit"):
+        sync_study(study, role="ppg")

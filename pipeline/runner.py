@@ -9,11 +9,12 @@ from typing import Any
 
 import pandas as pd
 
+from ..base.errors import choices_hint
 from ..base.processes import DIED
 from ..base.steps import News, Overrun, Watch, listening
 from ..base.workers import work_through, worker_count
 from ..study import InputError, Recording, Result, Study
-from ..study.own_variants import checked_name, keep_table
+from ..study.own_variants import checked_name, forget_results, keep_table
 from ..study.result_cache import TABLE_PARAMETER
 from .keys import pipeline_sha256, variant_key
 from .outcomes import RunOutcome, outcomes_of
@@ -91,6 +92,17 @@ def run_study(
             study.results.log_run(sorted(set(fresh)), len(fresh), digests)
     in_force = {recording.id for recording in study.results.settled(study.recordings)}
     return outcomes_of(study, (outcome for outcome in outcomes if outcome[0].id in in_force))
+
+
+def forget_variants(study: Study, names: Iterable[str]) -> dict[str, int]:
+    """Remove the variants' results, and return how many recordings each had. A sweep's name stands for its members."""
+    held = sorted({name for recording in study.recordings() for name in study.results.variants_ever_run(recording)})
+    members = []
+    for name in names:
+        if not (found := [other for other in held if name in (other, other.partition("(")[0])]):
+            raise InputError(f"{study.path} has no results of {name!r}. {choices_hint(name, held) if held else ''}")
+        members += found
+    return {member: forget_results(study, member) for member in dict.fromkeys(members)}
 
 
 def _name_loading(on_activity: Activity | None, variant: News) -> None:

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from ...base.errors import InputError, choices_hint
+from ...base.errors import InputError
 from ...base.text import quoted
 from ..terminal.completion import variant_names
-from ..terminal.console import StudyFolder, progress, say
+from ..terminal.console import StudyFolder, open_study, progress, say
 from .run_summary import named, summary
 
 _FAILED, _INTERRUPTED = 1, 130
@@ -39,36 +39,19 @@ def run(
     It also finds the beats and breaths in the references. Results that are up to date are kept.
     It exits with 1 if a variant failed on every recording.
     """
+    from ...pipeline.runner import forget_variants
+
     if forget:
-        _forget(folder, forget)
+        for name, count in forget_variants(open_study(folder), forget).items():
+            say(f"{name}: results removed from {count} recordings")
         return
     run_variants(folder, variant, jobs, scheduler, time_limit)
-    _say_next(folder)
-
-
-def _say_next(folder: Path) -> None:
-    from ...study import InputError, Study
-
     try:
-        Study(folder).refuse_uncut()
+        open_study(folder).refuse_uncut()
     except InputError as error:
         say(f"warning: {error}")
     else:
         say(f"Next: radarval report {quoted(folder)}")
-
-
-def _forget(folder: Path, names: list[str]) -> None:
-    from ...study import Study
-    from ...study.own_variants import forget_results
-
-    study = Study(folder)
-    held = sorted({name for recording in study.recordings() for name in study.results.variants_ever_run(recording)})
-    members = {name: [other for other in held if name in (other, other.partition("(")[0])] for name in names}
-    for name in names:
-        if not members[name]:
-            raise InputError(f"{folder} has no results of {name!r}. {choices_hint(name, held) if held else ''}")
-    for member in dict.fromkeys(member for name in names for member in members[name]):
-        say(f"{member}: results removed from {forget_results(study, member)} recordings")
 
 
 def run_variants(
@@ -80,10 +63,9 @@ def run_variants(
 ) -> None:
     from ...pipeline import run_study
     from ...pipeline.outcomes import failed_everywhere
-    from ...study import Study
     from ...validation.reference import prepare_references
 
-    study = Study(folder)
+    study = open_study(folder)
     at_first = {recording.id for recording in study.results.settled(study.recordings)}
     try:
         with progress("Running variants") as advance:

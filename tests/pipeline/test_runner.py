@@ -8,7 +8,8 @@ import pytest
 from builders import add_take
 
 from radarval.pipeline import Beats, Estimates, Rates, get_variant, run_study
-from radarval.study import Study
+from radarval.pipeline.runner import forget_variants
+from radarval.study import InputError, Study
 from radarval.validation import validate
 
 
@@ -84,3 +85,11 @@ def test_two_processes_give_the_numbers_of_one(small_study):
     shutil.rmtree(small_study.path / "results")
     run_study(small_study, ["fft"], jobs=2)
     pd.testing.assert_frame_equal(validate(small_study).windows, alone, check_exact=True)
+
+
+def test_forgetting_a_sweep_removes_its_members_unless_another_name_is_unknown(small_study):
+    run_study(small_study, [get_variant("fft").with_parameters(f"slow(s={s})", clutter_memory_s=s) for s in (3, 4)])
+    with pytest.raises(InputError, match="no results of 'fast'"):
+        forget_variants(small_study, ["slow", "fast"])
+    assert forget_variants(small_study, ["slow"]) == {"slow(s=3)": 4, "slow(s=4)": 4}
+    assert reused(small_study, ["fft"]) == [True] * 4

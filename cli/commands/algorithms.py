@@ -8,7 +8,7 @@ import typer
 
 from ...base.errors import InputError
 from ..terminal.completion import variant_names
-from ..terminal.console import AsJson, File, Options, key_values, print_table, say
+from ..terminal.console import AsJson, File, Options, key_values, open_study, print_table, say
 from ..terminal.output import print_rounded_csv
 
 _VARIANT_HELP = "The algorithm, or your own as FILE.py:FUNCTION. Default: the best that applies."
@@ -33,15 +33,14 @@ def estimate(
     from ...pipeline.estimation import describe_failure
     from ...pipeline.registry import default_variant
     from ...pipeline.variants import BUILTIN
-    from ...study import Study
 
     named = None
     if variant:
-        own = Study(study) if study else None
+        own = open_study(study) if study else None
         named = pipeline.load_variant(variant) if ":" in variant else pipeline.get_variant(variant, own)
     radar = read_radar(file, key_values(opt))
     if study:
-        Study(study).refuse_sealed(file, radar)
+        open_study(study).refuse_sealed(file, radar)
     chosen = named or default_variant(radar)
     if not variant:
         say(f"Variant: {chosen.name}")
@@ -67,12 +66,11 @@ def variants(
 ) -> None:
     """List the algorithm variants."""
     from ...pipeline import list_variants
-    from ...study import Study
 
     if stages:
         _list_stages(as_json)
         return
-    found = list_variants(Study(folder) if folder else None)
+    found = list_variants(open_study(folder) if folder else None)
     if as_json:
         keys = ("name", "description", "needs", "min_receivers", "causal", "finds_beats", "parameters")
         print(json.dumps([{key: getattr(variant, key) for key in keys} for variant in found], indent=2))

@@ -1,12 +1,12 @@
 """Commands that exclude data and correct a reference, and take that back."""
 
-import json
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ...base.text import quoted
-from ..terminal.console import AsJson, StudyFolder, print_rows, say
+from ..terminal.console import AsJson, StudyFolder, open_study, print_rows, say
+from ..terminal.output import print_json
 from .enrolment import confirm_new_subjects
 from .subjects import Reason
 
@@ -37,9 +37,7 @@ def exclude(
 
     Every window that touches the span is left out.
     """
-    from ...study import Study
-
-    study = Study(folder)
+    study = open_study(folder)
     tell_of_correction(
         folder, study.exclude(study.recording(recording), reason=reason, start_s=start, end_s=end, vital=vital)
     )
@@ -48,10 +46,9 @@ def exclude(
 @correct.command()
 def add_beat(folder: StudyFolder, recording: RecordingId, at: Seconds, reason: Reason, vital: Vital = "heart") -> None:
     """Add a reference beat that was missed."""
-    from ...study import Study
     from ...validation.reference import corrections
 
-    study = Study(folder)
+    study = open_study(folder)
     tell_of_correction(folder, corrections.add_beat(study, study.recording(recording), at, reason=reason, vital=vital))
 
 
@@ -60,10 +57,9 @@ def remove_beat(
     folder: StudyFolder, recording: RecordingId, at: Seconds, reason: Reason, vital: Vital = "heart"
 ) -> None:
     """Remove a false reference beat."""
-    from ...study import Study
     from ...validation.reference import corrections
 
-    study = Study(folder)
+    study = open_study(folder)
     tell_of_correction(
         folder, corrections.remove_beat(study, study.recording(recording), at, reason=reason, vital=vital)
     )
@@ -74,10 +70,9 @@ def move_beat(
     folder: StudyFolder, recording: RecordingId, at: Seconds, to: NewTime, reason: Reason, vital: Vital = "heart"
 ) -> None:
     """Move a misplaced reference beat."""
-    from ...study import Study
     from ...validation.reference import corrections
 
-    study = Study(folder)
+    study = open_study(folder)
     tell_of_correction(
         folder, corrections.move_beat(study, study.recording(recording), at, to, reason=reason, vital=vital)
     )
@@ -93,9 +88,7 @@ def clock(
     drift_ppm: Annotated[float, typer.Option(metavar="PPM", help="Microseconds added for each second.")] = 0.0,
 ) -> None:
     """Move a reference in time. It replaces any earlier correction of that clock."""
-    from ...study import Study
-
-    study = Study(folder)
+    study = open_study(folder)
     found = study.recording(recording)
     tell_of_correction(folder, study.correct_clock(found, role, offset_s=offset, drift_ppm=drift_ppm, reason=reason))
 
@@ -109,9 +102,7 @@ def take(
     to_scenario: Annotated[str | None, typer.Option(metavar="ID", help="Which it really is.")] = None,
 ) -> None:
     """Correct the subject or scenario of a take that was ingested without a session."""
-    from ...study import Study
-
-    study = Study(folder)
+    study = open_study(folder)
     found = study.recording(recording)
     confirm_new_subjects(study, filter(None, [to_subject]), mistyped=found.subject)
     study.reassign(found, subject=to_subject, scenario=to_scenario, reason=reason)
@@ -122,12 +113,10 @@ def take(
 @correct.command("list")
 def list_(folder: StudyFolder, as_json: AsJson = False) -> None:
     """Print the exclusions and corrections, with their numbers."""
-    from ...study import Study
-
-    study = Study(folder)
+    study = open_study(folder)
     found = sorted([*study.corrections(), *study.log_corrections()], key=lambda each: each.number)
     if as_json:
-        print(json.dumps([each.model_dump(exclude_none=True) for each in found], indent=2, ensure_ascii=False))
+        print_json([each.model_dump(exclude_none=True) for each in found])
         return
     print_rows(
         ["Number", "Recording", "What", "Why", "By", "Undone"],
@@ -142,11 +131,9 @@ def undo(
     reason: Reason,
 ) -> None:
     """Take back an exclusion or a correction."""
-    from ...study import Study
-
-    study = Study(folder)
+    study = open_study(folder)
     undone = study.undo(number, reason=reason)
-    say(f"{'Undone in ' * undone.undone}{undone.recording}: {undone.description}.")
+    say(f"{'Undone in ' if undone.undone else ''}{undone.recording}: {undone.description}.")
     if undone.kind == "log":
         say_what_follows(study)
 

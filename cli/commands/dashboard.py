@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ...base.errors import InputError
-from ..terminal.console import StudyFolder, say
+from ..terminal.console import StudyFolder, open_study, say
 
 _PASSWORD_VARIABLE = "RADARVAL_DASHBOARD_PASSWORD"
 _HOST_HELP = (
@@ -30,9 +30,8 @@ def dashboard(
     Unless you give --host, only this computer can reach it.
     """
     from ...dashboard import serve_dashboard
-    from ...study import Study
 
-    study = Study(folder)
+    study = open_study(folder)
     password = os.environ.pop(_PASSWORD_VARIABLE, None) or (None if host is None else _asked_password())
 
     def announce(address: str) -> None:

@@ -1,6 +1,5 @@
 """Commands that read one file, with no study."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -9,6 +8,7 @@ import typer
 from ...base.errors import InputError
 from ...base.text import printable
 from ..terminal.console import AsJson, File, Options, key_values, print_table, say
+from ..terminal.output import print_json
 
 _MARKERS_SHOWN = 10
 Role = Literal["radar", "ecg", "ppg", "belt", "beats", "heart-rate", "breath-rate"]
@@ -30,7 +30,7 @@ def inspect(
     for note in found["notes"]:
         say(f"warning: {file}: {note}.")
     if as_json:
-        print(json.dumps(found, indent=2, ensure_ascii=False))
+        print_json(found)
     else:
         _print_contents(found)
         _print_needs(found["needs"])
@@ -66,7 +66,7 @@ def _print_contents(found: dict[str, Any]) -> None:
     rows = [
         [
             channel["name"],
-            " x ".join(map(str, channel["shape"])) + " complex" * channel["complex"],
+            " x ".join(map(str, channel["shape"])) + (" complex" if channel["complex"] else ""),
             f"{channel['rate_hz']:.6g}" if channel["rate_hz"] else "unknown",
             str(channel["lost"]),
             channel["unit"] or "",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...base.errors import InputError
-from ..terminal.console import Options, StudyFolder, key_values, print_table, say
+from ..terminal.console import Options, StudyFolder, key_values, open_study, print_table, say
 from .enrolment import confirm_new_subjects
 
 if TYPE_CHECKING:
@@ -55,9 +55,8 @@ def ingest(
     """
     from ...ingest import ingest_manifest, ingest_recording
     from ...ingest.intake.manifest import manifest_subjects
-    from ...study import Study
 
-    study = Study(folder)
+    study = open_study(folder)
     references: dict[str, Any] = {
         "ecg": ecg,
         "ppg": ppg,
@@ -106,10 +105,9 @@ def device(
     The option device=NAME then stands for them.
     """
     from ...ingest import store_device
-    from ...study import Study
     from ...study.devices import read_devices
 
-    study = Study(folder)
+    study = open_study(folder)
     if name is not None:
         store_device(study, name, key_values(opt))
     elif opt:

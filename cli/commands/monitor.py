@@ -59,8 +59,8 @@ def _line(row: "LiveRow") -> str:
     place = f"{row.range_m:.2f} m" if math.isfinite(row.range_m) else f"bin {row.range_bin:.0f}".replace("bin nan", "-")
     heart = _rate(row.heart_rate_bpm, row.heart_quality, row.heart_reason)
     breath = _rate(row.breath_rate_bpm, row.breath_quality, row.breath_reason)
-    lost = f"  {row.lost_s:.1f} s of frames lost" * bool(row.lost_s)
-    rhythm = f"  rhythm: {row.heart_rhythm}" * (row.heart_rhythm not in ("", "regular"))
+    lost = f"  {row.lost_s:.1f} s of frames lost" if row.lost_s else ""
+    rhythm = "" if row.heart_rhythm in ("", "regular") else f"  rhythm: {row.heart_rhythm}"
     return f"{row.end_s // 60:4.0f}:{row.end_s % 60:02.0f}  {place:<7}  {heart:<29}  {breath}{rhythm}{lost}"
 
 

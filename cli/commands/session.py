@@ -9,7 +9,8 @@ import typer
 
 from ...base.errors import InputError
 from ...base.text import quoted
-from ..terminal.console import AsJson, StudyFolder, key_values, print_rows, say
+from ..terminal.console import AsJson, StudyFolder, key_values, open_study, print_rows, say
+from ..terminal.output import print_json
 from .corrections import say_what_follows, tell_of_correction
 from .enrolment import confirm_new_subjects
 from .ingest import ReaderOptions, warn_of_mismatch
@@ -84,7 +85,8 @@ def open_(
     It is only needed for an order other than the protocol's, or a second session.
     """
     opened = _enrolling_log(folder, subject).open(scenarios=scenario or (), randomise=randomise, seed=seed, new=new)
-    say(f"Session {opened.number} of {opened.subject}{f', seed {opened.seed}' * (opened.seed is not None)}.")
+    seeded = "" if opened.seed is None else f", seed {opened.seed}"
+    say(f"Session {opened.number} of {opened.subject}{seeded}.")
     print(*opened.order, sep="\n")
 
 
@@ -170,18 +172,14 @@ def resume(folder: StudyFolder, subject: Subject, at: At = None) -> None:
 
 
 @session.command()
-def undo(
-    folder: StudyFolder,
-    subject: Subject,
-    reason: Reason = "",
-) -> None:
+def undo(folder: StudyFolder, subject: Subject, reason: Reason = "") -> None:
     """Take back the latest step. Repeat it to go further back."""
     log = _log(folder, subject)
     left = log.undo(reason=reason)
     entry = log.study.audit_trail()[-1]
     for each in log.study.log_corrections():
         if each.number in (entry.number, entry.details.get("entry")):
-            say(f"{'Undone: ' * each.undone}{each.description}.")
+            say(f"{'Undone: ' if each.undone else ''}{each.description}.")
     _tell(left)
     say_what_follows(log.study)
 
@@ -234,9 +232,8 @@ def correct(
 def recut(folder: StudyFolder) -> None:
     """Cut again, from the study's own copies of the files, each scenario whose log has changed since ingest."""
     from ...ingest.intake.recut import recut_sessions
-    from ...study import Study
 
-    study = Study(folder)
+    study = open_study(folder)
     before = {take.id for take in study.recordings()}
     done = recut_sessions(study)
     for recording, _ in done:
@@ -255,14 +252,11 @@ def show(
     as_json: AsJson = False,
 ) -> None:
     """Print the sessions' logs."""
-    import json
 
-    from ...study import Study
-
-    study = Study(folder)
+    study = open_study(folder)
     sessions = study.sessions(_log(folder, subject).session.subject if subject else None)
     if as_json:
-        print(json.dumps([each.model_dump(mode="json") for each in sessions], indent=2, ensure_ascii=False))
+        print_json([each.model_dump(mode="json") for each in sessions])
     else:
         print_rows(["Subject", "Session", "Time", "What", "Detail"], [row for each in sessions for row in _rows(each)])
 
@@ -281,19 +275,18 @@ def import_(
 ) -> None:
     """Enter a paper log from a table."""
     from ...ingest.intake.paper_log import import_session_log, table_subjects
-    from ...study import Study
     from ...study.sessions.times import shown_time
 
-    confirm_new_subjects(Study(folder), table_subjects(table), from_table=True)
+    confirm_new_subjects(open_study(folder), table_subjects(table), from_table=True)
     for entered in import_session_log(
-        Study(folder), table, date=date, timezone=timezone, date_order=date_order, new=new, replace=replace
+        open_study(folder), table, date=date, timezone=timezone, date_order=date_order, new=new, replace=replace
     ):
         began = f" from {shown_time(entered, entered.attempts[0].start_s)}" if entered.attempts else ""
         if began and entered.utc_offset_s is not None:
             began += f" (UTC{entered.utc_offset_s / 3600:+g})"
         say(f"Session {entered.number} of {entered.subject}{began}: {_tally(entered)}.")
     if replace:
-        say_what_follows(Study(folder))
+        say_what_follows(open_study(folder))
 
 
 @session.command()
@@ -326,7 +319,6 @@ def ingest(
 ) -> None:
     """Cut one long radar file and its references into scenarios, by the log."""
     from ...ingest.intake.session import ingest_session
-    from ...study import Study
 
     given = {
         "radar": (radar, radar_opt),
@@ -337,7 +329,7 @@ def ingest(
         "heart_rate": (heart_rate, heart_rate_opt),
         "breath_rate": (breath_rate, breath_rate_opt),
     }
-    study = Study(folder)
+    study = open_study(folder)
     for recording, added in ingest_session(
         study,
         subject,
@@ -360,9 +352,9 @@ def ingest(
 
 
 def _log(folder: Path, subject: str) -> "SessionLog":
-    from ...study import SessionLog, Study
+    from ...study import SessionLog
 
-    return SessionLog(Study(folder), subject)
+    return SessionLog(open_study(folder), subject)
 
 
 def _enrolling_log(folder: Path, subject: str) -> "SessionLog":
@@ -388,10 +380,12 @@ def _rows(logged: "Session") -> list[list[object]]:
     lines = [(mark.time_s, f"{mark.kind} (mark {n})", mark.text) for n, mark in enumerate(logged.marks, start=1)]
     for attempt in logged.attempts:
         length = "running" if attempt.end_s is None else f"{attempt.end_s - attempt.start_s:.1f} s"
-        lines.append((attempt.start_s, attempt.scenario, length + f", discarded: {attempt.reason}" * attempt.discarded))
+        detail = f"{length}, discarded: {attempt.reason}" if attempt.discarded else length
+        lines.append((attempt.start_s, attempt.scenario, detail))
     rows = [[shown_time(logged, time_s), what, detail] for time_s, what, detail in sorted(lines)]
     rows += [["", scenario, f"skipped: {reason}"] for scenario, reason in logged.skipped.items()]
-    rows += [["", "order", f"randomised with seed {logged.seed}"]] * (logged.seed is not None)
+    if logged.seed is not None:
+        rows.append(["", "order", f"randomised with seed {logged.seed}"])
     return [[logged.subject, logged.number, *row] for row in rows]
 
 

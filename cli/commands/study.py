@@ -1,6 +1,5 @@
 """Commands that start a study and look after it."""
 
-import json
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +8,8 @@ import typer
 
 from ...base.text import printable, quoted
 from ...protocols import Protocol, builtin_protocols
-from ..terminal.console import AsJson, StudyFolder, print_rows, progress, say
+from ..terminal.console import AsJson, StudyFolder, open_study, print_rows, progress, say
+from ..terminal.output import print_json
 from .subjects import Reason
 
 if TYPE_CHECKING:
@@ -42,19 +42,16 @@ def status(folder: StudyFolder, as_json: AsJson = False) -> None:
 
     For each subject and scenario: logged, ingested, run, excluded or missing. Then deviations and amendments.
     """
-    from ...study import Study
     from ...study.reuse import reuse_warnings
 
-    study = Study(folder)
+    study = open_study(folder)
     found, amendments, withdrawals = study.status(), study.amendments(), study.withdrawals()
     reused = reuse_warnings(study)
     if as_json:
         cells = [{"subject": who, "scenario": what, "state": state} for (who, what), state in found.cells.items()]
         history = {"amendments": [a.model_dump() for a in amendments], "withdrawn": [w.subject for w in withdrawals]}
         history["reused"] = reused
-        print(
-            json.dumps(found.model_dump(exclude={"cells"}) | {"cells": cells} | history, indent=2, ensure_ascii=False)
-        )
+        print_json(found.model_dump(exclude={"cells"}) | {"cells": cells} | history)
         return
     _print_grid(found)
     if withdrawals:
@@ -94,12 +91,11 @@ def audit(
 ) -> None:
     """Print the audit trail: who did what, when and why."""
     from ...protocols.identifiers import checked_identifier
-    from ...study import Study
 
     wanted = subject and checked_identifier(subject, "subject")
-    entries = [entry for entry in Study(folder).audit_trail() if wanted in (None, entry.subject)]
+    entries = [entry for entry in open_study(folder).audit_trail() if wanted in (None, entry.subject)]
     if as_json:
-        print(json.dumps([entry.model_dump() for entry in entries], indent=2, ensure_ascii=False))
+        print_json([entry.model_dump() for entry in entries])
         return
     rows = [[e.number, e.at[:19].replace("T", " "), e.by, e.action, e.subject, e.summary, e.reason] for e in entries]
     print_rows(["No.", "When (UTC)", "Who", "What", "Subject", "Details", "Why"], rows)
@@ -113,9 +109,7 @@ def amend(
     ] = None,
 ) -> None:
     """Log a change of the protocol or its criteria."""
-    from ...study import Study
-
-    study = Study(folder)
+    study = open_study(folder)
     say(f"Logged: {printable('; '.join(study.amend(reason=reason, protocol=protocol).changes))}.")
     _warn_of_plan(study.protocol)
 
@@ -130,9 +124,9 @@ def deidentify(
 
     The copy has shifted dates, and no original files, free text or paths.
     """
-    from ...study import Study, deidentify_study
+    from ...study import deidentify_study
 
-    copy = deidentify_study(Study(folder), target, keep=keep or (), drop=drop or ())
+    copy = deidentify_study(open_study(folder), target, keep=keep or (), drop=drop or ())
     kept = sorted({name for subject in copy.subject_records() for name in subject.covariates})
     say(f"Wrote {target}. It keeps the subjects' IDs, their signals and these covariates: {', '.join(kept) or 'none'}.")
     say(f"Check that those identify nobody: radarval subject list {quoted(target)}")
@@ -156,7 +150,8 @@ def _print_grid(found: "Status") -> None:
         )
         print()
     tally = ", ".join(f"{count} {state}" for state, count in Counter(found.cells.values()).most_common())
-    print(f"Subjects: {len(found.subjects)}. Scenarios: {len(found.scenarios)}.{f' In all: {tally}.' * bool(tally)}")
+    counts = f"Subjects: {len(found.subjects)}. Scenarios: {len(found.scenarios)}."
+    print(f"{counts} In all: {tally}." if tally else counts)
 
 
 def _print_list(title: str, lines: list[str]) -> None:

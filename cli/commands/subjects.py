@@ -1,6 +1,5 @@
 """Commands that add, change and withdraw subjects."""
 
-import json
 import sys
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -8,7 +7,8 @@ import typer
 
 from ...base.errors import InputError
 from ...base.text import quoted
-from ..terminal.console import AsJson, StudyFolder, key_values, print_rows, say
+from ..terminal.console import AsJson, StudyFolder, key_values, open_study, print_rows, say
+from ..terminal.output import print_json
 
 if TYPE_CHECKING:
     from ...study.disk.records import Covariate
@@ -34,9 +34,7 @@ def add(
     subject_set: SubjectSet = None,
 ) -> None:
     """Register a subject."""
-    from ...study import Study
-
-    added = Study(folder).add_subject(
+    added = open_study(folder).add_subject(
         subject_id, consent_date=consent_date, covariates=_typed(covariate), set=subject_set
     )
     say(f"{added.id} is registered{'' if added.consent_date else ', with no consent date'}.")
@@ -45,20 +43,18 @@ def add(
 @subject.command("list")
 def list_(folder: StudyFolder, as_json: AsJson = False) -> None:
     """Print the subjects, with their consent dates and covariates."""
-    from ...study import Study
-
-    study = Study(folder)
+    study = open_study(folder)
     subjects, sets = study.subject_records(), study.subject_sets()
     if as_json:
         records = [each.model_dump(mode="json") | {"set": sets.get(each.id)} for each in subjects]
-        print(json.dumps(records, indent=2, ensure_ascii=False))
+        print_json(records)
     else:
         names = list(dict.fromkeys(name for each in subjects for name in each.covariates))
-        rows = [
-            [each.id, each.consent_date, *[sets.get(each.id)] * bool(sets), *map(each.covariates.get, names)]
-            for each in subjects
-        ]
-        print_rows(["Subject", "Consent", *["Set"] * bool(sets), *names], rows)
+        rows = []
+        for each in subjects:
+            own_set = [sets.get(each.id)] if sets else []
+            rows.append([each.id, each.consent_date, *own_set, *map(each.covariates.get, names)])
+        print_rows(["Subject", "Consent", *(["Set"] if sets else []), *names], rows)
     if withdrawn := study.withdrawals():
         say(f"Withdrawn: {', '.join(each.subject for each in withdrawn)}.")
 
@@ -76,13 +72,11 @@ def edit(
     subject_set: SubjectSet = None,
 ) -> None:
     """Change a subject's consent date, covariates or set."""
-    from ...study import Study
-
     if not (consent_date or covariate or remove or subject_set):
         raise InputError("There is nothing to change. Give --consent-date, --covariate, --remove or --set.")
     if reason is None and (consent_date or covariate or remove):
         raise InputError("The audit trail needs to know why. Add --reason TEXT.")
-    edited = Study(folder).edit_subject(
+    edited = open_study(folder).edit_subject(
         subject_id,
         reason="no reason given" if reason is None else reason,
         consent_date=consent_date,
@@ -104,10 +98,9 @@ def withdraw(
 
     That is their signals, originals, results, notes and reports. The log keeps the ID and the reason.
     """
-    from ...study import Study
     from ...validation import withdraw_subject
 
-    study = Study(folder)
+    study = open_study(folder)
     if not yes and not sys.stdin.isatty():
         raise InputError(f"Withdrawal deletes the data of {subject_id!r} from {folder} for good. Add --yes to do so.")
     if not yes:
@@ -124,9 +117,7 @@ def unseal(folder: StudyFolder, reason: Reason) -> None:
 
     Settle the variant and the criteria first: this cannot be undone.
     """
-    from ...study import Study
-
-    unsealed = Study(folder).unseal(reason=reason)
+    unsealed = open_study(folder).unseal(reason=reason)
     say(f"Unsealed: {', '.join(unsealed)}." if unsealed else "No subject is sealed.")
     say(f"Next: radarval run {quoted(folder)}")
 

@@ -52,7 +52,6 @@ def _compute_first_page(folder: Path) -> None:
     from radarval.base.garbage import collect_garbage_seldom
 
     collect_garbage_seldom()  # As `radarval dashboard` does, before the imports.
-    from radarval.pipeline import current_variant_keys
     from radarval.study import Study
     from radarval.study.signals import VITALS
     from radarval.validation import figures, tables, validate, verdict
@@ -61,7 +60,7 @@ def _compute_first_page(folder: Path) -> None:
 
     study = Study(folder)
     study.results.revision()
-    validation = validate(study, current_keys=current_variant_keys(study))
+    validation = validate(study)
     cautions(validation)
     found = verdict(validation)
     tables.verdict_table(found)

@@ -79,7 +79,7 @@ def _show_header(review: Review, name: str) -> None:
         if review.launch.read_only:
             st.badge("Read-only", color="gray", help="Nothing can be corrected, and nothing is written to the study.")
         if cautions := all_cautions(review):
-            stale = ", stale results" * bool(validation.stale)
+            stale = ", stale results" if validation.stale else ""
             with st.popover(f"Cautions: {len(cautions)}{stale}", icon=":material/warning:"):
                 notice("unsure", "What to know before you rely on these numbers", cautions)
         if validation.recordings and not review.launch.read_only:

@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "study": {"base", "protocols"},
     "ingest": {"base", "study", "protocols"},
     "pipeline": {"base", "study", "ingest"},
-    "validation": {"base", "study", "protocols"},
+    "validation": {"base", "study", "protocols", "pipeline"},
     "dashboard": {"base", "validation", "pipeline", "study", "protocols"},
     "simulation": {"base", "study", "protocols"},
     "cli": {"base", "protocols", "study", "ingest", "pipeline", "validation", "dashboard", "simulation"},
@@ -72,6 +72,10 @@ def test_a_folder_imports_only_those_below_it(folder):
 def test_only_the_runner_and_streaming_reach_from_the_pipeline_into_ingest():
     reaching = {module[1] for module, other in imports_from("pipeline") if other[0] == "ingest"}
     assert reaching == {"runner", "streaming"}
+
+
+def test_the_validation_asks_the_pipeline_only_which_results_are_current():
+    assert {other for _, other in imports_from("validation") if other[0] == "pipeline"} == {("pipeline", "keys")}
 
 
 @pytest.mark.parametrize("folder", PARTS)

@@ -46,7 +46,7 @@ def test_every_released_name_is_there_and_takes_its_parameters(release):
                 continue
             if old and not accepts_every_call_of(old.split(), surface.parameters(value)):
                 broken.append(f"{module}.{name} took: {old}")
-    assert not broken
+    assert not broken, "\n".join(broken)
 
 
 @every_release

@@ -10,6 +10,7 @@ from .reference import prepare_references as prepare_references
 from .reference import reference_events as reference_events
 from .report import write_figures as write_figures
 from .report import write_report as write_report
+from .scoring.caveats import Caveat as Caveat
 from .scoring.results import Validation as Validation
 from .scoring.results import validate as validate
 from .stats.accuracy import Accuracy as Accuracy
@@ -22,6 +23,9 @@ from .stats.concordance import icc as icc
 from .stats.concordance import lin_ccc as lin_ccc
 from .stats.description import agree as agree
 from .stats.intervals import Estimate as Estimate
+from .sync.mismatch import mismatch_warnings as mismatch_warnings
+from .sync.recordings import sync_study as sync_study
 from .verdicts.acceptance import Verdict as Verdict
 from .verdicts.acceptance import verdict as verdict
 from .verdicts.acceptance import withdraw_subject as withdraw_subject
+from .verdicts.gate import gate as gate

@@ -12,6 +12,7 @@ from .hrv.measures import check_engine
 from .reference.corrected import reference_apnoeas
 from .scoring import beat_results
 from .scoring.comparisons import compare_scenarios, compare_variants
+from .scoring.described_pairs import described_pairs
 from .scoring.results import Validation, validate
 from .scoring.strata import breakdown, coverage_curve, groupings
 from .verdicts.acceptance import verdict
@@ -67,6 +68,7 @@ TABLES: dict[str, Callable[[Validation, str], pd.DataFrame]] = {
     "hrv": beat_results.hrv_measures,
     "hrv-agreement": beat_results.hrv_agreement,
     "hrv-trend": beat_results.hrv_trends,
+    "pairs": lambda validation, _: described_pairs(validation),
     "windows": lambda validation, _: validation.windows,
     "readings": lambda validation, _: validation.readings,
     "beats": lambda validation, _: beat_results.beat_pairs(validation),
@@ -82,7 +84,7 @@ _FROM_THE_REFERENCE_ALONE = ("hrv", "hrv-trend", "beats", "apnoeas")
 
 
 def export_table(source: Study | Validation, table: str, *, engine: str = "scipy") -> pd.DataFrame:
-    """One of `TABLES`, whose columns docs/exports.md and docs/hrv.md define. `engine` is for HRV."""
+    """Return the table of that name, with the columns that docs/exports.md defines. `engine` is for HRV."""
     check_table(table)
     check_engine(engine)
     validation = validate(source) if isinstance(source, Study) else source

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from typing import Any
 
 from ..base.text import printable
 from ..protocols import Criterion
@@ -47,6 +48,10 @@ STALE = "Includes stale results"
 NOT_ESTIMABLE = "not estimable"
 NO_VALUE = "\u2013"
 NO_RATE = "no rate given"
+NOTABLE_SHARE = 0.05
+"""Time that a figure leaves out is named beside it from this share on."""
+EXCUSED_MARK = "\u2020"
+EXCUSED_MEANS = f"{EXCUSED_MARK} More time is silent at apnoeas, which costs no coverage"
 BRACKETS = "Brackets hold 95 % intervals."
 
 
@@ -72,6 +77,26 @@ def percent(share: float, decimals: int = 0) -> str:
     decimals += round(100 * share, decimals) in (0, 100)
     step = 10.0**-decimals
     return f"{min(max(100 * share, step), 100 - step):.{decimals}f}\u00a0%"
+
+
+def is_much_excused(row: Any) -> bool:
+    """Whether the coverage in a row of results leaves out a notable share of silence at apnoeas."""
+    excused = row.get("n_excused", 0)
+    return bool(excused > 0 and excused >= NOTABLE_SHARE * (excused + row["n_windows"]))
+
+
+def marked_coverage(row: Any) -> str:
+    """A row's coverage where there is little room. `EXCUSED_MEANS` explains its mark."""
+    return percent(row["coverage"]) + (EXCUSED_MARK if is_much_excused(row) else "")
+
+
+def coverage_text(row: Any, of_what: str = "") -> str:
+    """Such as `100 % coverage (15 more windows excused at apnoeas)`."""
+    text = f"{percent(row['coverage'])} coverage{of_what}"
+    if is_much_excused(row):
+        more = counted(row["n_excused"], f"more {row['basis'].removesuffix('s')}")
+        text += f" ({more} excused at apnoeas)"
+    return text
 
 
 def interval(estimate: Estimate, shown: Callable[[float], str] = number) -> str:

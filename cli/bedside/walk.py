@@ -79,7 +79,7 @@ class Bedside:
 
     def run(self) -> None:
         """Until the operator leaves."""
-        seed = f", in the order of seed {self._session.seed}" * (self._session.seed is not None)
+        seed = f", in the order of seed {self._session.seed}" if self._session.seed is not None else ""
         self._print(f"Subject {self._log.subject}, session {self._session.number}{seed}\n{KEYS}")
         try:
             while True:
@@ -296,7 +296,7 @@ class Bedside:
         if session.running is None:
             length = f" ({_minutes(planned_s)})" if planned_s else ""
             status = f"Enter starts {self._current}{length}" if self._current else "q leaves"
-            status, clock = "PAUSED, p resumes. " * session.paused + status, ""
+            status, clock = ("PAUSED, p resumes. " if session.paused else "") + status, ""
         elif self._overdue():
             status, clock = "Time ran out unwatched. Tab keeps its planned end, r redoes it", ""
         else:

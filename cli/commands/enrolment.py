@@ -29,7 +29,9 @@ def confirm_new_subjects(study: "Study", typed: Iterable[str], *, from_table: bo
         if subject.casefold() in map(str.casefold, known):  # Another letter case is refused later.
             continue
         alike = [other for other in known if other != mistyped and look_alike(subject, other)]
-        doubt = f"{subject!r} is not in the study" + f", but looks like {list_names(map(repr, alike))}" * bool(alike)
+        doubt = f"{subject!r} is not in the study" + (
+            f", but looks like {list_names(map(repr, alike))}" if alike else ""
+        )
         if not _at_terminal():
             if alike:
                 say(f"warning: {doubt}. It is taken as a new subject.")

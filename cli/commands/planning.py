@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 
-from ...base.errors import InputError, choices_hint
+from ...base.errors import InputError
 from ...protocols import Criterion, builtin_protocols, load_protocol
 from ...study import Study
 from ...validation.planning.people import Device
 from ...validation.planning.planner import Planner, planning_warnings
 from ...validation.tables.planning import plans_table
+from ...validation.verdicts.gate import variant_to_judge
 from ...validation.wording import SIMULATED, VITAL_NAME, counted, criterion_text, percent
 from ..terminal.console import key_values, say
 from ..terminal.output import print_frame, print_json
@@ -29,12 +30,10 @@ def planner_for(source: str, assumed: Mapping[str, list[str] | None], variant: s
     if is_study and not devices:
         validation = validated(Path(source))
         if variant or validation.variants:
-            names, named = validation.variants, validation.study.protocol.acceptance.variant
-            if not (chosen := variant or named or (names[0] if len(names) == 1 else "")):
-                raise InputError(f"{source} has results of several variants. Give --variant. {choices_hint('', names)}")
+            chosen = variant or variant_to_judge(validation)
             planner, subjects = Planner.like(validation, chosen), Planner.subjects_of(validation, chosen)
             basis = f"Going by {chosen} on {counted(subjects, 'subject')}, as if all people were like them."
-            return planner, basis + f" {SIMULATED}." * validation.simulated
+            return planner, basis + (f" {SIMULATED}." if validation.simulated else "")
     planner = Planner.assuming(Study(source).protocol if is_study else load_protocol(source), **devices)
     vitals = dict.fromkeys([*(criterion.vital for criterion in planner.criteria), *devices])
     return planner, " ".join(_assumed(vital, devices.get(vital)) for vital in vitals)

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ...base.errors import choices_hint
-from ...protocols import Criterion, InputError
+from ...protocols import InputError
 from ...protocols.acceptance import PRESETS
 from ..terminal.completion import preset_names, table_names, variant_names
 from ..terminal.console import AsJson, StudyFolder, say
@@ -126,17 +125,18 @@ def gate(
 
     Exits with 0 for pass, 3 for fail, 4 for inconclusive.
     """
-    from ...validation import verdict
+    from ...study import Study
     from ...validation.narrative.headlines import verdict_finding
     from ...validation.tables import verdict_table
+    from ...validation.verdicts.gate import gate, refuse_unlogged_edit
 
-    _refuse_unlogged_edit(folder)
+    refuse_unlogged_edit(Study(folder))  # Before scoring, which may write to the study and so log the edit.
     with _logged_warnings() as warnings:
         validation = validated(folder)
-        validation.require_results()
-        criteria = _gated_criteria(validation, preset or [], vital)
-        found = verdict(validation, _gated_variant(validation, variant), criteria)
-        _warn(validation, found.variant)
+        found = gate(validation, variant, presets=preset or [], vital=vital)
+        for caution in validation.cautions:
+            if caution.qualifies(variants=[found.variant]):
+                say(f"warning: {caution}")
     if as_json:
         notes = list(dict.fromkeys([*found.notes, *validation.cautions, *warnings]))
         print_json(found.as_dict() | {"notes": notes, "simulated": validation.simulated})
@@ -146,18 +146,7 @@ def gate(
             print("\nWithout the changes made after results could be seen:")
             print_frame(verdict_table(found.without_late_edits))
         print("\n" + _worded(validation, verdict_finding(found)))
-    unconfirmed = confirmatory and found.exploratory and found.outcome == "pass"
-    raise typer.Exit(EXIT_CODES["inconclusive" if unconfirmed else found.outcome])
-
-
-def _refuse_unlogged_edit(folder: Path) -> None:
-    from ...study import Study
-
-    if changes := Study(folder).unlogged_protocol_changes():
-        raise InputError(
-            f"The protocol of {folder} was edited, and the audit trail does not say why: {'; '.join(changes)}. "
-            "Use `radarval amend`, or undo the edit."
-        )
+    raise typer.Exit(EXIT_CODES[found.confirmed_outcome if confirmatory else found.outcome])
 
 
 @contextmanager
@@ -176,52 +165,17 @@ def _logged_warnings() -> Iterator[list[str]]:
 
 
 def validated(folder: Path) -> "Validation":
-    """The study's validation, knowing which results an older version of a variant made."""
-    from ...pipeline import current_variant_keys
     from ...study import Study
     from ...validation import validate
 
-    study = Study(folder)
-    return validate(study, current_keys=current_variant_keys(study))
-
-
-def _gated_variant(validation: "Validation", given: str | None) -> str:
-    """Never the best by default: a gate that any of twenty variants can open is no gate."""
-    from ...validation.verdicts.acceptance import judged_part
-
-    names = judged_part(validation).variants or validation.variants
-    if chosen := given or validation.study.protocol.acceptance.variant or (names[0] if len(names) == 1 else ""):
-        return chosen
-    raise InputError(
-        f"{validation.study.path} has results of {len(names)} variants, and its protocol names none to judge. "
-        f"Give --variant, or set variant under [acceptance]. {choices_hint('', names)}"
-    )
-
-
-def _gated_criteria(validation: "Validation", presets: list[str], vital: str | None) -> list[Criterion]:
-    for name in presets:
-        if name not in PRESETS:
-            raise InputError(f"There is no preset {name!r}. {choices_hint(name, PRESETS)}")
-    criteria = [Criterion.model_validate({"preset": name}) for name in presets]
-    criteria = [c for c in criteria or validation.study.protocol.acceptance.criteria if vital in (None, c.vital)]
-    if not criteria:
-        raise InputError(
-            f"{validation.study.path} has no {f'{vital} ' if vital else ''}criteria to judge by. Add them under "
-            f"[acceptance] in its protocol, or give --preset. {choices_hint('', PRESETS)}"
-        )
-    return criteria
-
-
-def _warn(validation: "Validation", variant: str) -> None:
-    for caution in validation.cautions:
-        if variant in caution.variants or not caution.variants:
-            say(f"warning: {caution}")
+    return validate(Study(folder))
 
 
 def _worded(validation: "Validation", found: "Finding") -> str:
     from ...validation.wording import SIMULATED
 
-    return "\n  ".join([found.headline + f" ({SIMULATED.lower()})" * validation.simulated, *found.details])
+    mark = f" ({SIMULATED.lower()})" if validation.simulated else ""
+    return "\n  ".join([found.headline + mark, *found.details])
 
 
 COMMANDS = [report, gate, export]

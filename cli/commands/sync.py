@@ -9,7 +9,7 @@ from ..terminal.console import StudyFolder, open_study, print_table, progress, s
 
 if TYPE_CHECKING:
     from ...study import Recording
-    from ...validation.sync import ClockOutcome
+    from ...validation.sync.recordings import ClockOutcome
 
 _NOT_FITTED = 1
 _HEADER = ["Recording", "Reference", "Offset (s)", "Drift (ppm)", "Confidence", "Result"]

@@ -22,7 +22,7 @@ _Row = Mapping[Hashable, Any]
 
 
 def summary(validation: Validation) -> list[str]:
-    cautions = f" The report has {counted(len(validation.cautions), 'warning')}." * bool(validation.cautions)
+    cautions = f" The report has {counted(len(validation.cautions), 'warning')}." if validation.cautions else ""
     return [
         *_verdict(validation),
         "",
@@ -71,7 +71,7 @@ def _ranking(validation: Validation) -> list[str]:
 def _remark(validation: Validation, name: str) -> str:
     if name == CONSTANT_GUESS:
         return " (no radar)"
-    return " (offline)" * (name in validation.offline)
+    return " (offline)" if name in validation.offline else ""
 
 
 def _error(row: _Row) -> str:

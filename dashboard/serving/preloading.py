@@ -29,9 +29,8 @@ def wait_for_reading() -> None:
 
 def _read(launch: Launch) -> None:
     from ...validation import verdict
-    from ...validation.scoring.cautions import cautions
     from .review import current_review
 
     review = current_review(launch)
-    review.get(cautions)
+    review.validation.caveats()
     review.get(verdict)

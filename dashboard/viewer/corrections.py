@@ -19,7 +19,7 @@ def show_corrections(take: Take, vital: Vital, window_s: Span, view: dict[str, A
     made = [_as_in_the_lanes(take, correction) for correction in take.corrections()]
     if made:
         heading("Saved exclusions and corrections")
-        rows = [(c.number, c.description, c.reason, c.by, f"Undone: {c.undo_reason}" * c.undone) for c in made]
+        rows = [(c.number, c.description, c.reason, c.by, f"Undone: {c.undo_reason}" if c.undone else "") for c in made]
         table = pd.DataFrame(rows, columns=["Entry", "Change", "Reason", "By", "Undone"])
         moved = "Times are those of the lanes. The audit trail gives a beat's time before the clock was corrected."
         show_table(take.review, table, "corrections", moved * (made != take.corrections()))

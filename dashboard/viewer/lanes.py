@@ -12,7 +12,7 @@ from ...study import Vital
 from ...study.signals import VITALS
 from ...validation.figures import variant_colours
 from ...validation.figures.style import GREY
-from ...validation.pairs.groups import READINGS
+from ...validation.pairs.table import READINGS
 from ...validation.reference.detection import reference_role
 from ...validation.wording import UNIT, VITAL_NAME
 from . import reduction
@@ -195,7 +195,7 @@ def _by_variant(take: Take, vital: Vital, variants: list[str]) -> Iterator[tuple
     markers: dict[str, Iterator[str]] = defaultdict(lambda: cycle(_MARKERS))
     for name in variants:
         colour = colours.get(name, GREY)
-        rows = take.rows(take.review.validation.basis(vital, name), vital)
+        rows = take.rows("displayed", vital)
         yield name, colour, next(markers[colour]), rows[rows["variant"] == name]
 
 

@@ -44,7 +44,7 @@ class Take:
         return self.once("sealed", lambda: self.review.study.is_sealed(self.recording))
 
     def rows(self, table: str, vital: str) -> pd.DataFrame:
-        """This recording's part of the validation's `windows`, `readings` or `references`."""
+        """This recording's part of the validation's `displayed`, `windows`, `readings` or `references`."""
         whole: pd.DataFrame = getattr(self.review.validation, table)
         return self.once(
             (table, vital), lambda: whole[(whole["recording"] == self.recording.id) & (whole["vital"] == vital)]

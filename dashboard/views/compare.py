@@ -6,12 +6,11 @@ import streamlit as st
 from ...validation import figures, tables
 from ...validation.diagnosis.openings import leading_variants
 from ...validation.diagnosis.worst_cases import differing_recordings, differing_windows
+from ...validation.narrative.headlines import comparison_finding
 from ...validation.narrative.key_figures import key_figures
-from ...validation.pairs.groups import READINGS
-from ...validation.scoring.comparisons import compared_with
-from ...validation.stats.comparison import SIGNIFICANCE
+from ...validation.pairs.table import READINGS
 from ...validation.tables.cells import labelled
-from ...validation.wording import UNIT, counted, number, p_value, percent
+from ...validation.wording import UNIT, counted, number, percent
 from ..serving.review import Review
 from ..widgets import address
 from ..widgets.answers import cautions_on, show_answer, show_cards
@@ -45,7 +44,9 @@ def show(review: Review) -> None:
     if len(variants) < 2:
         notice("none", "A comparison needs two variants with scored estimates. Use `radarval run` for the others.")
         return
-    _show_winner(review, vital, variant, other)
+    said = review.get(comparison_finding, vital, variant, other)
+    caveats = [caveat.brief for caveat in cautions_on(review, vital, [variant, other])]
+    show_answer(said.tone, said.headline, said.details, caveats)
     for column, name, key in zip(st.columns(2, gap="medium"), (variant, other), ("first", "second"), strict=True):
         with column:
             heading(labelled(review.validation, name))
@@ -56,27 +57,6 @@ def show(review: Review) -> None:
     if len(review.get(differing_windows, vital, variant, other)):
         _show_paired(review, vital, variant, other)
         _show_differences(review, vital, variant, other)
-
-
-def _show_winner(review: Review, vital: str, variant: str, other: str) -> None:
-    (pair,) = (row for row in review.get(compared_with, vital, variant).to_dict("records") if row["other"] == other)
-    caveats, unit = [caution.brief for caution in cautions_on(review, vital, [variant, other])], UNIT[vital]
-    if not pair["n_windows"]:
-        show_answer("none", "They never give a rate at the same time", [], caveats)
-        return
-    grounds = [
-        f"Where both give a rate, the mean error is {number(pair['mae'])} {unit} for {variant} and "
-        f"{number(pair['mae_other'])} for {other}, averaged over {counted(pair['n_subjects'], 'subject')}. "
-        "Each subject counts equally here; in the figures below, each rate does."
-    ]
-    if pd.isna(pair["p_holm"]):
-        show_answer("none", "There are too few subjects to tell which is better", grounds, caveats)
-        return
-    grounds.append(f"Allowing for the number of pairs that can be compared, p is {p_value(pair['p_holm'])}.")
-    if pair["p_holm"] < SIGNIFICANCE:
-        show_answer("good", f"{variant if pair['difference'] > 0 else other} has the smaller error", grounds, caveats)
-    else:
-        show_answer("unsure", "This study cannot tell which has the smaller error", grounds, caveats)
 
 
 def _show_paired(review: Review, vital: str, variant: str, other: str) -> None:

@@ -79,7 +79,7 @@ def _show_key_figures(series: dict[str, Hrv]) -> None:
         return KeyFigure(label, text(own), unit, beneath(text), warning)
 
     cards = [card(label, unit, partial(_measure, key, digits)) for key, (label, unit, digits) in _KEY_MEASURES.items()]
-    warning = "too little to rely on these figures" * (own.usable_share < LEAST_USABLE_SHARE)
+    warning = "too little to rely on these figures" if own.usable_share < LEAST_USABLE_SHARE else ""
     cards.append(card("Usable share", "of the time", lambda found: percent(found.usable_share), warning))
     heading(f"Heart-rate variability from {_named(source)}")
     show_cards([one for one in cards if one.value != NO_VALUE])

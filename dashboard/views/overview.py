@@ -7,20 +7,19 @@ import pandas as pd
 import streamlit as st
 
 from ...study.signals import VITALS
-from ...validation import figures, tables, verdict
+from ...validation import Validation, figures, tables, verdict
 from ...validation.narrative.headlines import finding, verdict_finding
 from ...validation.narrative.key_figures import key_figures, leading_variant
 from ...validation.pairs.groups import LEAST_RANKED_COVERAGE
-from ...validation.scoring.cautions import Caution
+from ...validation.scoring.caveats import Caveat
 from ...validation.stats.intervals import LEAST_SUBJECTS
 from ...validation.tables.agreement import unmet_note
 from ...validation.tables.cells import labelled
 from ...validation.verdicts.acceptance import Verdict
-from ...validation.verdicts.qualifiers import NO_GAP
 from ...validation.wording import SIMULATED_MEANS, UNIT, VITAL_NAME, counted, percent
 from ..serving.review import Review
 from ..widgets import address
-from ..widgets.answers import all_cautions, cautions_on, show_answer, show_cards, show_caveats
+from ..widgets.answers import all_cautions, show_answer, show_cards, show_caveats
 from ..widgets.charts import figure_spec, show_chart, show_windows
 from ..widgets.controls import has_results, has_scores, is_scored, section, show_table
 from ..widgets.text import heading, note, notice
@@ -50,10 +49,9 @@ def _show_results(review: Review) -> None:
     found = review.get(verdict) if scored or review.study.protocol.acceptance.criteria else None
     judged = found.variant if found else None
     leaders = {vital: name for vital in scored if (name := leading_variant(review.validation, vital, judged))}
-    notes = [text for text in found.notes if not text.endswith(NO_GAP)] if found else []
-    beside = {vital: [text for text in notes if _qualifies(text, vital, name)] for vital, name in leaders.items()}
+    beside = {vital: _own_caveats(review, vital, name) for vital, name in leaders.items()}
     if found:
-        _show_verdict(review, found, [text for text in notes if not any(text in own for own in beside.values())])
+        _show_verdict(review, found, shown_elsewhere=[caveat for own in beside.values() for caveat in own])
     for vital, variant in leaders.items():
         _show_leader(review, vital, variant, beside[vital])
     for vital in VITALS:
@@ -66,28 +64,24 @@ def _show_results(review: Review) -> None:
         _show_rankings(review, scored)
 
 
-def _is_about_everything(caution: Caution) -> bool:
-    return not caution.vital and not caution.variants
+def _own_caveats(review: Review, vital: str, variant: str) -> list[Caveat]:
+    return [caveat for caveat in review.get(Validation.caveats, vital, [variant]) if not caveat.is_general]
 
 
-def _qualifies(text: str, vital: str, variant: str) -> bool:
-    return isinstance(text, Caution) and text.vital == vital and variant in text.variants
-
-
-def _show_verdict(review: Review, found: Verdict, notes: list[str]) -> None:
+def _show_verdict(review: Review, found: Verdict, shown_elsewhere: list[Caveat]) -> None:
     said = verdict_finding(found)
-    caveats = [SIMULATED_MEANS] * review.validation.simulated + notes
-    caveats += [caution.brief for caution in all_cautions(review) if _is_about_everything(caution)]
+    caveats = [SIMULATED_MEANS] if review.validation.simulated else []
+    caveats += [note for note in found.notes if note.severity != "routine" and note not in shown_elsewhere]
+    caveats += [caution.brief for caution in all_cautions(review) if caution.is_general]
     show_answer(said.tone, said.headline, [text for text in said.details if text not in found.notes], caveats)
 
 
-def _show_leader(review: Review, vital: str, variant: str, notes: list[str]) -> None:
+def _show_leader(review: Review, vital: str, variant: str, caveats: list[Caveat]) -> None:
     numbers, plot = st.columns(2, gap="medium")
     with numbers, st.container(gap="xsmall"):
         heading(f"{VITAL_NAME[vital]}: {labelled(review.validation, variant)}")
         show_cards(review.get(key_figures, vital, variant), rows=2)
-        cautions = cautions_on(review, vital, [variant])
-        show_caveats([*notes, *(caution.brief for caution in cautions if not _is_about_everything(caution))])
+        show_caveats(caveat.brief for caveat in caveats)
     with plot:
         spec = figure_spec(review, figures.bland_altman_figure, vital, variant)
         show_windows(spec, f"bland-altman-{vital}", height=_PLOT_PX, vital=vital, variant=variant)
@@ -95,7 +89,7 @@ def _show_leader(review: Review, vital: str, variant: str, notes: list[str]) -> 
 
 def _show_criteria(review: Review, found: Verdict) -> None:
     heading(f"{found.variant} against each criterion")
-    caption = " ".join([tables.PEOPLE_CAPTION, *(text for text in found.notes if text.endswith(NO_GAP))])
+    caption = " ".join([tables.PEOPLE_CAPTION, *(note for note in found.notes if note.severity == "routine")])
     show_table(review, tables.verdict_table(found), "verdict", caption)
     if earlier := found.without_late_edits:
         caption = f"Without the changes made after results could be seen: {earlier.outcome}."
@@ -115,7 +109,7 @@ def _show_rankings(review: Review, vitals: Sequence[str]) -> None:
         with column:
             show_chart(figure_spec(review, figures.ranking_figure, vital), f"ranking-{vital}")
     subjects = min(int(review.validation.ranking(vital)["n_subjects"].max()) for vital in vitals)
-    caveats = [caution.brief for caution in all_cautions(review) if not _is_about_everything(caution)]
+    caveats = [caution.brief for caution in all_cautions(review) if not caution.is_general]
     show_caveats([unmet_note(subjects)] * (subjects >= LEAST_SUBJECTS) + caveats)
     for vital in vitals:
         if (part := section(f"{VITAL_NAME[vital]}: the ranking in words and tables, and what was not scored")).open:

@@ -102,7 +102,7 @@ def _show_window(view: _View) -> None:
                 .round(2)
                 .rename(columns=_WINDOW_COLUMNS)
             )
-            means = " A closed device's readings are averaged." * bool(len(take.rows("readings", vital)))
+            means = " A closed device's readings are averaged." if len(take.rows("readings", vital)) else ""
             show_table(review, rows, f"{vital}-window", f"Rates are per minute.{means}")
 
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import streamlit as st
 
-from ...validation import figures, tables
+from ...validation import Validation, figures, tables
 from ...validation.diagnosis.openings import leading_variants
 from ...validation.diagnosis.worst_cases import worst_recordings
 from ...validation.pairs.groups import CONSTANT_GUESS
 from ...validation.scoring.strata import RATE_BAND, Grouping, groupings
-from ...validation.wording import NO_RATE, UNIT, VITAL_NAME, number, percent
+from ...validation.wording import NO_RATE, UNIT, VITAL_NAME, coverage_text, number
 from ..serving.review import Review
 from ..widgets import address
 from ..widgets.answers import cautions_on, show_caveats
@@ -84,7 +84,7 @@ def _show_costs(review: Review, vital: str) -> None:
 
 
 def _result(row: Any, vital: str) -> str:
-    error = f"MAE {number(row['mae'])} {UNIT[vital]} at {percent(row['coverage'])} coverage"
+    error = f"MAE {number(row['mae'])} {UNIT[vital]} at {coverage_text(row)}"
     return error if row["coverage"] else NO_RATE
 
 
@@ -99,7 +99,7 @@ def _show_cell(review: Review, vital: str, variant: str, grouping: Grouping, lev
         notice("none", "Nothing is scored here. Open a recording to see why.")
         texts = {name: name for name in inside}
     else:
-        whole = " with some of this rhythm, each as a whole" * (grouping.kind == "rhythm")
+        whole = " with some of this rhythm, each as a whole" if grouping.kind == "rhythm" else ""
         note(f"The worst recordings{whole}. Each opens at its worst window.")
         texts = {row["recording"]: f"{row['recording']}: {_result(row, vital)}" for row in worst.to_dict("records")}
     view = {"vital": vital, "variant": None if variant == CONSTANT_GUESS else variant}
@@ -109,3 +109,4 @@ def _show_cell(review: Review, vital: str, variant: str, grouping: Grouping, lev
         names = {"Level": "Subject", "Windows": review.validation.basis(vital, variant).capitalize()}
         subjects = subjects.drop(columns=["By", "Subjects"]).rename(columns=names)
         show_table(review, subjects, f"{vital}-subjects-of-cell", f"In {UNIT[vital]}.")
+        show_caveats(caveat.brief for caveat in review.get(Validation.caveats, vital, [variant], part=part))

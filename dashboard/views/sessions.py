@@ -77,10 +77,10 @@ def _log_table(sessions: list[Session]) -> pd.DataFrame:
     for session in sessions:
         steps: list[tuple[float, str, str, str]] = [(mark.time_s, mark.kind, "", mark.text) for mark in session.marks]
         for attempt in session.attempts:
-            discarded = f"Discarded: {attempt.reason or 'no reason given'}" * attempt.discarded
+            discarded = f"Discarded: {attempt.reason or 'no reason given'}" if attempt.discarded else ""
             steps.append((attempt.start_s, "start", attempt.scenario, discarded))
             if attempt.end_s is not None:
-                steps.append((attempt.end_s, "end", attempt.scenario, "Not stamped" * attempt.end_inferred))
+                steps.append((attempt.end_s, "end", attempt.scenario, "Not stamped" if attempt.end_inferred else ""))
         lines = [(shown_time(session, time_s), *rest) for time_s, *rest in sorted(steps)]
         lines += [("", "skip", scenario, reason) for scenario, reason in session.skipped.items()]
         rows += [(session.subject, session.number, *line) for line in lines]

@@ -6,8 +6,9 @@ from html import escape
 
 import streamlit as st
 
+from ...validation import Validation
 from ...validation.narrative.key_figures import KeyFigure, key_figures
-from ...validation.scoring.cautions import Caution, cautions
+from ...validation.scoring.caveats import Caveat
 from ..serving.review import Review
 from .text import bullets, term
 
@@ -28,9 +29,9 @@ def show_cards(figures: Sequence[KeyFigure], *, rows: int = 1) -> None:
 
 
 def show_key_figures(review: Review, vital: str, variant: str, *, part: dict[str, object] | None = None) -> None:
-    """With every caution that bears on them."""
+    """With every caveat that bears on them."""
     show_cards(review.get(key_figures, vital, variant, part=part))
-    show_caveats(caution.brief for caution in cautions_on(review, vital, [variant]))
+    show_caveats(caveat.brief for caveat in review.get(Validation.caveats, vital, [variant], part=part))
 
 
 def show_caveats(caveats: Iterable[str]) -> None:
@@ -38,22 +39,17 @@ def show_caveats(caveats: Iterable[str]) -> None:
         st.html(listed)
 
 
-def all_cautions(review: Review) -> tuple[Caution, ...]:
-    return review.get(cautions)
+def all_cautions(review: Review) -> tuple[Caveat, ...]:
+    return review.validation.cautions
 
 
-def cautions_on(review: Review, vital: str, variants: Iterable[str]) -> list[Caution]:
-    """Those that bear on any of these variants' figures for the vital sign."""
-    names = set(variants)
-    return [
-        caution
-        for caution in all_cautions(review)
-        if caution.vital in (None, vital) and (not caution.variants or names.intersection(caution.variants))
-    ]
+def cautions_on(review: Review, vital: str, variants: Iterable[str]) -> list[Caveat]:
+    """The warnings on any of these variants' figures for the vital sign."""
+    return [one for one in review.get(Validation.caveats, vital, list(variants)) if one.severity == "warning"]
 
 
 def _card(figure: KeyFigure) -> str:
     value = f"<b>{escape(figure.value)}</b> {escape(figure.unit)}"
-    warning = f'<mark class="rv-mark rv-unsure">{escape(figure.warning)}</mark>' * bool(figure.warning)
+    warning = f'<mark class="rv-mark rv-unsure">{escape(figure.warning)}</mark>' if figure.warning else ""
     beneath = f"<small>{escape(figure.note)}</small>{warning}"
     return f'<div class="rv-card">{term(figure.label)}<div>{value}</div>{beneath}</div>'

@@ -99,7 +99,7 @@ def has_results(review: Review) -> bool:
         steps = ["Use `radarval unseal`.", "The Recording page shows the references, which can be corrected."]
         notice("none", "Every recording is a sealed test subject's", steps)
     elif review.validation.runs.empty:
-        button = ", or press Refresh results" * (not review.launch.read_only)
+        button = "" if review.launch.read_only else ", or press Refresh results"
         steps = [f"Use `radarval run`{button}.", "The Recording page already shows the signals and the reference."]
         notice("none", "This study has no current results", steps)
     return not review.validation.runs.empty

@@ -166,7 +166,11 @@ def _report_uncovered(
     file, attempts = read.files["radar"], session.completed
     if not covered:
         hours = round((attempts[0].start_s - zero_s) / 3600)
-        hint = f" That is about {abs(hours)} h, as if the clocks were in different time zones." * (0 < abs(hours) <= 26)
+        hint = (
+            f" That is about {abs(hours)} h, as if the clocks were in different time zones."
+            if 0 < abs(hours) <= 26
+            else ""
+        )
         times = [shown_time(session, s) for s in (zero_s, zero_s + read.signals.radar.duration_s, attempts[0].start_s)]
         raise InputError(
             f"{file} runs from {times[0]} to {times[1]}, and holds no scenario of the session, which began at "

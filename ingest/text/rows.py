@@ -33,7 +33,7 @@ def split_line(line: str, separator: str) -> list[str]:
 
 def named_lines(numbers: list[int]) -> str:
     shown = ", ".join(map(str, numbers[:_LINES_NAMED]))
-    more = f" and {len(numbers) - _LINES_NAMED:,} more" * (len(numbers) > _LINES_NAMED)
+    more = f" and {len(numbers) - _LINES_NAMED:,} more" if len(numbers) > _LINES_NAMED else ""
     return f"line{'s' * (len(numbers) > 1)} {shown}{more}"
 
 

@@ -3,15 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from ..pairs.groups import READINGS
+from ..pairs.table import READINGS
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown
 
 
 def worst_recordings(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
-    """`recording`, `mae` and `coverage`: first those where nothing is reported, then by falling MAE."""
+    """Each `recording` with its accuracy: first those where nothing is reported, then by falling MAE."""
     rows = breakdown(validation, vital, "recording", variants=[variant]).rename(columns={"level": "recording"})
-    return rows.sort_values("mae", ascending=False, na_position="first")[["recording", "mae", "coverage"]]
+    columns = ["recording", "mae", "coverage", "n_windows", "n_excused", "basis"]
+    return rows.sort_values("mae", ascending=False, na_position="first")[columns]
 
 
 def worst_window_s(validation: Validation, vital: str, variant: str | None, recording: str) -> float:

@@ -6,11 +6,12 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from ..pairs.groups import CONSTANT_GUESS, LEAST_RANKED_COVERAGE, READINGS
+from ..pairs.groups import CONSTANT_GUESS, LEAST_RANKED_COVERAGE
+from ..pairs.table import READINGS
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown, coverage_curve, groupings
-from ..wording import UNIT, VITAL_NAME, number, percent
-from .style import GREY, LONGEST_LABEL_PX, MOST_POINTS, Figure, by_variant, names_axis, titled, tooltips
+from ..wording import UNIT, VITAL_NAME, marked_coverage, number, percent
+from .style import GREY, LONGEST_LABEL_PX, MOST_POINTS, Figure, by_variant, excused_note, names_axis, titled, tooltips
 
 # The same steps in every study, so that a dark cell always means a large error.
 ERROR_STEPS: dict[str, list[float]] = {"heart": [1, 2, 5, 10], "breath": [0.5, 1, 2, 4]}
@@ -23,8 +24,8 @@ def ranking_figure(validation: Validation, vital: str) -> Figure:
     """Each variant's MAE with its 95 % interval, on a log scale."""
     rows = validation.ranking(vital).dropna(subset="mae")
     labels = [
-        f"{number(mae)} at {percent(share)}{', offline' * (name in validation.offline)}"
-        for name, mae, share in rows[["variant", "mae", "coverage"]].to_numpy()
+        f"{number(row['mae'])} at {marked_coverage(row)}{', offline' if row['variant'] in validation.offline else ''}"
+        for row in rows.to_dict("records")
     ]
     values = rows[["mae", "mae_ci_lower", "mae_ci_upper"]].clip(_LOG_TICKS[0], _LOG_TICKS[-1])
     data = values.assign(variant=rows["variant"], label=labels)
@@ -41,10 +42,10 @@ def ranking_figure(validation: Validation, vital: str) -> Figure:
         ),
         base.mark_text(align="left", dx=8, color=GREY).encode(x=alt.value(alt.expr("width")), text="label:N"),
     )
-    note = "Lines are 95 % intervals over subjects. " * bool(rows["mae_ci_lower"].count())
+    note = "Lines are 95 % intervals over subjects. " if rows["mae_ci_lower"].count() else ""
     note += "On the right: the error, at its coverage"
     heading, size = f"{VITAL_NAME[vital]} error of each variant", {"width": 520, "height": alt.Step(19)}
-    return titled(alt.layer(*layers), validation, heading, [note], drawn=len(rows), **size)
+    return titled(alt.layer(*layers), validation, heading, [note, *excused_note(rows)], drawn=len(rows), **size)
 
 
 def scenario_figure(validation: Validation, vital: str, factor: str | None = None) -> Figure:
@@ -94,8 +95,7 @@ def recording_figure(validation: Validation, vital: str, recording: str, variant
         return rows[list(columns)].assign(time_s=(rows["start_s"] + rows["end_s"]) / 2).round(3)
 
     devices = [name for name in variants if validation.basis(vital, name) == READINGS]
-    windows = validation.windows[~validation.windows["variant"].isin(devices)]
-    estimates = pd.concat(at_centres(table, "variant", "estimate") for table in (windows, validation.readings)).dropna()
+    estimates = at_centres(validation.displayed, "variant", "estimate").dropna()
     estimates = estimates[estimates["variant"].isin(variants)]
     # The first variant is drawn last, so that the others do not hide it.
     estimates = estimates.sort_values("variant", key=lambda names: names.map(variants[::-1].index), kind="stable")
@@ -121,9 +121,10 @@ def _heat_map(
     rows = rows[rows["level"].isin(rows.loc[rows["status"] == "ok", "level"])]
     wide = len(variants) <= _MOST_WIDE_COLUMNS and all(len(name) <= 18 for name in variants)
     scored = rows["status"] == "ok"
+    coverages = pd.Series(map(marked_coverage, rows.to_dict("records")), index=rows.index, dtype=str)
     cells = rows[["level", "variant", "mae", "status", *(["group"] if groups else [])]].assign(
         error=rows["mae"].map(error_text),
-        coverage=rows["coverage"].map(percent).where(scored, rows["status"] if wide else ""),
+        coverage=coverages.where(scored, rows["status"] if wide else ""),
         dark=rows["mae"] >= steps[2],
         faint=(rows["mae"] < steps[2]) & (rows["coverage"] < LEAST_RANKED_COVERAGE),  # Silence is no success.
     )
@@ -152,6 +153,7 @@ def _heat_map(
     notes = [
         "Each cell: MAE above, coverage below",
         f"Grey: no rate, or a small error at under {percent(LEAST_RANKED_COVERAGE)} coverage",
+        *excused_note(rows),
     ]
     return titled(chart, validation, f"{VITAL_NAME[vital]} error by {by}", notes, drawn=len(cells))
 

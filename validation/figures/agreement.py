@@ -9,13 +9,14 @@ import pandas as pd
 
 from ..pairs.groups import estimate_in
 from ..scoring.results import Validation
-from ..wording import UNIT, counted, number, percent
+from ..wording import UNIT, counted, coverage_text, marked_coverage, number
 from .style import (
     GREY,
     LONGEST_LABEL_PX,
     MOST_POINTS,
     Figure,
     by_variant,
+    excused_note,
     thinned,
     titled,
     variant_colours,
@@ -44,7 +45,7 @@ def bland_altman_figure(validation: Validation, vital: str, variant: str) -> Fig
         *_interval_bars(bounded, ends, y),
     )
     notes = [f"Bias {number(row['bias'])} (solid line), limits {_limits(row)} (dashed)", _extent(points, row)]
-    notes[-1] += ". Bars on the right: 95 % intervals" * bool(len(bounded))
+    notes[-1] += ". Bars on the right: 95 % intervals" if len(bounded) else ""
     return titled(chart, validation, f"{variant}: Bland-Altman plot", notes, drawn=len(points), **_SIZE)
 
 
@@ -87,7 +88,7 @@ def bland_altman_grid(validation: Validation, vital: str) -> Figure:
     for name in names:
         row = _row(validation, vital, name)
         lines = re.findall(_PART_OF_A_NAME, name)
-        panels.append("\n".join([*lines, f"{_limits(row)}; {percent(row['coverage'])}"]))
+        panels.append("\n".join([*lines, f"{_limits(row)}; {marked_coverage(row)}"]))
         points = thinned(_points(validation, vital, name), "difference", most)[["mean", "difference"]].round(2)
         parts.append(pd.concat([points, _levels(row)[["difference", "limit"]]]).assign(variant=name, panel=panels[-1]))
     y = alt.Y("difference:Q", title=f"Difference ({UNIT[vital]})")
@@ -101,7 +102,8 @@ def bland_altman_grid(validation: Validation, vital: str) -> Figure:
     chart = alt.layer(dots, rules, data=data).properties(width=165, height=105)
     grid = chart.facet(alt.Facet("panel:N", sort=panels, title=None, header=header), columns=_GRID_COLUMNS, spacing=12)
     note = f"Under each name: limits of agreement; coverage. Up to {most} points are drawn, extremes included"
-    return titled(grid, validation, "Bland-Altman plots of every variant", [note], drawn=len(names))
+    notes = [note, *excused_note(validation.ranking(vital))]
+    return titled(grid, validation, "Bland-Altman plots of every variant", notes, drawn=len(names))
 
 
 def _points(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
@@ -146,5 +148,5 @@ def _limits(row: Any) -> str:
 
 
 def _extent(points: pd.DataFrame, row: Any) -> str:
-    drawn = f"{MOST_POINTS:,} drawn of " * (len(points) > MOST_POINTS)
-    return f"{drawn}{counted(len(points), row['basis'].removesuffix('s'))}, {percent(row['coverage'])} coverage"
+    drawn = f"{MOST_POINTS:,} drawn of " if len(points) > MOST_POINTS else ""
+    return f"{drawn}{counted(len(points), row['basis'].removesuffix('s'))}, {coverage_text(row)}"

@@ -46,6 +46,8 @@ def scenario_cost_figure(validation: Validation, vital: str, variant: str) -> Fi
         base.mark_circle(color=colour, size=70, opacity=1).encode(x=alt.X("difference:Q", title=title)),
     )
     note = "Mean of subjects"
-    note += ", with 95 % intervals that are not corrected for their number" * bool(rows["difference_ci_lower"].count())
+    note += (
+        ", with 95 % intervals that are not corrected for their number" if rows["difference_ci_lower"].count() else ""
+    )
     heading = f"{variant}: how much each scenario adds to the error"
     return titled(chart, validation, heading, [note], drawn=len(rows), width=520, height=alt.Step(18))

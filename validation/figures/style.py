@@ -11,6 +11,7 @@ from ...study.signals import VITALS
 from ..beats.series import REFERENCE
 from ..pairs.groups import CONSTANT_GUESS
 from ..scoring.results import Validation
+from ..wording import EXCUSED_MEANS, is_much_excused
 
 Figure = alt.Chart | alt.LayerChart | alt.FacetChart
 # Okabe and Ito's colours, which readers with any kind of colour blindness tell apart, on white or black.
@@ -51,6 +52,11 @@ def titled(
     for name, value in {"title": heading, "usermeta": {"drawn": int(drawn)}, **size}.items():
         figure[name] = value
     return figure
+
+
+def excused_note(rows: pd.DataFrame) -> list[str]:
+    """What the mark on a coverage means, if any of these rows of results has it."""
+    return [EXCUSED_MEANS] if any(map(is_much_excused, rows.to_dict("records"))) else []
 
 
 def is_empty(figure: Figure | None) -> bool:

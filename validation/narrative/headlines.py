@@ -2,19 +2,32 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from math import isnan
 from typing import Any, Literal
 
 from ...base.errors import list_names
-from ..pairs.groups import CONSTANT_GUESS, READINGS, estimate_in
+from ..pairs.groups import CONSTANT_GUESS, estimate_in
+from ..pairs.table import READINGS
 from ..reference.corrected import NOBODY
-from ..scoring.comparisons import compared_with
+from ..scoring.comparisons import compared_with, winner_of
 from ..scoring.results import Validation
-from ..stats.comparison import SIGNIFICANCE
 from ..verdicts.acceptance import Verdict
 from ..verdicts.criteria import Judgement
 from ..ward.alarms import scored_alarm
 from ..ward.relevance import variants_in_order
-from ..wording import UNIT, VITAL_NAME, counted, criterion_text, interval, metric_format, number, percent, with_interval
+from ..wording import (
+    UNIT,
+    VITAL_NAME,
+    counted,
+    coverage_text,
+    criterion_text,
+    interval,
+    metric_format,
+    number,
+    p_value,
+    percent,
+    with_interval,
+)
 
 Tone = Literal["good", "poor", "unsure", "none"]
 _MOST_SENTENCES_OF_A_KIND = 3
@@ -47,8 +60,10 @@ def finding(validation: Validation, vital: str) -> Finding:
         return Finding("poor", f"{name}: {headline}", (*details, f"{guess}, and has MAE {number(guessed['mae'])}."))
     best = better[0]
     leads = [] if best["basis"] == READINGS else _lead(validation, vital, best["variant"])
-    by_means = " For that test, a closed device's readings are averaged over each window." * any(
-        row["basis"] == READINGS for row in variants
+    by_means = (
+        " For that test, a closed device's readings are averaged over each window."
+        if any(row["basis"] == READINGS for row in variants)
+        else ""
     )
     return Finding(
         "good",
@@ -91,12 +106,31 @@ def variant_finding(validation: Validation, vital: str, variant: str) -> Finding
     )
 
 
+def comparison_finding(validation: Validation, vital: str, variant: str, other: str) -> Finding:
+    """Which of two variants has the smaller error, if the study can tell."""
+    (pair,) = compared_with(validation, vital, variant).loc[lambda rows: rows["other"] == other].to_dict("records")
+    if not pair["n_windows"]:
+        return Finding("none", "They never give a rate at the same time")
+    errors = (
+        f"Where both give a rate, the mean error is {number(pair['mae'])} {UNIT[vital]} for {variant} and "
+        f"{number(pair['mae_other'])} for {other}, averaged over {counted(pair['n_subjects'], 'subject')}. "
+        "Each subject counts equally here; in the figures below, each rate does."
+    )
+    if isnan(pair["p_holm"]):
+        return Finding("none", "There are too few subjects to tell which is better", (errors,))
+    grounds = errors, f"Allowing for the number of pairs that can be compared, p is {p_value(pair['p_holm'])}."
+    if winner := winner_of(pair):
+        return Finding("good", f"{winner} has the smaller error", grounds)
+    return Finding("unsure", "This study cannot tell which has the smaller error", grounds)
+
+
 def verdict_finding(found: Verdict) -> Finding:
     tone: Tone = (
         "poor" if found.outcome == "fail" else "good" if found.outcome == "pass" and not found.exploratory else "unsure"
     )
-    headline = f"{'Exploratory verdict' if found.exploratory else 'Verdict'} for {found.variant}: {found.outcome}"
-    headline += " (confirmatory)" * (not found.exploratory)
+    headline = f"Verdict for {found.variant}: {found.outcome} (confirmatory)"
+    if found.exploratory:
+        headline = f"Exploratory verdict for {found.variant}: {found.outcome}"
     return Finding(tone, headline, (criteria_tally(found), *failures(found), *about_people(found), *found.notes))
 
 
@@ -145,8 +179,8 @@ def _precision(row: Any) -> str:
 
 
 def _result(row: Any, unit: str) -> str:
-    of_readings = " of its readings" * (row.get("basis") == READINGS)
-    return f"MAE {number(row['mae'])} {unit} at {percent(row['coverage'])} coverage{of_readings}"
+    of_what = " of its readings" if row["basis"] == READINGS else ""
+    return f"MAE {number(row['mae'])} {unit} at {coverage_text(row, of_what)}"
 
 
 def _about_the_rest(variants: list[Any], unit: str) -> list[str]:
@@ -195,15 +229,16 @@ def _lead(validation: Validation, vital: str, variant: str) -> list[str]:
     rivals = compared_with(validation, vital, variant).dropna(subset="p_holm")
     if rivals.empty:
         return []
-    if worse := list(rivals.loc[(rivals["p_holm"] < SIGNIFICANCE) & (rivals["difference"] < 0), "other"]):
+    winners = {pair["other"]: winner_of(pair) for pair in rivals.to_dict("records")}
+    if worse := [other for other, winner in winners.items() if winner == other]:
         return [f"On the windows that both report, it is significantly worse than {list_names(worse)}."]
-    unproven = list(rivals.loc[(rivals["p_holm"] >= SIGNIFICANCE) | (rivals["difference"] <= 0), "other"])
+    unproven = [other for other, winner in winners.items() if winner is None]
     if not unproven:
         return ["Its lead over each of the others is statistically significant."]
     if len(unproven) == len(rivals):
         return ["None of its leads is statistically significant."]
     whom = list_names(unproven) if len(unproven) <= 4 else f"{len(unproven)} of the {len(rivals)} others"
-    guess = ", the constant guess among them" * (len(unproven) > 4 and CONSTANT_GUESS in unproven)
+    guess = ", the constant guess among them" if len(unproven) > 4 and CONSTANT_GUESS in unproven else ""
     return [f"Its lead is not statistically significant over {whom}{guess}."]
 
 
@@ -232,7 +267,9 @@ def _weakest_scenarios(validation: Validation, vital: str, variant: str) -> list
 def _weakest_subject(validation: Validation, vital: str, variant: str) -> list[str]:
     windows = validation.shown_by(vital, variant)
     errors = (windows["estimate"] - windows["reference"]).abs().groupby(windows["subject"])
-    rows = errors.mean().to_frame("mae").assign(coverage=errors.count() / errors.size())
+    excused = validation.excused(vital).loc[lambda rows: rows["variant"] == variant, "subject"].value_counts()
+    rows = errors.mean().to_frame("mae").assign(coverage=errors.count() / errors.size(), n_windows=errors.size())
+    rows = rows.assign(n_excused=excused.reindex(rows.index, fill_value=0), basis=validation.basis(vital, variant))
     if len(rows) < 2:
         return []
     worst = rows.sort_values("mae", ascending=False, na_position="first").iloc[0]

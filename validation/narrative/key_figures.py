@@ -43,7 +43,7 @@ def key_figures(validation: Validation, vital: str, variant: str) -> list[KeyFig
             found.append(_coverage(row))
         if pd.notna(row["loa_lower"]):
             limits = f"{number(row['loa_lower'], 1)} to {number(row['loa_upper'], 1)}"
-            alone = "of one person only" * (row["n_subjects"] == 1)
+            alone = "of one person only" if row["n_subjects"] == 1 else ""
             found.append(KeyFigure("Limits of agreement", limits, unit, f"Bias {number(row['bias'])}", alone))
         if row["n_reported"]:
             label = tolerance_text(tolerance_of(validation.study.protocol, vital), vital).capitalize()

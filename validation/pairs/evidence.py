@@ -1,7 +1,7 @@
 """A study's estimates beside their references, before any statistics."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 from inspect import signature
 from typing import Any, Concatenate, ParamSpec, TypeVar
@@ -14,8 +14,9 @@ from ..beats.series import BeatSeries
 from ..stats.agreement import Agreement
 from ..stats.intervals import subject_codes
 from ..wording import SIMULATED, STALE
-from .groups import READINGS, WINDOWS, Group, scored_windows, with_readings
-from .readings import Readings
+from .groups import Group, is_excused, scored_windows, with_readings
+from .readings import READING_COLUMNS, Readings
+from .table import PAIR_COLUMNS, READINGS, WINDOW_MEANS, WINDOWS, Timing, stacked
 
 _E = TypeVar("_E", bound="Evidence")
 _P = ParamSpec("_P")
@@ -42,8 +43,9 @@ def remembered(compute: Callable[Concatenate[_E, _P], _T]) -> Callable[Concatena
 class Evidence:
     """What the statistics start from.
 
-    `references` has a row for each window and vital sign, `windows` one for each variant as well, and `runs`
-    one for each recording and variant. `stale` names the variants whose results come from an older version.
+    `pairs` is the one table of all estimates beside their references, and `windows` and `readings` are views of it.
+    `references` has a row for each window and vital sign, and `runs` one for each recording and variant.
+    `stale` names the variants whose results come from another version of them.
     The recordings of `sealed` subjects have references alone.
     """
 
@@ -58,6 +60,17 @@ class Evidence:
     device_readings: Readings = field(default_factory=Readings, kw_only=True)
     sealed: frozenset[str] = field(default=frozenset(), kw_only=True)
     _memory: dict[Any, Any] = field(default_factory=dict, init=False)
+    pairs: pd.DataFrame = field(init=False)
+
+    def __post_init__(self) -> None:
+        """Joins the pairs that were given, and keeps only views of them."""
+        readings = self.device_readings.as_pairs()
+        is_held = readings["recording"].isin([recording.id for recording in self.recordings])
+        pairs = stacked([self.windows, readings[is_held & readings["variant"].isin(self.variants)]], PAIR_COLUMNS)
+        windows, readings = pairs.iloc[: len(self.windows)], pairs.iloc[len(self.windows) :]
+        devices = replace(self.device_readings, table=readings[list(READING_COLUMNS)].reset_index(drop=True))
+        for name, value in {"pairs": pairs, "windows": windows, "device_readings": devices}.items():
+            object.__setattr__(self, name, value)  # The class is frozen.
 
     @property
     def simulated(self) -> bool:
@@ -83,11 +96,23 @@ class Evidence:
         """Those that are not sealed, which every variant has to cover."""
         return [recording for recording in self.recordings if recording.subject not in self.sealed]
 
-    @cached_property
+    @property
     def readings(self) -> pd.DataFrame:
         """A row for each reading that a table of rates gives, or that was due."""
-        table = self.device_readings.table
-        return table[table["recording"].isin([r.id for r in self.recordings]) & table["variant"].isin(self.variants)]
+        return self.device_readings.table
+
+    @cached_property
+    def displayed(self) -> pd.DataFrame:
+        """The pairs that each variant is judged on: a closed device's readings, and any other variant's windows."""
+        has_readings = pd.Series(False, index=self.pairs.index)
+        for variant, vital in self.device_readings.timings:
+            has_readings |= (self.pairs["variant"] == variant) & (self.pairs["vital"] == vital)
+        return self.pairs[~(has_readings & (self.pairs["basis"] == WINDOW_MEANS))]
+
+    @remembered
+    def excused(self, vital: str) -> pd.DataFrame:
+        """The rows of `displayed` that are not scored because the variant is silent at an apnoea."""
+        return self.displayed[(self.displayed["vital"] == vital) & is_excused(self.displayed)]
 
     def open_references(self, vital: str) -> pd.DataFrame:
         return self.references[(self.references["vital"] == vital) & ~self.references["subject"].isin(self.sealed)]
@@ -121,10 +146,16 @@ class Evidence:
         """What the variant's rows of `shown` are."""
         return READINGS if (variant, vital) in self.device_readings.timings else WINDOWS
 
+    def timing(self, vital: str, variant: str) -> Timing:
+        """When the variant's rates are due, and which time each describes."""
+        analysis = self.study.protocol.analysis
+        of_windows = Timing(averaging_s=analysis.window_s, delay_s=0.0, interval_s=analysis.step_s)
+        return self.device_readings.timings.get((variant, vital), of_windows)
+
     def overlap(self, vital: str, variant: str) -> float:
-        """The length of those rows over their step."""
-        analysis, timing = self.study.protocol.analysis, self.device_readings.timings.get((variant, vital))
-        return timing.averaging_s / timing.interval_s if timing else analysis.window_s / analysis.step_s
+        """How many of the variant's spans hold each moment."""
+        timing = self.timing(vital, variant)
+        return timing.averaging_s / timing.interval_s
 
     def agreement(self, vital: str, variant: str) -> Agreement:
         return Group.of(self.shown_by(vital, variant)).agreement()

@@ -13,12 +13,11 @@ from ..reference.apnoea import WITHIN
 from ..stats.accuracy import Accuracy, Tolerance, Weighting, accuracy
 from ..stats.agreement import Agreement, bland_altman, window_agreement
 from ..stats.intervals import Estimate, subject_codes
+from .table import READINGS
 
 CONSTANT_GUESS = "constant-guess"
 LEAST_RANKED_COVERAGE = 0.5
 ONE_SUBJECT = "one-subject"
-# What a number is based on. A device's readings are averaged over the windows only to compare it with others.
-WINDOWS, READINGS, WINDOW_MEANS = "windows", "readings", "window means of readings"
 _DEFAULT_TOLERANCE = {"heart": Tolerance(absolute=5, percent=10), "breath": Tolerance(absolute=2)}
 
 
@@ -56,7 +55,12 @@ def scored_windows(windows: pd.DataFrame, vital: str, guess_bpm: float) -> pd.Da
 
 def _owed(rows: pd.DataFrame) -> pd.DataFrame:
     """Silence during an apnoea costs no coverage."""
-    return rows[rows["estimate"].notna() | (rows["apnoea"] == "")] if "apnoea" in rows else rows
+    return rows[~is_excused(rows)] if "apnoea" in rows else rows
+
+
+def is_excused(rows: pd.DataFrame) -> "pd.Series[bool]":
+    """Which pairs are silent at an apnoea, and would be scored otherwise."""
+    return rows["estimate"].isna() & rows["reference"].notna() & (rows["apnoea"] != "")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """Each stored estimate beside the reference rate of its window."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,37 +10,11 @@ from ...study import Recording, Study
 from ...study.result_cache import TABLE_PARAMETER
 from ...study.signals import VITALS, Array
 from ..reference.corrected import reference_apnoea_marks, reference_rates, reference_rhythms
-from .groups import WINDOW_MEANS, WINDOWS
+from .table import IDENTITY, PAIR_COLUMNS, WINDOW_MEANS, WINDOWS, stacked
 
 WINDOW_KEY = ["recording", "vital", "start_s"]
-IDENTITY = {"subject": str, "scenario": str, "recording": str}
-_REFERENCE_COLUMNS = IDENTITY | {
-    "vital": str,
-    "start_s": float,
-    "end_s": float,
-    "reference": float,
-    "reference_reason": str,
-    "simulated": bool,
-    "rhythm": str,
-    "apnoea": str,
-}
-_WINDOW_COLUMNS = IDENTITY | {
-    "variant": str,
-    "vital": str,
-    "start_s": float,
-    "end_s": float,
-    "estimate": float,
-    "reference": float,
-    "quality": float,
-    "reason": str,
-    "reference_reason": str,
-    "unfiltered_estimate": float,
-    "simulated": bool,
-    "rhythm": str,
-    "basis": str,
-    "apnoea": str,
-    "event": str,
-}
+_OF_THE_REFERENCE = ("vital", "start_s", "end_s", "reference", "reference_reason", "simulated", "rhythm", "apnoea")
+_REFERENCE_COLUMNS = IDENTITY | {name: PAIR_COLUMNS[name] for name in _OF_THE_REFERENCE}
 _RUN_COLUMNS = IDENTITY | {
     "variant": str,
     "status": str,
@@ -67,7 +41,7 @@ def pair(study: Study, recordings: list[Recording]) -> Paired:
     if len(estimates):
         owed = reference_table[~reference_table["subject"].isin(study.sealed_subjects())]
         paired.append(_on_every_window(estimates, owed, run_table))
-    return Paired(reference_table, stacked(paired, _WINDOW_COLUMNS), run_table)
+    return Paired(reference_table, stacked(paired, PAIR_COLUMNS), run_table)
 
 
 def _on_every_window(estimates: pd.DataFrame, references: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
@@ -109,10 +83,3 @@ def _reference_columns(study: Study, recording: Recording) -> Iterator[dict[str,
             "rhythm": rhythms[excluded],
             "apnoea": reference_apnoea_marks(study, recording, vital, windows),
         }
-
-
-def stacked(tables: list[pd.DataFrame], columns: Mapping[str, type]) -> pd.DataFrame:
-    """With these columns and types, even when there are no rows."""
-    filled = [table for table in tables if len(table)]
-    joined = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=list(columns))
-    return joined[list(columns)].astype(columns)

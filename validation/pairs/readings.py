@@ -13,7 +13,7 @@ from ...study.result_cache import TABLE_PARAMETER
 from ...study.signals import VITALS, Array
 from ..reference.corrected import reference_apnoea_marks, reference_rates, reference_rhythms
 from .cadence import SLACK_S, cadence_s, jitter_s, missed_starts_s, steps_between_s, surplus
-from .pairing import IDENTITY, stacked
+from .table import IDENTITY, PAIR_COLUMNS, READINGS, Timing, stacked
 
 NO_READING = "no reading"
 OUTSIDE_RECORDING = "outside the recording"
@@ -23,31 +23,10 @@ DEFAULT_AVERAGING_S = {"heart": 10.0, "breath": 30.0}
 # A shorter span may hold no whole beat or breath. If it gets no reference, it is widened to this.
 _WIDENED_S = {"heart": 5.0, "breath": 30.0}
 _SHORTEST_SPAN_S = 1.0
-_COLUMNS = IDENTITY | {
-    **dict.fromkeys(("variant", "vital"), str),
-    **dict.fromkeys(("start_s", "end_s", "estimate", "reference", "quality"), float),
-    **dict.fromkeys(("reason", "reference_reason", "rhythm"), str),
-    "simulated": bool,
-    "apnoea": str,
-}
+_OF_A_READING = "variant vital start_s end_s estimate reference quality reason reference_reason rhythm simulated apnoea"
+READING_COLUMNS = IDENTITY | {name: PAIR_COLUMNS[name] for name in _OF_A_READING.split()}
 _EVENT_COLUMNS = dict.fromkeys(("recording", "variant", "vital", "event"), str) | {"start_s": float, "end_s": float}
 _LONGEST_EVENT_ROW = 1.5  # In intervals. A row's event stands until the next row, unless that one is missing.
-
-
-@dataclass(frozen=True)
-class Timing:
-    """A reading is due every `interval_s`, and describes `averaging_s` that ended `delay_s` before its time.
-
-    With `own_spans` the rows say what they describe. `declared` names the keys that study.toml gives. A reading may
-    come `jitter_s` from its time.
-    """
-
-    averaging_s: float
-    delay_s: float
-    interval_s: float
-    jitter_s: float
-    own_spans: bool
-    declared: frozenset[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +37,14 @@ class Readings:
     which a device displayed an event of its own.
     """
 
-    table: pd.DataFrame = field(default_factory=lambda: stacked([], _COLUMNS))
+    table: pd.DataFrame = field(default_factory=lambda: stacked([], READING_COLUMNS))
     timings: Mapping[tuple[str, str], Timing] = field(default_factory=dict)
     incomplete: frozenset[str] = frozenset()
     events: pd.DataFrame = field(default_factory=lambda: stacked([], _EVENT_COLUMNS))
+
+    def as_pairs(self) -> pd.DataFrame:
+        """A device withholds nothing that it displayed, and its events have times of their own."""
+        return self.table.assign(basis=READINGS, unfiltered_estimate=self.table["estimate"], event="")
 
 
 def pair_readings(study: Study, recordings: list[Recording], runs: pd.DataFrame) -> Readings:
@@ -88,7 +71,7 @@ def pair_readings(study: Study, recordings: list[Recording], runs: pd.DataFrame)
                     tables.append(_paired(study, recording, vital, described, timing).assign(variant=variant))
                     if "event" in its_rows:
                         events.append(_events(its_rows, timing).assign(recording=recording.id, variant=variant))
-    return Readings(stacked(tables, _COLUMNS), timings, frozenset(incomplete), stacked(events, _EVENT_COLUMNS))
+    return Readings(stacked(tables, READING_COLUMNS), timings, frozenset(incomplete), stacked(events, _EVENT_COLUMNS))
 
 
 def reference_over(study: Study, recording: Recording, vital: Vital, spans: Windows) -> tuple[Array, Array]:

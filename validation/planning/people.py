@@ -12,7 +12,7 @@ from ...base.errors import InputError, choices_hint
 from ...protocols import Protocol
 from ...study.signals import Array
 from ...study.signals.windows import Windows
-from ..pairs.groups import READINGS
+from ..pairs.table import READINGS
 from ..scoring.results import Validation
 from ..stats.intervals import SEED
 

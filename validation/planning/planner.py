@@ -142,7 +142,7 @@ def planning_warnings(protocol: Protocol, subjects: int | None = None, minutes: 
         at_best = criterion.model_copy(update={"where": {}}) if criterion in planner.unplanned else criterion
         needed = studies.only(at_best).fewest(0.5)
         if (needed or MOST_SUBJECTS + 1) > planned:
-            where = " in that subgroup" * (criterion in planner.unplanned)
+            where = " in that subgroup" if criterion in planner.unplanned else ""
             remedy = f"needs {needed} subjects{where}" if needed else f"fails even with {MOST_SUBJECTS}"
             warnings.append(
                 f"No device could pass with {size}: for \u201c{criterion_text(criterion)}\u201d a faultless one "

@@ -39,7 +39,7 @@ def _verdicts(matrix: pd.DataFrame) -> Iterator[Block]:
     numbers = [name for name in matrix.columns if name.isdigit()]
     for first in range(0, len(numbers), _MOST_CRITERIA_A_TABLE):
         others = numbers[:first] + numbers[first + _MOST_CRITERIA_A_TABLE :]
-        yield Table("verdicts" + f"-from-{first + 1}" * bool(first), matrix.drop(columns=others), caption)
+        yield Table("verdicts" + (f"-from-{first + 1}" if first else ""), matrix.drop(columns=others), caption)
 
 
 def conduct(scope: Scope) -> Iterator[Block]:
@@ -83,7 +83,7 @@ def provenance(scope: Scope) -> Iterator[Block]:
     validation = scope.shown
     yield Table("software", tables.software_table(validation), "Versions, seeds and settings.")
     caption = "A version is the start of the hash of the variant's code and parameters."
-    fold = "The variants and their parameters" * (not scope.variant)
+    fold = "" if scope.variant else "The variants and their parameters"
     yield Table("variants", tables.variant_table(validation), caption, fold)
     if not scope.variant:
         recordings, files = tables.recording_table(validation), tables.file_table(validation)

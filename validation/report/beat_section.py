@@ -87,7 +87,11 @@ def _example(own: Validation, leader: str) -> Iterator[Block]:
         return
     recording, spectra = _typical(scores)["recording"], int((scores["spectrum_s"] > 0).sum())
     shown = own, recording, [leader]
-    among = f", among the {spectra} of {len(scores)} in which {leader} gives a spectrum" * (0 < spectra < len(scores))
+    among = (
+        f", among the {spectra} of {len(scores)} in which {leader} gives a spectrum"
+        if 0 < spectra < len(scores)
+        else ""
+    )
     yield Heading("A typical recording")
     caption = f"{recording} has the median score for finding beats{among}."
     beats = {"hrv-tachogram": figures.tachogram_figure, "hrv-poincare": figures.poincare_figure}

@@ -85,8 +85,8 @@ class Table:
             sum(str(cell).endswith(NO_INTERVAL) for cell in frame.to_numpy().flat)
             for frame in (self.frame, self._shown)
         )
-        intervals = " Where a bracket is missing, the interval is not estimable." * (after < before)
-        return intervals + " Rows without a value are left out." * (len(self._shown) < len(self.frame))
+        intervals = " Where a bracket is missing, the interval is not estimable." if after < before else ""
+        return intervals + (" Rows without a value are left out." if len(self._shown) < len(self.frame) else "")
 
 
 @dataclass(frozen=True, eq=False)

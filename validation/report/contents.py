@@ -42,7 +42,7 @@ def report_of(
     subtitle = [
         *[f"Study {study.name}"] * bool(scope.variant),
         f"Protocol {study.protocol.name}",
-        counted(len(subjects), "subject") + f" ({sealed} sealed)" * bool(sealed),
+        counted(len(subjects), "subject") + (f" ({sealed} sealed)" if sealed else ""),
         counted(len({recording.scenario for recording in recordings}), "scenario"),
         counted(len(recordings), "recording"),
         *[counted(len(validation.variants), "variant")] * (not scope.variant),
@@ -100,7 +100,7 @@ def _verdict(scope: Scope) -> Iterator[Block]:
     yield Heading("The criteria", 2)
     yield from map(Text, [*scope.left_out, *about_people(found)])
     caption = f"The criteria for {found.variant}. Each passes or fails only if its whole interval does."
-    yield table("verdict", found, f"{caption} {tables.PEOPLE_CAPTION}" + f" Sources: {sources}." * bool(sources))
+    yield table("verdict", found, f"{caption} {tables.PEOPLE_CAPTION}" + (f" Sources: {sources}." if sources else ""))
     if earlier := found.without_late_edits:
         caption = f"The same without the changes made after results could be seen: {earlier.outcome}."
         yield table("verdict-without-late-edits", earlier, caption)

@@ -9,10 +9,11 @@ from ...study.signals import VITALS
 from .. import figures
 from ..narrative.headlines import about_people, criteria_tally, result_text, variant_finding, verdict_finding
 from ..narrative.key_figures import key_figures
+from ..scoring.caveats import Caveat
+from ..scoring.omissions import scoring_notes
 from ..tables.cells import NO_INTERVAL
 from ..verdicts.acceptance import judged_part
 from ..verdicts.criteria import Judgement
-from ..verdicts.qualifiers import NO_GAP, scoring_notes
 from ..wording import VITAL_NAME, counted, criterion_text
 from .blocks import Box, Figures, FrontPage, Panel
 from .heat_maps import front_heat_map, leading_columns, scored_variants
@@ -40,7 +41,7 @@ def front_page(scope: Scope) -> FrontPage:
     judged = [one for one in found.judgements if one.criterion.vital in scope.vitals]
     if hidden := max(0, len(judged) - _MOST_CRITERIA):
         judged = sorted(judged, key=lambda one: _WORST_FIRST.index(one.outcome))[:_MOST_CRITERIA]
-    tally = criteria_tally(found) + f" The findings list {hidden} more than fit here." * bool(hidden)
+    tally = criteria_tally(found) + (f" The findings list {hidden} more than fit here." if hidden else "")
     said, doubts = verdict_finding(found), _at_most(list(found.doubts), _MOST_DOUBTS)
     reversal = scope.reversal if len(found.doubts) > _MOST_DOUBTS else []
     return FrontPage(
@@ -54,10 +55,10 @@ def front_page(scope: Scope) -> FrontPage:
     )
 
 
-def verdict_notes(scope: Scope) -> list[str]:
+def verdict_notes(scope: Scope) -> list[Caveat]:
     """Those that qualify it without making it exploratory."""
     found = scope.verdict
-    return [note for note in found.notes if note not in found.doubts and not note.endswith(NO_GAP)]
+    return [note for note in found.notes if note.severity in ("warning", "note")]
 
 
 def _subject_of_panel(scope: Scope, vital: str) -> str | None:
@@ -70,13 +71,13 @@ def _panel(scope: Scope, vital: str, variant: str, caveats: list[str]) -> Panel:
     validation, answer = scope.shown, scope.answer(vital)
     own = variant_finding(validation, vital, variant)
     best = answer.headline.removeprefix(f"{VITAL_NAME[vital]}: ").replace("no variant ", "No variant ")
-    caveats = [*(note for note in scoring_notes(validation, variant, vital) if not note.endswith(NO_GAP)), *caveats]
+    caveats = [*(note for note in scoring_notes(validation, variant, vital) if note.severity != "routine"), *caveats]
     if variant != scope.verdict.variant:
         caveats = [f"The verdict's variant, {scope.verdict.variant}, gives no such rate that can be scored.", *caveats]
     makers = {f"{vital}-bland-altman": partial(figures.bland_altman_figure, validation, vital, variant)}
     return Panel(
         f"{VITAL_NAME[vital]} from {variant}",
-        f"{best}." * (len(validation.variants) > 1 and answer.tone != "none"),
+        f"{best}." if len(validation.variants) > 1 and answer.tone != "none" else "",
         key_figures(validation, vital, variant),
         list(own.details),
         caveats,
@@ -89,14 +90,12 @@ def _caveats(scope: Scope, subjects: Mapping[Vital, str], variants: set[str]) ->
     found: dict[str, str | None] = {}
     judged, variant = judged_part(scope.whole), scope.verdict.variant
     of_scoring = {note for vital in VITALS for note in scoring_notes(judged, variant, vital)}  # Each panel has its own.
-    for note in (note for note in verdict_notes(scope) if note not in of_scoring):
-        named = [vital for vital, name in VITAL_NAME.items() if name.lower() in note.lower()]
-        found[note] = named[0] if len(named) == 1 else None
+    found |= {note: note.vital for note in verdict_notes(scope) if note not in of_scoring}
     for one in scope.cautions:
         in_panel = any(one.vital == vital and name in one.variants for vital, name in subjects.items())
-        if in_panel or not one.variants or variant in one.variants:
+        if in_panel or one.qualifies(variants=[variant]):
             found[one.brief] = one.vital
-        elif variants.intersection(one.variants):
+        elif one.qualifies(variants=variants):
             found[one.brief] = None
     return found
 

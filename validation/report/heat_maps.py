@@ -17,7 +17,7 @@ from ..pairs.groups import CONSTANT_GUESS, LEAST_RANKED_COVERAGE
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown
 from ..tables.cells import records
-from ..wording import UNIT, VITAL_NAME, percent
+from ..wording import EXCUSED_MARK, EXCUSED_MEANS, UNIT, VITAL_NAME, marked_coverage, percent
 from .blocks import Cell, HeatMap, Makers
 
 _MOST_COLUMNS = 8
@@ -70,11 +70,13 @@ def scenario_heat_maps(validation: Validation, vital: Vital) -> Iterator[HeatMap
     silent = [name for name in scored if not ranking["n_reported"][name] + ranking["n_false_readings"][name]]
     names = [name for name in scored if name not in silent]
     parts = -(-len(names) // _MOST_COLUMNS)
-    caption = _READING + f" No rate at all is given by {list_names(silent)}." * bool(silent)
+    caption = _READING + (f" No rate at all is given by {list_names(silent)}." if silent else "")
     for part in range(parts):
         columns = {vital: names[part * len(names) // parts : (part + 1) * len(names) // parts]}
         if len(rows := _by_scenario(validation, columns)) > 1:
-            yield _heat_map("Error by scenario" + f" ({part + 1} of {parts})" * (parts > 1), caption, columns, rows, {})
+            yield _heat_map(
+                "Error by scenario" + (f" ({part + 1} of {parts})" if parts > 1 else ""), caption, columns, rows, {}
+            )
 
 
 def subject_heat_map(validation: Validation, columns: Columns) -> Iterator[HeatMap]:
@@ -106,7 +108,7 @@ def _rows(tables: Mapping[Vital, pd.DataFrame], columns: Columns) -> list[tuple[
 
 def _cell(row: Mapping[str, Any], vital: str) -> Cell:
     if row.get("n_reported"):
-        value, remark = error_text(row["mae"]), f"at {percent(row['coverage'])}"
+        value, remark = error_text(row["mae"]), f"at {marked_coverage(row)}"
         step = bisect_right(ERROR_STEPS[vital], row["mae"])
         if row["coverage"] < LEAST_RANKED_COVERAGE and step < _FIRST_DARK_STEP:  # Silence must not look like success.
             return Cell(value, remark, _GREY_FILL, _GREY_INK)
@@ -129,6 +131,8 @@ def _heat_map(
         caption += f" A small error is grey if its coverage is under {percent(LEAST_RANKED_COVERAGE)}."
     if any(cell.remark == "false" for _, cells in rows for cell in cells):
         caption += " With nobody there, a cell gives the share of false readings."
+    if any(EXCUSED_MARK in cell.remark for _, cells in rows for cell in cells):
+        caption += f" {EXCUSED_MEANS}."
     groups = [(f"{VITAL_NAME[vital]} ({UNIT[vital]})", len(names)) for vital, names in columns.items()]
     names = [printable(name) for names in columns.values() for name in names]
     return HeatMap(title, caption, groups, names, rows, [(UNIT[vital], _scale(vital)) for vital in columns], exported)

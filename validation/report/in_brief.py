@@ -12,7 +12,7 @@ def in_brief(scope: Scope) -> list[str]:
     """The verdict, the answer for each vital sign, and then the first cautions."""
     found, validation = scope.verdict, scope.shown
     passed = sum(one.outcome == "pass" for one in found.judgements)
-    mark = f" ({SIMULATED.lower()})" * validation.simulated
+    mark = f" ({SIMULATED.lower()})" if validation.simulated else ""
     tally = f"Criteria passed: {passed} of {len(found.judgements)}"
     lines = [f"{verdict_finding(found).headline}. {tally}{mark}."]
     lines += [f"  {text}" for text in (*failures(found)[:_MOST_FAILURES], *scope.reversal, *scope.left_out)]

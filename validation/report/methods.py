@@ -13,8 +13,8 @@ from ..pairs.groups import LEAST_RANKED_COVERAGE
 from ..reference.detection import reference_kind
 from ..reference.rates import LEAST_USABLE_SHARE
 from ..scoring.beat_results import beat_summary
-from ..scoring.cautions import timing_text
 from ..scoring.comparisons import baseline_scenario
+from ..scoring.omissions import timing_text
 from ..scoring.results import Validation
 from ..stats import intervals
 from ..ward.episodes import BRIDGED_S, LEAST_ALLOWANCE_S

@@ -11,16 +11,16 @@ from ...study.signals import VITALS
 from ..narrative.headlines import Finding, finding, variant_finding
 from ..narrative.key_figures import leading_variant
 from ..pairs.evidence import remembered
-from ..scoring.cautions import Caution, cautions
+from ..scoring.cautions import cautions
+from ..scoring.caveats import ANOTHER_VARIANT, Caveat, doubt_of
 from ..scoring.results import Validation
 from ..verdicts.acceptance import Verdict, verdict
 from ..wording import VITAL_NAME, without_backticks
 
-_ANOTHER = "another variant"
-_NAMING = re.compile(r"acceptance\.variant (?:changed from (\S+) to (\S+)|was added as (\S+)|.*\(it was (\S+)\))")
-# Only these parts of a verdict's notes can name another variant. Elsewhere "test" is a word, even if one is so named.
-_ABOUT_OTHERS = re.compile(r"(?<=The protocol names )\S+|(?<=the results of )(\S+, )*\S+|amended after .*")
-_NOT_PLANNED = f"The protocol names {_ANOTHER}, so this is not the verdict that the study was planned to give."
+_NOT_PLANNED = doubt_of(
+    f"The protocol names {ANOTHER_VARIANT}, so this is not the verdict that the study was planned to give.",
+    "other-variant",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,18 +40,14 @@ class Scope:
         """On every criterion, since a report that leaves out a vital sign must not make a pass of a fail."""
         found = verdict(self.whole, self.variant)
         named = self.whole.study.protocol.acceptance.variant
-        added = [_NOT_PLANNED] * (named not in ("", found.variant))
+        added = [] if named in ("", found.variant) else [_NOT_PLANNED]
         notes, doubts = ([*added, *map(self._worded, texts)] for texts in (found.notes, found.doubts))
         return replace(found, notes=tuple(notes), doubts=tuple(doubts))
 
     @cached_property
-    def cautions(self) -> list[Caution]:
+    def cautions(self) -> list[Caveat]:
         found = cautions(self.whole, self.shown) if self.variant else self.whole.cautions
-        return [
-            Caution(without_backticks(one), without_backticks(one.brief), one.about, one.vital, *one.variants)
-            for one in found
-            if one.vital in (None, *self.vitals)
-        ]
+        return [self._worded(one) for one in found if one.vital in (None, *self.vitals)]
 
     @property
     def left_out(self) -> list[str]:
@@ -77,7 +73,7 @@ class Scope:
     @property
     def default_path(self) -> Path:
         full = self.whole.study.default_report_path
-        vital = f"-{self.vitals[0]}" * (self.vitals != VITALS)
+        vital = f"-{self.vitals[0]}" if self.vitals != VITALS else ""
         return full.with_name(f"{full.stem}-{self.variant}{vital}{full.suffix}") if self.variant else full
 
     def leader(self, vital: str) -> str | None:
@@ -92,10 +88,15 @@ class Scope:
         """Words from the study's history, in which a short report names no other variant."""
         if not self.variant:
             return text
-        return self._any_name.sub(lambda name: name[0] if name[0] == self.variant else _ANOTHER, text)
+        return self._any_name.sub(lambda name: name[0] if name[0] == self.variant else ANOTHER_VARIANT, text)
 
-    def _worded(self, note: str) -> str:
-        return without_backticks(_ABOUT_OTHERS.sub(lambda part: self.without_others(part[0]), note))
+    def _worded(self, caveat: Caveat) -> Caveat:
+        """The caveat as a page shows it. An amendment is told in the protocol's own words, which can name a variant."""
+        if self.variant and caveat.kind == "late-amendment":
+            caveat = caveat.reworded(self.without_others(caveat))
+        elif self.variant and caveat.blinded:
+            caveat = caveat.reworded(caveat.blinded)
+        return caveat.reworded(without_backticks(caveat), without_backticks(caveat.brief))
 
     @cached_property
     def _any_name(self) -> re.Pattern[str]:
@@ -104,8 +105,8 @@ class Scope:
         names = {*self.whole.variants, study.protocol.acceptance.variant}
         names |= {name for recording in self.whole.recordings for name in study.results.variants_ever_run(recording)}
         names |= {name for entry in study.audit_trail() if entry.action == "run" for name in entry.details["variants"]}
-        changes = (change for amendment in study.amendments() for change in amendment.changes)
-        names |= {name for change in changes for found in _NAMING.findall(change) for name in found}
+        versions = filter(None, (entry.details.get("protocol_sha256") for entry in study.audit_trail()))
+        names |= {protocol.acceptance.variant for protocol in map(study.logged_protocol, versions) if protocol}
         listed = "|".join(map(re.escape, sorted(filter(None, names), key=len, reverse=True)))
         return re.compile(rf"(?<![\w-])({listed})(?![\w-])")
 

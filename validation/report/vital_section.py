@@ -129,8 +129,10 @@ def _comparisons(validation: Validation, vital: str, leader: str) -> Iterator[Bl
         f"Means of the subjects' MAEs on the windows that both report, in {UNIT[vital]}. A positive difference favours "
         f"{leader}."
     )
-    caption += f" The corrected p allows for {family}; the 95 % intervals do not." * bool(tests)
-    caption += " A closed device's readings are averaged over each window." * bool(tables.basis_note(validation, vital))
+    caption += f" The corrected p allows for {family}; the 95 % intervals do not." if tests else ""
+    caption += (
+        " A closed device's readings are averaged over each window." if tables.basis_note(validation, vital) else ""
+    )
     yield Table(f"{vital}-comparisons", tables.comparison_table(validation, vital, leader), caption)
 
 

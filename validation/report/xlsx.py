@@ -41,9 +41,9 @@ def render(validation: Validation, *, variant: str | None = None, vital: str | N
 
 
 def _numbers(scope: Scope) -> Iterator[tuple[str, pd.DataFrame]]:
-    """A row for each beat is left to `export`: it would be most of the file."""
+    """Beats are left to `export`, since they would be most of the file. So are the pairs, which hold personal data."""
     for name, make in TABLES.items():
-        if name == "beats" or (
+        if name in ("beats", "pairs") or (
             scope.variant and (name == "comparisons" or _vital_of(name) not in (None, *scope.vitals))
         ):
             continue

@@ -1,14 +1,15 @@
 """Variants against each other, and scenarios against the baseline, paired by subject."""
 
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...base.errors import InputError, choices_hint
 from ..pairs.evidence import remembered
-from ..pairs.groups import READINGS, WINDOW_MEANS, WINDOWS
-from ..stats.comparison import holm, paired_test, subjects_needed
+from ..pairs.table import READINGS, WINDOW_MEANS, WINDOWS
+from ..stats.comparison import SIGNIFICANCE, holm, paired_test, subjects_needed
 from ..stats.intervals import LEAST_SUBJECTS, Estimate
 from .results import Validation
 
@@ -53,6 +54,13 @@ def compared_with(validation: Validation, vital: str, variant: str) -> pd.DataFr
     turned = turned.rename(columns=swaps | {new: old for old, new in swaps.items()})
     turned = turned.assign(**{name: -turned[name] for name in Estimate().columns("difference")})
     return pd.concat([turned[pairs.columns], pairs[pairs["variant"] == variant]], ignore_index=True)
+
+
+def winner_of(pair: Any) -> str | None:
+    """The variant with the significantly smaller error in a row of `compare_variants`, if there is one."""
+    if not pair["p_holm"] < SIGNIFICANCE or not pair["difference"]:
+        return None
+    return str(pair["variant"] if pair["difference"] > 0 else pair["other"])
 
 
 def paired_subjects(validation: Validation, vital: str, variant: str, other: str) -> pd.DataFrame:

@@ -13,15 +13,13 @@ _ANY_NUMBER = 1.0
 @remembered
 def blank_rows(validation: Evidence, vital: str) -> pd.DataFrame:
     """Each variant's windows or readings that should have no number. `false` marks those that have one."""
-    windows, readings, references = (
+    displayed, references = (
         table[(table["vital"] == vital) & should_be_blank(table)]
-        for table in (validation.windows, validation.readings, validation.open_references(vital))
+        for table in (validation.displayed, validation.open_references(vital))
     )
-    devices = [name for name, its_vital in validation.device_readings.timings if its_vital == vital]
     guessed = references.assign(variant=CONSTANT_GUESS, estimate=_ANY_NUMBER)
     columns = ["subject", "scenario", "recording", "variant", "start_s", "reference_reason", "estimate"]
-    parts = [part[columns] for part in (windows[~windows["variant"].isin(devices)], readings, guessed)]
-    rows = pd.concat(parts, ignore_index=True)
+    rows = pd.concat([displayed[columns], guessed[columns]], ignore_index=True)
     return rows.assign(false=rows["estimate"].notna(), vacant=rows["reference_reason"] == NOBODY)
 
 

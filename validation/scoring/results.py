@@ -8,6 +8,8 @@ from typing import Self
 
 import pandas as pd
 
+from ...base.errors import list_names
+from ...pipeline.keys import current_variant_keys
 from ...protocols.schema import Factor
 from ...study import Study
 from ...study.signals import VITALS
@@ -16,8 +18,10 @@ from ..pairs.evidence import Evidence, remembered
 from ..pairs.groups import CONSTANT_GUESS, constant_guess_bpm
 from ..pairs.pairing import pair
 from ..pairs.readings import pair_readings
-from ..wording import level_text
-from .cautions import Caution, cautions
+from ..wording import counted, level_text
+from .cautions import cautions
+from .caveats import Caveat
+from .omissions import scoring_notes
 from .ranking import duels_won
 from .summary import summarise
 
@@ -28,15 +32,33 @@ class Validation(Evidence):
 
     subset_of: "Validation | None" = None
 
+    def __repr__(self) -> str:
+        subjects = counted(len({recording.subject for recording in self.recordings}), "subject")
+        extent = f"{subjects}, {counted(len(self.recordings), 'recording')}, {counted(len(self.displayed), 'pair')}"
+        name = f"a part of {self.study.name}" if self.subset_of else self.study.name
+        return f"<Validation of {name}: {'; '.join([extent, list_names(self.variants) or 'no results', *self.labels])}>"
+
     @property
     def whole(self) -> "Validation":
         """The whole study's validation, also from a subset."""
         return self.subset_of or self
 
     @cached_property
-    def cautions(self) -> tuple[Caution, ...]:
+    def cautions(self) -> tuple[Caveat, ...]:
         """What a reader must know before trusting the whole study's numbers."""
         return cautions(self.whole)
+
+    def caveats(self, vital: str | None = None, variants: Iterable[str] | None = None) -> list[Caveat]:
+        """All that qualifies the figures of this vital sign and these variants, in the recordings that it holds.
+
+        By default that is both vital signs and every variant.
+        """
+        names = self.variants if variants is None else sorted(_as_set(variants))
+        vitals = [one for one in VITALS if vital in (None, one)]
+        found = [note for one in vitals for name in names for note in scoring_notes(self, name, one)]
+        recordings = {recording.id for recording in self.recordings}
+        found += [caveat for caveat in self.cautions if caveat.qualifies(vital, names, recordings)]
+        return [caveat for caveat in dict.fromkeys(found) if caveat.severity != "routine"]
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -89,10 +111,10 @@ class Validation(Evidence):
 
 
 def validate(study: Study, *, current_keys: Mapping[str, str] | None = None) -> Validation:
-    """Pair the study's stored estimates with its references.
+    """Put each of the study's stored estimates beside its reference, and return them as a `Validation`.
 
-    `current_keys`, from `radarval.pipeline`, shows which results an older version of a variant made. Without
-    it, only those from another release of radarval, or from mixed versions, are known to be stale.
+    Results are stale if their variant has changed since. `current_keys` gives each variant's present version, and by
+    default is worked out from the study's files, without running anybody's code.
     """
     study.refuse_uncut()
     recordings = study.recordings()
@@ -101,7 +123,8 @@ def validate(study: Study, *, current_keys: Mapping[str, str] | None = None) -> 
     readings = pair_readings(study, [recording for recording in recordings if recording.subject not in sealed], runs)
     unsealed = references[~references["subject"].isin(sealed)]
     guess_bpm: dict[str, float] = {vital: constant_guess_bpm(unsealed, vital) for vital in VITALS}
-    stale, beats = _stale_variants(runs, current_keys or {}) | readings.incomplete, BeatSeries(study, runs)
+    current_keys = current_variant_keys(study) if current_keys is None else current_keys
+    stale, beats = _stale_variants(runs, current_keys) | readings.incomplete, BeatSeries(study, runs)
     return Validation(
         study, recordings, references, windows, runs, guess_bpm, stale, beats, device_readings=readings, sealed=sealed
     )

@@ -75,27 +75,31 @@ def breakdown(
     known = groupings(validation)
     if by not in known:
         raise InputError(f"The results cannot be grouped by {by!r}. {choices_hint(by, known)}")
-    scored, grouping, protocol = validation.shown(vital), known[by], validation.study.protocol
-    if variants is not None:
-        scored = scored[scored["variant"].isin(list(variants))]
+    protocol, levels = validation.study.protocol, known[by].levels
     if by == RATE_BAND:
         declared = [edge for name, edges in protocol.analysis.rate_bands.items() if name == vital for edge in edges]
         edges = declared or sorted({*_RATE_EDGES[vital], *_edges_judged(protocol, RATE, vital)})
-        levels, place = _band_names(edges), np.digitize(scored["reference"], edges)
-    else:
-        levels = grouping.levels
-        places = {owner: levels.index(level) for owner, level in grouping.level_of.items()}
-        place = scored[grouping.column].map(places).to_numpy()
+        levels = _band_names(edges)
 
-    def row(variant: str, level: str, group: Group) -> dict[str, Any]:
+    def placed(rows: pd.DataFrame) -> pd.DataFrame:
+        if by == RATE_BAND:
+            return rows.assign(place=np.digitize(rows["reference"], edges))
+        places = {owner: levels.index(level) for owner, level in known[by].level_of.items()}
+        return rows.assign(place=rows[known[by].column].map(places).to_numpy())
+
+    def row(variant: str, level: str, group: Group, n_excused: int = 0) -> dict[str, Any]:
         labels = {"variant": variant, "vital": vital, "by": by, "level": level, "weighting": weighting}
         overlap = validation.overlap(vital, variant)
         metrics = group.accuracy(protocol, tolerance_of(protocol, vital), weighting, overlap).columns()
-        marks = {"simulated": group.simulated.any(), "basis": validation.basis(vital, variant)}
+        marks = {"simulated": group.simulated.any(), "basis": validation.basis(vital, variant), "n_excused": n_excused}
         return labels | {"n_windows": metrics.pop("n_referenced")} | metrics | marks
 
-    groups = sorted(groups_of(scored.assign(place=place), ["variant", "place"]), key=lambda item: item[0])
-    rows = [row(variant, levels[index], group) for (variant, index), group in groups]
+    scored, keys = validation.shown(vital), ["variant", "place"]
+    if variants is not None:
+        scored = scored[scored["variant"].isin(list(variants))]
+    excused = placed(validation.excused(vital)).groupby(keys).size().to_dict()
+    groups = sorted(groups_of(placed(scored), keys), key=lambda item: item[0])
+    rows = [row(name, levels[place], group, excused.get((name, place), 0)) for (name, place), group in groups]
     return pd.DataFrame(rows, columns=list(row("", "", Group.of(scored.iloc[:0]))))
 
 

@@ -22,7 +22,7 @@ COLUMNS = [
     *(f"{name}_ci_{side}" for name in _WITH_INTERVALS for side in ("lower", "upper")),
     *("loa_method", "n_reported", "n_subjects", "n_common", "mae_common", "mae_constant", "ranked"),
     *("status", "stale", "simulated", "basis"),
-    *(*Estimate().columns("false_readings"), "n_blank_due", "n_false_readings"),
+    *(*Estimate().columns("false_readings"), "n_blank_due", "n_false_readings", "n_excused"),
 ]
 
 
@@ -41,6 +41,7 @@ def summarise(validation: Evidence, vital: str, *, by_scenario: bool) -> pd.Data
     simulated = keyed(validation.references).groupby("scenario")["simulated"].any().to_dict()
     ranked = set(scored.loc[scored["ranked"], "variant"].unique())
     due_blank = dict(list(keyed(blank_rows(validation, vital)).groupby(keys)))
+    excused = keyed(validation.excused(vital)).groupby(keys).size().to_dict()
     is_vacant = validation.runs["scenario"].map(validation.study.protocol.is_vacant).groupby(runs["scenario"]).all()
 
     def false_readings(key: tuple[str, str]) -> dict[str, Any]:
@@ -66,7 +67,7 @@ def summarise(validation: Evidence, vital: str, *, by_scenario: bool) -> pd.Data
         | (_metrics(validation, vital, variant, groups[variant, scenario]) if (variant, scenario) in groups else blank)
         | _on_common_windows(on_windows.get((variant, scenario), nothing))
         | false_readings((variant, scenario))
-        | {"basis": validation.basis(vital, variant)}
+        | {"basis": validation.basis(vital, variant), "n_excused": excused.get((variant, scenario), 0)}
         | {"ranked": variant in ranked, "status": status((variant, scenario))}
         | {"stale": variant in validation.stale, "simulated": simulated.get(scenario, False)}
         for variant in [*validation.variants, CONSTANT_GUESS]

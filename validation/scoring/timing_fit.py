@@ -30,7 +30,7 @@ class BetterTiming(NamedTuple):
 
 
 def better_timing(validation: Evidence, variant: str, vital: Vital) -> BetterTiming | None:
-    timing = validation.device_readings.timings[variant, vital]
+    timing = validation.timing(vital, variant)
     rows = validation.shown_by(vital, variant).dropna(subset="estimate")
     if not (rows["estimate"] - rows["reference"]).abs().mean() >= _LEAST_GAIN_BPM[vital]:
         return None

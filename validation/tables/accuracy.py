@@ -5,11 +5,12 @@ from typing import Any
 import pandas as pd
 
 from ...base.errors import list_names
-from ..pairs.groups import CONSTANT_GUESS, READINGS, tolerance_of
+from ..pairs.groups import CONSTANT_GUESS, tolerance_of
+from ..pairs.table import READINGS
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown, groupings
 from ..wording import NO_RATE, NO_VALUE, number, tolerance_text
-from .cells import labelled, limits, records, shown, shown_share
+from .cells import excused_cell, labelled, limits, records, shown, shown_share
 
 
 def ranking_table(validation: Validation, vital: str) -> pd.DataFrame:
@@ -61,7 +62,7 @@ def breakdown_table(validation: Validation, vital: str, variant: str, by: list[s
     """One variant's accuracy at each level of each of the named `groupings`."""
     known = groupings(validation)
     return pd.DataFrame(
-        {"By": name + " (cut by the data)" * (name in known and known[name].automatic), "Level": row["level"]}
+        {"By": name + (" (cut by the data)" if name in known and known[name].automatic else ""), "Level": row["level"]}
         | _leading_cells(row)
         | {"RMSE": number(row["rmse"]), "Bias": number(row["bias"])}
         | _extent_cells(row)
@@ -82,8 +83,8 @@ def basis_note(validation: Validation, vital: str) -> str:
 
 
 def _leading_cells(row: Any) -> dict[str, str]:
-    withheld = row["n_windows"] and not row["n_reported"]
-    return {"MAE": NO_RATE if withheld else shown(row, "mae"), "Coverage": shown_share(row, "coverage")}
+    mae = NO_RATE if row["n_windows"] and not row["n_reported"] else shown(row, "mae")
+    return {"MAE": mae, "Coverage": shown_share(row, "coverage")} | excused_cell(row)
 
 
 def _extent_cells(row: Any) -> dict[str, str]:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...study.signals import VITALS
-from ..pairs.groups import READINGS, estimate_in
+from ..pairs.groups import estimate_in
+from ..pairs.table import READINGS
 from ..scoring.results import Validation
 from ..wording import NO_RATE, NO_VALUE, NOT_ESTIMABLE, number, percent, with_interval
 
@@ -22,6 +23,11 @@ def shown(row: Any, name: str, decimals: int = 2) -> str:
 
 def shown_share(row: Any, name: str) -> str:
     return with_interval(estimate_in(row, name), percent)
+
+
+def excused_cell(row: Any) -> dict[str, str]:
+    """What stands beside a coverage: how many more windows or readings were silent at apnoeas, and cost none."""
+    return {"Excused at apnoeas": f"{row['n_excused']:,}" if row["n_excused"] else ""}
 
 
 def limits(row: Any, decimals: int = 2) -> str:

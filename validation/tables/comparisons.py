@@ -6,18 +6,19 @@ from ..pairs.groups import estimate_in
 from ..scoring.comparisons import compare_scenarios, compared_with, study_subjects_needed
 from ..scoring.results import Validation
 from ..wording import NOT_ESTIMABLE, UNIT, number, p_value, percent, with_interval
-from .cells import labelled, records, shown
+from .cells import excused_cell, labelled, records, shown
 
 _HALF_WIDTHS = {"heart": (2.0, 1.0, 0.5), "breath": (1.0, 0.5, 0.25)}
 
 
 def comparison_table(validation: Validation, vital: str, variant: str, other: str | None = None) -> pd.DataFrame:
     """`variant` against `other`, or each of the others. A positive difference favours `variant`."""
-    coverage = validation.ranking(vital).set_index("variant")["coverage"]
+    ranked = {row["variant"]: row for row in records(validation.ranking(vital))}
     return pd.DataFrame(
         {
             "Other": labelled(validation, row["other"]),
-            "Its coverage": percent(coverage[row["other"]]),
+            "Its coverage": percent(ranked[row["other"]]["coverage"]),
+            **excused_cell(ranked[row["other"]]),
             "Its MAE": number(row["mae_other"]),
             f"MAE of {variant}": number(row["mae"]),
             "Difference": shown(row, "difference"),

@@ -71,7 +71,7 @@ def change_table(validation: Validation) -> pd.DataFrame:
     """Exclusions, corrections, withdrawals and amendments, in the order they were made."""
     study = validation.study
     rows = [
-        (c.at, c.by, c.recording, c.description + f" Undone: {c.undo_reason}" * c.undone, c.reason)
+        (c.at, c.by, c.recording, c.description + (f" Undone: {c.undo_reason}" if c.undone else ""), c.reason)
         for c in [*study.corrections(), *study.log_corrections()]
     ]
     rows += [

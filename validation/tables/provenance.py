@@ -61,7 +61,7 @@ def variant_table(validation: Validation) -> pd.DataFrame:
             {
                 "Variant": variant,
                 "Timing": "can run live" if runs["causal"].all() else offline,
-                "Version": keys + " (stale)" * (variant in validation.stale),
+                "Version": keys + (" (stale)" if variant in validation.stale else ""),
                 "Recordings": "; ".join(f"{n} {status}{f' ({why})' if why else ''}" for status, why, n in outcomes),
                 "Parameters": "; or ".join(dict.fromkeys(settings)),
             }

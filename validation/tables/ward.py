@@ -12,7 +12,7 @@ from ..ward.alarms import DETECTED, alarm_events, alarm_scores
 from ..ward.consequences import ZONES, concordance, error_grid
 from ..ward.outages import LONG_MINUTES, outage_scores
 from ..wording import BRACKETS, NO_VALUE, NOT_ESTIMABLE, UNIT, VITAL_NAME, alarm_text, number, percent
-from .cells import labelled, records, shown, shown_share
+from .cells import excused_cell, labelled, records, shown, shown_share
 
 FALSE_READING_CAPTION = (
     "Windows or readings with a number, of those with nobody there or, for breathing, wholly within an apnoea. "
@@ -115,10 +115,10 @@ def consequence_table(validation: Validation, vital: str) -> pd.DataFrame:
     zones = {(row["variant"], row["zone"]): row for row in records(error_grid(validation)) if row["vital"] == vital}
     followed = {row["variant"]: row for row in records(concordance(validation)) if row["vital"] == vital}
     return pd.DataFrame(
-        {"Variant": labelled(validation, name), "Coverage": percent(coverage)}
+        {"Variant": labelled(validation, str(name)), "Coverage": percent(row["coverage"]), **excused_cell(row)}
         | {zone: shown_share(zones[name, zone], "share") for zone in ZONES}
         | {"Changes": f"{followed[name]['n_changes']:,}", "Changes followed": _share(followed[name], "concordance")}
-        for name, coverage in validation.ranking(vital)[["variant", "coverage"]].to_numpy()
+        for name, row in validation.ranking(vital).set_index("variant").iterrows()
         if name in followed
     )
 

@@ -16,18 +16,21 @@ from ...study.trail.results_seen import looks_in
 from ...study.trail.sets import TEST
 from ..pairs.evidence import remembered
 from ..pairs.groups import CONSTANT_GUESS
+from ..scoring.caveats import ANOTHER_VARIANT, Caveat, doubt_of
+from ..scoring.omissions import ReferenceGap
 from ..scoring.results import Validation, validate
-from ..wording import counted
+from ..wording import counted, criterion_text, metric_format, with_interval
 from .criteria import Judgement, Outcome, judged
 from .history import History
-from .qualifiers import ReferenceGap, guess_passes, qualifiers, reference_gaps
+from .qualifiers import guess_passes, qualifiers, reference_gaps
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`exploratory` means that something was chosen or changed with results in view; `doubts` say what.
+    """Whether a variant meets the criteria, with a judgement of each.
 
-    `notes` are those and every other fact that qualifies it. `without_late_edits` is the verdict with exclusions and
+    `exploratory` means that something was chosen or changed with results in view; `doubts` say what.
+    `notes` are those and every other caveat that qualifies it. `without_late_edits` is the verdict with exclusions and
     corrections as they were when each recording was first run, if any came later.
     """
 
@@ -35,12 +38,25 @@ class Verdict:
     outcome: Outcome
     judgements: tuple[Judgement, ...]
     exploratory: bool
-    notes: tuple[str, ...]
-    doubts: tuple[str, ...] = ()
+    notes: tuple[Caveat, ...]
+    doubts: tuple[Caveat, ...] = ()
     subjects: tuple[str, ...] = ()
     reference_gaps: dict[str, ReferenceGap] = field(default_factory=dict)
     constant_guess_passes: bool = False
     without_late_edits: "Verdict | None" = None
+
+    def __repr__(self) -> str:
+        lines = [f"Verdict for {self.variant}: {self.outcome} ({self.kind})"]
+        for one in self.judgements:
+            value = with_interval(one.estimate, metric_format(one.criterion.metric))
+            reason = f", since {one.reason}" if one.reason else ""
+            lines.append(f"  {criterion_text(one.criterion)}. It is {value}: {one.outcome}{reason}.")
+        return "\n".join([*lines, *(f"  {note}" for note in self.notes)])
+
+    @property
+    def confirmed_outcome(self) -> Outcome:
+        """The outcome where only a confirmatory pass counts as one."""
+        return "inconclusive" if self.exploratory and self.outcome == "pass" else self.outcome
 
     @property
     def kind(self) -> str:
@@ -63,8 +79,9 @@ class Verdict:
 
 
 def verdict(validation: Validation, variant: str | None = None, criteria: Iterable[Criterion] | None = None) -> Verdict:
-    """A pass needs every criterion's whole 95 % interval on the right side, and a fail one's on the wrong side.
+    """Judge a variant by the acceptance criteria.
 
+    A pass needs every criterion's whole 95 % interval on the right side, and a fail one's on the wrong side.
     By default the variant and the criteria are the protocol's. Failing that, they are the best-ranked variant
     and the presets, and the verdict is exploratory. Unsealed test subjects are judged alone.
     """
@@ -78,23 +95,21 @@ def verdict(validation: Validation, variant: str | None = None, criteria: Iterab
     if validation.study.unlogged_protocol_changes():
         reason = "the protocol has an edit that is not logged"
         judgements = tuple(replace(one, outcome="inconclusive", reason=reason) for one in found.judgements)
-        doubt = ("protocol.toml was edited, and the audit trail does not say why. Use `radarval amend`.",)
+        text = "protocol.toml was edited, and the audit trail does not say why. Use `radarval amend`."
+        doubt = (doubt_of(text, "unlogged-edit"),)
         return Verdict(name, "inconclusive", judgements, True, doubt, doubt)
-    doubts = [*_left_open(validation, name, chosen, picked=not variant), *history.changes_of_plan(name)]
-    remarks, earlier = list[str](), None
+    notes, earlier = [*_left_open(validation, name, chosen, picked=not variant), *history.changes_of_plan(name)], None
     if not validation.subset_of and (edits := history.late_edits(chosen)):
         earlier = _plain_verdict(_as_first_seen(validation), name, chosen)
-        note = f"After results could be seen: {'; '.join(edits)}. Without these changes the verdict is "
-        if earlier.outcome == found.outcome:
-            remarks.append(f"{note}also {earlier.outcome}.")
-        else:
-            doubts.append(f"{note}{earlier.outcome}, and with them {found.outcome}.")
-    for note, matters in history.withdrawal_notes(found.outcome):
-        (doubts if matters else remarks).append(note)
+        notes.append(_about_late_edits(edits, earlier.outcome, found.outcome))
+    for text, matters in history.withdrawal_notes(found.outcome):
+        notes.append(Caveat(text, kind="withdrawal", severity="doubt" if matters else "note", about="subjects"))
+    notes += qualifiers(part, name, chosen, of_test_set=history.of_test_set)
+    doubts = [note for note in notes if note.severity == "doubt"]
     return replace(
         found,
         exploratory=bool(doubts),
-        notes=(*doubts, *remarks, *qualifiers(part, name, chosen, of_test_set=history.of_test_set)),
+        notes=(*doubts, *(note for note in notes if note.severity != "doubt")),
         doubts=tuple(doubts),
         subjects=tuple(sorted({recording.subject for recording in part.open_recordings})),
         reference_gaps=reference_gaps(part, chosen),
@@ -143,8 +158,15 @@ def _history(validation: Validation) -> History:
 @remembered
 def _as_first_seen(validation: Validation) -> Validation:
     """A replaced take keeps the results that it had, so only what is stale today counts as stale."""
-    earlier = replace(validate(FirstSeenStudy(validation.study)), stale=validation.stale)
+    earlier = replace(validate(FirstSeenStudy(validation.study), current_keys={}), stale=validation.stale)
     return earlier.subset(subjects=_history(validation).ever_judged)
+
+
+def _about_late_edits(edits: list[str], without: Outcome, with_them: Outcome) -> Caveat:
+    lead = f"After results could be seen: {'; '.join(edits)}. Without these changes the verdict is"
+    if without == with_them:
+        return Caveat(f"{lead} also {without}.", kind="late-edits", severity="note", about="conduct")
+    return doubt_of(f"{lead} {without}, and with them {with_them}.", "late-edits")
 
 
 def _plain_verdict(validation: Validation, variant: str, criteria: tuple[Criterion, ...]) -> Verdict:
@@ -164,7 +186,7 @@ def _best(validation: Validation, criteria: tuple[Criterion, ...]) -> str:
     return [*(name for c in criteria for name in validation.reporting_variants(c.vital)), *validation.variants][0]
 
 
-def _left_open(validation: Validation, variant: str, criteria: tuple[Criterion, ...], picked: bool) -> Iterator[str]:
+def _left_open(validation: Validation, variant: str, criteria: tuple[Criterion, ...], picked: bool) -> Iterator[Caveat]:
     """What the protocol did not fix beforehand."""
     study, whole, history = validation.study, judged_part(validation.whole), _history(validation)
     acceptance = study.protocol.acceptance
@@ -173,21 +195,29 @@ def _left_open(validation: Validation, variant: str, criteria: tuple[Criterion, 
     if variant != acceptance.variant and rivals > 1:
         is_best = picked and rivals == len(whole.variants) and any(whole.reporting_variants(c.vital) for c in criteria)
         how = f"is the best of {rivals}" if is_best else f"is one of {rivals} that were run"
-        gone = sorted(history.variants_run - set(whole.variants))
-        yield (
-            f"The protocol does not name {variant}, which {how}"
-            f"{f' (the results of {list_names(gone)} were removed)' * bool(gone)}. Choosing after the fact flatters a "
+        yield _not_named(variant, how, removed=sorted(history.variants_run - set(whole.variants)))
+    elif acceptance.variant not in ("", variant):
+        text, blinded = (f"The protocol names {name}, not {variant}." for name in (acceptance.variant, ANOTHER_VARIANT))
+        yield doubt_of(text, "other-variant", blinded)
+    if not acceptance.criteria:
+        yield doubt_of("The protocol sets no criteria, so presets were applied after the fact.", "no-criteria")
+    elif set(criteria) != set(acceptance.criteria):
+        yield doubt_of("These are not exactly the protocol's criteria.", "other-criteria")
+    if validation.subset_of:
+        yield doubt_of("This is a part of the study, chosen after the fact.", "part-of-study")
+    if sealed := study.sealed_subjects():
+        text = f"This is on the development subjects. Still sealed: {counted(len(sealed), 'test subject')}."
+        yield doubt_of(text, "development-set")
+    elif study.subject_sets() and not history.of_test_set:
+        yield doubt_of("The study has development subjects and no test subject.", "development-set")
+
+
+def _not_named(variant: str, how: str, removed: list[str]) -> Caveat:
+    def text(names: list[str]) -> str:
+        gone = f" (the results of {list_names(names)} were removed)" if names else ""
+        return (
+            f"The protocol does not name {variant}, which {how}{gone}. Choosing after the fact flatters a "
             "variant: name it in the protocol and confirm it on new subjects."
         )
-    elif acceptance.variant not in ("", variant):
-        yield f"The protocol names {acceptance.variant}, not {variant}."
-    if not acceptance.criteria:
-        yield "The protocol sets no criteria, so presets were applied after the fact."
-    elif set(criteria) != set(acceptance.criteria):
-        yield "These are not exactly the protocol's criteria."
-    if validation.subset_of:
-        yield "This is a part of the study, chosen after the fact."
-    if sealed := study.sealed_subjects():
-        yield f"This is on the development subjects. Still sealed: {counted(len(sealed), 'test subject')}."
-    elif study.subject_sets() and not history.of_test_set:
-        yield "The study has development subjects and no test subject."
+
+    return doubt_of(text(removed), "unnamed-variant", text([ANOTHER_VARIANT for _ in removed]))

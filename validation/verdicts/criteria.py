@@ -12,7 +12,8 @@ from ...base.errors import InputError, list_names
 from ...protocols import Criterion
 from ...protocols.acceptance import FALSE_READINGS, WARD_METRICS
 from ..pairs.evidence import remembered
-from ..pairs.groups import CONSTANT_GUESS, LEAST_RANKED_COVERAGE, WINDOWS, Group, groups_of
+from ..pairs.groups import CONSTANT_GUESS, LEAST_RANKED_COVERAGE, Group, groups_of
+from ..pairs.table import WINDOWS
 from ..scoring.false_readings import blank_rows
 from ..scoring.metrics import ALARM_SCORES, LEAST_DELAYS, METRICS, false_share
 from ..scoring.results import Validation

@@ -20,6 +20,7 @@ from ...study.trail.recovery import INGEST, TABLE
 from ...study.trail.results_seen import LOST, RUN, RUN_START, Looks, looks_in
 from ...study.trail.sets import TEST
 from ...study.trail.takes import read_takes
+from ..scoring.caveats import Caveat, doubt_of
 from ..wording import counted, criterion_text
 
 # No verdict depends on these. Any other key of a protocol counts as a change, also one that is added later.
@@ -88,9 +89,15 @@ class History:
             matters = before != outcome and not (met_criteria and outcome == "pass")
             yield f"{list_names(subjects)} withdrew after their results could be seen. {then}", matters
 
-    def changes_of_plan(self, variant: str) -> list[str]:
+    def changes_of_plan(self, variant: str) -> list[Caveat]:
         """Each of these makes a verdict exploratory."""
-        return [*self._of_sets(), *self._of_protocol(), *self._of_variant(variant)] if self.runs else []
+        if not self.runs:
+            return []
+        return [
+            *(doubt_of(text, "seen-before") for text in self._of_sets()),
+            *(doubt_of(text, "late-amendment") for text in self._of_protocol()),
+            *(doubt_of(text, "changed-variant") for text in self._of_variant(variant)),
+        ]
 
     def late_edits(self, criteria: tuple[Criterion, ...]) -> list[str]:
         """What `FirstSeenStudy` takes back for these subjects, and who left the test set."""

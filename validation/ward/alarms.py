@@ -8,7 +8,7 @@ import pandas as pd
 from ...protocols.ward import Alarm
 from ...study import Recording
 from ..pairs.evidence import Evidence, remembered
-from ..pairs.pairing import IDENTITY, stacked
+from ..pairs.table import IDENTITY, stacked
 from ..scoring.metrics import ALARM_SCORES
 from ..stats.intervals import Estimate
 from ..stats.spans import Spans

@@ -58,9 +58,10 @@ def changes(validation: Evidence, vital: str, variant: str) -> pd.DataFrame:
     `counted` marks those outside the central zone, and `followed` those of them in which both go the same way.
     """
     grid, rows = _grid(validation, vital), validation.shown_by(vital, variant)
-    timing, analysis = validation.device_readings.timings.get((variant, vital)), validation.study.protocol.analysis
-    own_s = (timing.averaging_s, timing.interval_s) if timing else (analysis.window_s, analysis.step_s)
-    over_s = max(grid.change_over_s, *own_s)  # Rates that overlap would share their errors.
+    timing = validation.timing(vital, variant)
+    over_s = max(
+        grid.change_over_s, timing.averaging_s, timing.interval_s
+    )  # Rates that overlap would share their errors.
     rows = rows.assign(slot=rows["start_s"] // over_s).drop_duplicates(["recording", "slot"])
     steps = rows.groupby("recording")[["slot", "estimate", "reference"]].diff()
     found = rows[["subject", "recording", "start_s"]].join(steps)[steps["slot"] == 1].dropna().drop(columns="slot")

@@ -1,7 +1,6 @@
 """What a variant had on its display at each moment of a recording. Bare arrays, since a study has thousands."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,6 @@ from ..reference.corrected import EXCLUDED, NOBODY
 from ..stats.spans import Spans
 
 _APNOEA_REASONS = ("breath held", APNOEA, "apnea")  # A variant that withholds breathing for one of these declares it.
-_Columns = dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,15 +39,11 @@ class Display:
 
 def display_of(validation: Evidence, variant: str, vital: str, recording: str) -> Display:
     """Without rates if the variant never gives this vital sign."""
-    timing, analysis = validation.device_readings.timings.get((variant, vital)), validation.study.protocol.analysis
-    rows = _rows(validation, "readings" if timing else "windows", variant, vital, recording)
-    averaging_s, delay_s, step_s = (
-        (timing.averaging_s, timing.delay_s, timing.interval_s) if timing else (analysis.window_s, 0.0, analysis.step_s)
-    )
-    from_s = rows["end_s"] + delay_s
-    shown = Spans(from_s, np.append(from_s[1:], from_s[-1:] + step_s))
+    timing, rows = validation.timing(vital, variant), _rates(validation).of(variant, vital, recording)
+    from_s = rows["end_s"] + timing.delay_s
+    shown = Spans(from_s, np.append(from_s[1:], from_s[-1:] + timing.interval_s))
     events = _events(validation, variant, recording)
-    return Display(rows["estimate"], rows["owed"], rows["at_apnoea"], shown, averaging_s, delay_s, events)
+    return Display(rows["estimate"], rows["owed"], rows["at_apnoea"], shown, timing.averaging_s, timing.delay_s, events)
 
 
 @remembered
@@ -59,7 +53,7 @@ def displaying_variants(validation: Evidence) -> list[str]:
 
 
 def _events(validation: Evidence, variant: str, recording: str) -> dict[str, Spans]:
-    parts = [_rows(validation, "events", variant, vital, recording) for vital in VITALS]
+    parts = [_declared_events(validation).of(variant, vital, recording) for vital in VITALS]
     cells, start_s, end_s = (np.concatenate([part[name] for part in parts]) for name in ("event", "start_s", "end_s"))
     found: dict[str, Spans] = {}
     for cell in set(cells):
@@ -68,36 +62,32 @@ def _events(validation: Evidence, variant: str, recording: str) -> dict[str, Spa
     return found
 
 
-def _rows(validation: Evidence, source: str, variant: str, vital: str, recording: str) -> _Columns:
-    guessed = variant == CONSTANT_GUESS and source != "events"
-    columns, places = _indexed(validation, CONSTANT_GUESS if guessed else source)
-    own = places.get((variant, vital, recording), np.empty(0, dtype=int))
-    own = own[np.argsort(columns["end_s"][own], kind="stable")]
-    return {name: column[own] for name, column in columns.items()}
+class _Index:
+    """Grouped once, since searching the table for each recording would take time in the square of their number."""
+
+    def __init__(self, table: pd.DataFrame, columns: list[str]) -> None:
+        self._columns = {name: table[name].to_numpy() for name in columns}
+        self._places = table.groupby(["variant", "vital", "recording"]).indices
+
+    def of(self, variant: str, vital: str, recording: str) -> dict[str, Array]:
+        """The columns of those rows, in the order of time."""
+        own = np.asarray(self._places.get((variant, vital, recording), []), dtype=int)
+        own = own[np.argsort(self._columns["end_s"][own], kind="stable")]
+        return {name: column[own] for name, column in self._columns.items()}
 
 
 @remembered
-def _indexed(validation: Evidence, source: str) -> tuple[_Columns, dict[Any, Array]]:
-    """Grouped once, since searching the table for each recording would take time in the square of their number."""
-    if source == "events":
-        table = _declared_events(validation)
-        columns = {name: table[name].to_numpy() for name in ("event", "start_s", "end_s")}
-    else:
-        table = _guesses(validation) if source == CONSTANT_GUESS else getattr(validation, source)
-        columns = {name: table[name].to_numpy(dtype=float) for name in ("estimate", "end_s")}
-        columns["owed"] = ~table["reference_reason"].isin([EXCLUDED, NOBODY]).to_numpy(dtype=bool)
-        columns["at_apnoea"] = (table["apnoea"] != "").to_numpy(dtype=bool)
-    places = table.groupby(["variant", "vital", "recording"]).indices
-    return columns, {key: np.asarray(own) for key, own in places.items()}
-
-
-def _guesses(validation: Evidence) -> pd.DataFrame:
+def _rates(validation: Evidence) -> _Index:
     references = validation.references
-    return references.assign(variant=CONSTANT_GUESS, estimate=references["vital"].map(validation.guess_bpm))
+    guessed = references["vital"].map(validation.guess_bpm).astype(float)
+    rows = pd.concat([validation.displayed, references.assign(variant=CONSTANT_GUESS, estimate=guessed)])
+    rows = rows.assign(owed=~rows["reference_reason"].isin([EXCLUDED, NOBODY]), at_apnoea=rows["apnoea"] != "")
+    return _Index(rows, ["estimate", "end_s", "owed", "at_apnoea"])
 
 
-def _declared_events(validation: Evidence) -> pd.DataFrame:
-    """A window's stands from its end until the next window's."""
+@remembered
+def _declared_events(validation: Evidence) -> _Index:
+    """A window's event stands from its end until the next window's end."""
     windows, of_devices = validation.windows, validation.device_readings.events
     held = windows["reason"].isin(_APNOEA_REASONS) & (windows["vital"] == "breath")
     rows = windows[held | (windows["event"] != "")]
@@ -106,4 +96,4 @@ def _declared_events(validation: Evidence) -> pd.DataFrame:
         start_s=rows["end_s"],
         end_s=rows["end_s"] + validation.study.protocol.analysis.step_s,
     )
-    return pd.concat([rows[of_devices.columns], of_devices])
+    return _Index(pd.concat([rows[of_devices.columns], of_devices]), ["event", "start_s", "end_s"])

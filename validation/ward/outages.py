@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...study.signals import VITALS
 from ..pairs.evidence import Evidence, remembered
-from ..pairs.pairing import IDENTITY, stacked
+from ..pairs.table import IDENTITY, stacked
 from ..scoring.metrics import share_over_subjects
 from ..stats.intervals import Estimate
 from .displays import display_of, displaying_variants

@@ -8,7 +8,8 @@ from radarval.ingest import ingest_recording
 from radarval.simulation import CwRadar, Person, Physiology, Scatterer, Scene, UwbRadar
 from radarval.simulation.contact import Clock, record_belt, record_ecg
 from radarval.study import EventTimes, InputError
-from radarval.validation.sync import fit_clock, fit_recording_clock, sync_by_events, sync_study
+from radarval.validation import sync_study
+from radarval.validation.sync import fit_clock, fit_recording_clock, sync_by_events
 from radarval.validation.sync.marked import clock_from_events
 
 PERSON = Physiology(heart_bpm=71, breath_bpm=14, seed=3)

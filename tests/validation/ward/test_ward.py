@@ -15,7 +15,8 @@ from radarval.pipeline import Estimates, Rates, Variant, run_study
 from radarval.protocols import Criterion, load_protocol
 from radarval.protocols.ward import Alarm, default_grid
 from radarval.study import Study
-from radarval.validation import export_table, figures, prepare_references, validate, verdict
+from radarval.validation import export_table, figures, prepare_references, tables, validate, verdict
+from radarval.validation.diagnosis.worst_cases import worst_recordings
 from radarval.validation.narrative.headlines import finding
 from radarval.validation.report.blocks import Heading, Table
 from radarval.validation.report.contents import report_of
@@ -24,6 +25,7 @@ from radarval.validation.stats.spans import Spans
 from radarval.validation.ward.consequences import zones_of
 from radarval.validation.ward.displays import Display, event_names
 from radarval.validation.ward.episodes import Trace, alarms_on, matches, reference_trace, truth_of
+from radarval.validation.wording import EXCUSED_MEANS, coverage_text
 
 PROTOCOL = """name = "planted"
 alarms = [
@@ -330,3 +332,25 @@ def test_no_false_alarm_in_ten_hours_still_allows_poissons_bound():
 def test_a_protocol_without_the_new_keys_dumps_none_of_them():
     text = load_protocol("bed").model_dump_json()
     assert [key for key in ('"alarm', '"vacant"', '"error_grid"') if key in text] == []
+
+
+def test_excused_silence_stands_beside_the_coverage_wherever_that_is_shown(ward):
+    table = device(held=[(595, 690), (875, 970)]).drop(columns="event")
+    validation = scored(ward, table)
+    pairs = (
+        export_table(validation, "pairs").query("vital == 'breath' and scenario == 'night'").dropna(subset="reference")
+    )
+    excused = pairs[pairs["estimate"].isna() & (pairs["apnoea"] != "")]
+    row = validation.by_scenario("breath").query("variant == 'acme' and scenario == 'night'").iloc[0]
+    assert (row["n_excused"], row["n_windows"]) == (len(excused), len(pairs) - len(excused))
+    assert row["coverage"] == pytest.approx(pairs["estimate"].count() / row["n_windows"])
+    own = worst_recordings(validation, "breath", "acme").iloc[0]
+    assert f"({len(excused) // 3} more readings excused at apnoeas)" in coverage_text(own)
+    assert tables.scenario_table(validation, "breath", "acme")["Excused at apnoeas"].iloc[0] == str(len(excused))
+    assert EXCUSED_MEANS in figures.scenario_figure(validation, "breath").title.subtitle
+    assert EXCUSED_MEANS not in figures.scenario_figure(validation, "heart").title.subtitle
+
+    def kinds(vital, **part):
+        return {caveat.kind for caveat in validation.subset(**part).caveats(vital, ["acme"])}
+
+    assert "excused-silence" in kinds("breath", scenarios="night") - kinds("breath", scenarios="empty") - kinds("heart")

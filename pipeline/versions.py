@@ -18,9 +18,8 @@ from ..study.disk.hashing import settings_sha256
 from ..study.disk.layout import Layout
 from ..study.disk.parquet import Columns
 from ..study.own_variants import TIMING_KEYS, read_declarations
-from ..study.trail.audit import Entry
-from ..study.trail.recovery import INGEST, TABLE
-from ..study.trail.results_seen import LOST, RUN, RUN_START
+from ..study.trail.results_seen import LOST
+from ..study.trail.view import Run
 from .keys import module_source
 from .own.declared import RateReader
 from .own.tables import TableVariant, rows_by_recording
@@ -55,15 +54,14 @@ def digest_of(recording: Recording, result: Result, windows: Columns, readings: 
 
 def unlogged_digests(study: Study, tasks: list[Task], read_rates: RateReader) -> Digests:
     """Of what could be seen and is about to be replaced, where the run that made it logged none."""
-    entries, found = study.audit_trail(), Digests()
-    logged = [entry.details.get("digests", {}) for entry in entries if entry.action in (RUN_START, RUN)]
-    ingested = {entry.details["recording"]: entry.number for entry in entries if entry.action == INGEST}
-    undigested = [entry for entry in entries if entry.action == RUN and "digests" not in entry.details]
+    trail, found = study.trail, Digests()
+    logged = [run.digests for run in trail.runs.values() if run.digests]
+    undigested = [run for run in trail.runs.values() if run.digests is None]
     kept_rows = cache(partial(_kept_rows, study, read_rates))
 
-    def of_table(table: TableVariant, recording: Recording, run: Entry) -> str:
-        kept = [e for e in entries[: run.number] if e.action == TABLE and e.details["variant"] == table.name]
-        sha256 = next(iter(kept[-1].details["originals"]), "") if kept else ""
+    def of_table(table: TableVariant, recording: Recording, run: Run) -> str:
+        kept = trail.as_of(run.number).tables.get(table.name)
+        sha256 = kept[-1] if kept else ""
         if sha256 != table.file_sha256:
             if not (rows := kept_rows(table.name, sha256)):
                 return LOST
@@ -75,7 +73,9 @@ def unlogged_digests(study: Study, tasks: list[Task], read_rates: RateReader) ->
         unknown = [each for each in task.variants if all(take.id not in run.get(each.name, ()) for run in logged)]
         stored = study.results.estimates(take) if unknown else {}
         for variant in unknown:
-            runs = [e for e in undigested if variant.name in e.details["variants"] and e.number > ingested[take.id]]
+            runs = [
+                run for run in undigested if variant.name in run.variants and run.number > trail.takes[take.id].number
+            ]
             if isinstance(variant, TableVariant):
                 digest = next(filter(None, (of_table(variant, take, run) for run in runs)), "")
             elif variant.name in stored:

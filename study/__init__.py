@@ -2,14 +2,13 @@
 
 from ..base.errors import InputError
 from ..base.moves import forward_moved
-from .disk.records import Recording, Result, Source, Subject
+from .disk.records import Correction, Recording, Result, Source, Subject
 from .sessions.log import SessionLog
 from .settings import FORMAT_VERSION
 from .sharing.deidentification import deidentify_study
 from .signals import EventTimes, RadarKind, RadarSignal, RateSeries, Signals, Vital, Waveform
 from .signals.windows import Windows
 from .store import Study
-from .trail.corrections import Correction
 from .trail.sessions import Session
 from .verification import Verification, verify_study
 

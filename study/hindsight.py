@@ -5,15 +5,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from .disk.records import Recording, Result, Subject
+from .disk.records import Correction, Recording, Result, Subject
 from .result_cache import ResultCache
 from .store import Study
-from .trail.audit import UNDO
-from .trail.corrections import Correction
 from .trail.cut_takes import logged_take, with_logged_exclusions
-from .trail.results_seen import looks_in
-from .trail.subjects import ADD, EDIT
 from .trail.takes import in_force, read_takes
+from .trail.view import ADD, EDIT
 
 
 def radar_of(take: Recording) -> tuple[str, ...]:
@@ -45,15 +42,14 @@ class _BorrowedResults(ResultCache):
 
 
 class FirstSeenStudy(Study):
-    """For reading. Takes, logs, exclusions, corrections and covariates are as they were at their first run."""
+    """A study for reading, whose takes, logs, exclusions, corrections and covariates are as at their first run."""
 
     def __init__(self, study: Study) -> None:
-        vars(self).update(vars(study))
+        self.path, self._layout, self.name, self.protocol = study.path, study._layout, study.name, study.protocol
         current = {radar_of(take): take for take in study.recordings()}
         self._results = _BorrowedResults(self._layout, study.protocol.analysis, study.results, current)
-        self._entries = study.audit_trail()
-        self._looks = looks_in(self._entries)
-        self._undone_at = {entry.details["entry"]: entry.number for entry in self._entries if entry.action == UNDO}
+        self._trail = study.trail
+        self._looks = self._trail.looks
 
     @property
     def results(self) -> ResultCache:
@@ -66,15 +62,10 @@ class FirstSeenStudy(Study):
         """What was outdated then was not scored."""
 
     def _corrections_of(self, take: Recording, stored: list[Correction]) -> list[Correction]:
-        is_late = self._looks.is_late
-        then = [
-            found.model_copy(update={"undone": False})
-            if found.undone and is_late(take.id, self._undone_at[found.number])
-            else found
-            for found in stored
-            if not is_late(take.id, found.number)
-        ]
-        return with_logged_exclusions(self._layout, take, then, self._looks.recordings.get(take.id))
+        look = self._looks.recordings.get(take.id)
+        if look and stored:
+            stored = self._trail.as_of(look).corrections_of(take.id)
+        return with_logged_exclusions(self._layout, take, stored, look)
 
     def with_changed_log(self) -> list[Recording]:
         """The takes whose scoring a change of their session's log has altered since their first run."""
@@ -84,7 +75,7 @@ class FirstSeenStudy(Study):
     def subject_records(self) -> list[Subject]:
         covariates = {
             entry.subject: entry.note.get("covariates", {})
-            for entry in self._entries
+            for entry in self._trail.entries
             if entry.action == ADD  # Also after the run, for someone whose takes were seen under another ID.
             or (entry.action == EDIT and entry.number <= self._looks.subjects.get(str(entry.subject), entry.number))
         }

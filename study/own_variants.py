@@ -13,7 +13,7 @@ from .disk.atomic import remove
 from .disk.layout import Layout
 from .signals import RadarKind
 from .store import Study
-from .trail.audit import add_entry, read_entries
+from .trail.audit import add_entry
 from .trail.locking import write_lock
 from .trail.recovery import TABLE, announce
 from .trail.takes import keep_original
@@ -93,11 +93,10 @@ def keep_table(study: Study, variant: str, file: Path, sha256: str) -> None:
     """Keep a table of rates among the originals, since it is data that cannot be computed again."""
     layout = Layout(study.path.absolute())
     with write_lock(layout):
-        details = {"variant": variant, "originals": [sha256]}
-        if not any(entry.details == details for entry in read_entries(layout, TABLE)):
+        if sha256 not in study.trail.tables.get(variant, ()):
             announce(layout, TABLE, None, {}, [sha256])
             keep_original(layout, file, sha256)
-            add_entry(layout, TABLE, details, note={"file_name": file.name})
+            add_entry(layout, TABLE, {"variant": variant, "originals": [sha256]}, note={"file_name": file.name})
 
 
 def forget_results(study: Study, variant: str) -> int:

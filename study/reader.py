@@ -12,18 +12,18 @@ from ..protocols import Protocol, load_protocol
 from .disk.hashing import file_sha256, signal_sha256
 from .disk.layout import Layout
 from .disk.parquet import read_signal
-from .disk.records import Amendment, Recording, Source, Subject, Withdrawal
+from .disk.records import Amendment, Correction, Recording, Source, Subject, Withdrawal
 from .result_cache import ResultCache
 from .settings import read_settings
 from .signals import RadarSignal, Reference, Signal
 from .signals.windows import Windows
-from .trail import amendments, corrections, sets, subjects
+from .trail import amendments, subjects
 from .trail.audit import REASSIGN, Entry, read_entries
-from .trail.corrections import Correction
-from .trail.cut_takes import uncut_problem, with_logged_exclusions
+from .trail.cut_takes import recording_events, uncut_problem, with_logged_exclusions
 from .trail.log_corrections import read_log_corrections
-from .trail.sessions import Mark, Session, read_sessions, recording_events
+from .trail.sessions import Mark, Session
 from .trail.takes import in_force, read_takes, scenarios_as_recorded
+from .trail.view import Trail, read_sessions, read_trail
 
 
 class StudyReader:
@@ -36,6 +36,19 @@ class StudyReader:
         if not self._layout.protocol.is_file():
             raise InputError(f"{self._layout.protocol} is missing. Restore it from a backup.")
         self.protocol: Protocol = load_protocol(self._layout.protocol)
+
+    def __repr__(self) -> str:
+        try:
+            held = f"subjects={len(self.enrolled_subjects())}, sealed={len(self.sealed_subjects())}"
+            held += f", recordings={len(self.recordings())}"
+        except (InputError, OSError) as error:
+            held = f"unreadable: {error}"
+        return f"<{type(self).__name__} {self.name!r} in {self.path}: protocol={self.protocol.name!r}, {held}>"
+
+    @property
+    def trail(self) -> Trail:
+        """What the audit trail says now. It is for radarval's own use."""
+        return read_trail(self._layout)
 
     @property
     def results(self) -> ResultCache:
@@ -57,11 +70,11 @@ class StudyReader:
 
     def subjects(self) -> list[str]:
         """The IDs of those who have not withdrawn."""
-        return list(subjects.read_subjects(self._layout))
+        return sorted(self.trail.subjects)
 
     def enrolled_subjects(self) -> list[str]:
         """Without mistyped IDs: those that nobody consented under, and whose data all went to other subjects."""
-        emptied = {entry.details.get("from_subject") for entry in read_entries(self._layout, REASSIGN)}
+        emptied = {entry.details.get("from_subject") for entry in self.trail.with_action(REASSIGN)}
         if emptied:
             emptied -= {take.subject for take in self.recordings()} | {session.subject for session in self.sessions()}
         return [each.id for each in self.subject_records() if each.id not in emptied or each.consent_date]
@@ -71,15 +84,15 @@ class StudyReader:
 
     def subject_sets(self) -> dict[str, str]:
         """`development` or `test` by subject, for those who were given a set and have not withdrawn."""
-        present, assigned = self.subjects(), sets.sets_in(read_entries(self._layout, sets.ASSIGN))
+        present, assigned = self.subjects(), self.trail.sets
         return {subject: assigned[subject] for subject in present if subject in assigned}
 
     def sealed_subjects(self) -> set[str]:
         """The test subjects, until `unseal`. No estimate of theirs is computed or shown."""
-        return sets.sealed_subjects(self._layout).intersection(self.subjects())
+        return set(self.subjects()) & self.trail.sealed
 
     def is_sealed(self, recording: Recording) -> bool:
-        return recording.subject in sets.sealed_subjects(self._layout)
+        return recording.subject in self.trail.sealed
 
     def refuse_sealed(self, file: str | PathLike[str], radar: RadarSignal) -> None:
         """Before an estimate from a loose file: it must not be a sealed subject's, by its bytes or its signal."""
@@ -161,11 +174,8 @@ class StudyReader:
 
         So are the pauses and the discarded attempts of the sessions' logs, as these are now.
         """
-        stored: dict[str, list[Correction]] = {}
-        for found in corrections.read_corrections(self._layout, recording.id if recording else None):
-            stored.setdefault(found.recording, []).append(found)
-        takes = [recording] if recording else self.recordings()
-        merged = [found for take in takes for found in self._corrections_of(take, stored.get(take.id, []))]
+        trail, takes = self.trail, [recording] if recording else self.recordings()
+        merged = [found for take in takes for found in self._corrections_of(take, trail.corrections_of(take.id))]
         return sorted(merged, key=lambda correction: correction.number)
 
     def _corrections_of(self, take: Recording, stored: list[Correction]) -> list[Correction]:

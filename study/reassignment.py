@@ -10,16 +10,17 @@ from typing import Any
 
 from ..base.errors import InputError
 from .disk.layout import Layout
-from .disk.records import Recording
+from .disk.records import Correction, Recording
 from .reader import StudyReader
 from .signals import Signals
 from .trail.audit import REASSIGN, Entry, add_entry, now, read_entries, with_adopted
-from .trail.corrections import Correction, add_correction, read_corrections, undo_correction
+from .trail.corrections import add_correction, read_corrections, undo_correction
 from .trail.cut_takes import unfinished_moves, with_logged_exclusions
 from .trail.recovery import INGEST, Inherited, announce, finish_pending
-from .trail.sessions import DISCARDED, PAUSED, Session, next_session_number, read_histories, steps_of
+from .trail.sessions import DISCARDED, PAUSED, Session, steps_of
 from .trail.subjects import register
 from .trail.takes import in_force, lineage, next_take_number, read_takes, span_in_file, twins_of, write_take
+from .trail.view import next_session_number
 
 _log = logging.getLogger("radarval")
 _NUMBERS = {"role", "vital", "start_s", "end_s", "time_s", "to_s", "offset_s", "drift_ppm", "method", "confidence"}
@@ -110,7 +111,7 @@ def _finish_session_move(study: StudyReader, layout: Layout, move: Entry) -> Non
     for take in _takes_of(study, *key):
         cut = take.cut and take.cut.model_copy(update={"session": number})
         _copy(study, layout, take, _draft(layout, take, subject=subject, cut=cut))
-    history, entries = read_histories(layout)[key], read_entries(layout)
+    history, entries = study.trail.histories[key], read_entries(layout)
     opening = history.standing[0]
     note = opening.note | {"steps": [step.model_dump() for entry in history.standing for step in steps_of(entry)]}
     arrivals = [entry for entry in entries if (entry.subject, entry.details.get("to_session")) == key]
@@ -192,12 +193,13 @@ def _draft(layout: Layout, take: Recording, **changes: Any) -> Recording:
 def _copy(study: StudyReader, layout: Layout, take: Recording, draft: Recording) -> None:
     references: dict[str, Any] = {role: study.load_reference(take, role) for role in take.signals if role != "radar"}
     signals, entries = Signals(radar=study.load_radar(take), **references), read_entries(layout)
-    ingest = next(entry for entry in entries if entry.action == INGEST and entry.details["recording"] == take.id)
     details: dict[str, Any] = {"recording": draft.id, "supersedes": draft.supersedes}
     if draft.subject != take.subject:
         earlier = lineage(take, read_takes(layout))
         about = {entry.number for entry in entries if entry.details.get("recording") in earlier}
         details["adopts"] = with_adopted(entries, about)
-    announce(layout, INGEST, draft.subject, details, ingest.details["originals"], _inherited(layout, take, draft))
+    announce(
+        layout, INGEST, draft.subject, details, study.trail.takes[take.id].originals, _inherited(layout, take, draft)
+    )
     write_take(layout, draft, signals, {role: held.content_sha256 for role, held in take.signals.items()})
     finish_pending(layout)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.metadata import version
@@ -17,16 +17,16 @@ from ..base.errors import InputError
 from ..protocols import Analysis
 from ..protocols.identifiers import checked_identifier
 from .disk.atomic import require_room
-from .disk.hashing import settings_sha256
+from .disk.hashing import file_stamps, settings_sha256
 from .disk.layout import Layout
 from .disk.parquet import DAMAGE, Columns, as_frame, parsed_table
 from .disk.records import Recording, Result
 from .disk.sealing import read_sealed, sealed_bytes, sealed_metadata, write_sealed
 from .signals import VITALS
-from .trail.audit import add_entry, erased_numbers, log_version, read_entries
+from .trail.audit import add_entry, log_version, read_entries
 from .trail.locking import reading_lock, write_lock
 from .trail.results_seen import RUN, RUN_START
-from .trail.sets import sealed_subjects
+from .trail.view import read_trail
 
 _log = logging.getLogger("radarval")
 TABLE_PARAMETER = "table_sha256"
@@ -53,11 +53,8 @@ class ResultCache:
 
     def revision(self) -> str:
         """Changes whenever the settings, the protocol, a variant's result or anything in the audit trail does."""
-        stamps = []
-        for path in [self.layout.settings, self.layout.protocol, *self.layout.all_result_files()]:
-            with suppress(FileNotFoundError):  # A withdrawal is under way.
-                stamps.append((str(path), path.stat().st_mtime_ns))
-        return settings_sha256(stamps, log_version(self.layout))
+        files = [self.layout.settings, self.layout.protocol, *self.layout.all_result_files()]
+        return settings_sha256(str(self.layout.root), file_stamps(files), log_version(self.layout))
 
     def estimates(self, recording: Recording) -> dict[str, tuple[Result, pd.DataFrame]]:
         """By variant, the stored results that match the recording and the protocol's windows."""
@@ -85,7 +82,7 @@ class ResultCache:
         return [result.variant for _, result in self._current(recording)]
 
     def _open_files(self, recording: Recording) -> list[Path]:
-        return [] if recording.subject in sealed_subjects(self.layout) else self.layout.result_files(recording)
+        return [] if recording.subject in read_trail(self.layout).sealed else self.layout.result_files(recording)
 
     def _current(self, recording: Recording) -> Iterator[tuple[bytes, Result]]:
         input_key = self.input_key(recording)
@@ -172,9 +169,8 @@ class ResultCache:
         try:
             yield
         except (InputError, OSError):
-            entries = read_entries(self.layout)
-            erased = (entries[number - 1] for number in erased_numbers(entries))  # Also under a mistaken ID.
-            if all(entry.details.get("recording") != recording.id for entry in erased):
+            trail = read_trail(self.layout)
+            if recording.id in trail.kept_takes or recording.id not in trail.takes:
                 raise
 
     @contextmanager

@@ -9,11 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from ..base.errors import InputError, list_names
-from .disk.records import Recording, Source
+from .disk.records import Correction, Recording, Source
 from .reader import StudyReader
 from .signals import RATE_ROLES, VITALS, EventTimes, Waveform
 from .signals.outline import alike_outlines, outline
-from .trail.corrections import Correction
 
 _TOLERATED_OVERLAP_S = 2.0
 _CHOOSING_OPTIONS = ("sheet", "block", "angle_deg")  # Like the channel, they can tell two people in one file apart.

@@ -16,18 +16,18 @@ from . import reassignment
 from .disk.atomic import write_text
 from .disk.hashing import signal_sha256
 from .disk.layout import Layout
-from .disk.records import Amendment, Covariate, Recording, SessionCut, Source, Subject, Withdrawal
+from .disk.records import Amendment, Correction, Covariate, Kind, Recording, SessionCut, Source, Subject, Withdrawal
 from .reader import StudyReader
 from .settings import start_study
 from .signals import Signals
 from .status import Deviation, Status, find_deviations, study_status
 from .trail import amendments, corrections, sets, subjects
 from .trail.audit import REASSIGN, UNDO, Entry, checked_reason, now
-from .trail.corrections import Correction, Draft, Kind
+from .trail.corrections import Draft
 from .trail.cut_takes import outdated_by
 from .trail.locking import bare_lock, write_lock
 from .trail.log_corrections import take_back
-from .trail.sessions import IMPORT, OPEN, PAUSED, SESSION_ACTIONS, read_histories
+from .trail.sessions import IMPORT, OPEN, PAUSED, SESSION_ACTIONS
 from .trail.takes import next_take_number, read_takes, store_take, twins_of
 
 _log = logging.getLogger("radarval")
@@ -56,7 +56,7 @@ class Study(StudyReader):
         sets.check_set(set)
         with write_lock(self._layout):
             added = subjects.add_subject(self._layout, subject, consent_date, covariates or {})
-            sets.assign_set(self._layout, added.id, set)
+            subjects.assign_set(self._layout, added.id, set)
         return added
 
     def edit_subject(
@@ -74,7 +74,7 @@ class Study(StudyReader):
         reason = checked_reason(reason)
         with write_lock(self._layout):
             edited = subjects.edit_subject(self._layout, subject, consent_date, covariates or {}, remove, reason)
-            sets.assign_set(self._layout, edited.id, set, reason)
+            subjects.assign_set(self._layout, edited.id, set, reason)
         return edited
 
     def withdraw_subject(
@@ -94,7 +94,7 @@ class Study(StudyReader):
     def unseal(self, *, reason: str) -> list[str]:
         """From here on the test subjects are run and shown. Returns those who were sealed. It cannot be undone."""
         with write_lock(self._layout):
-            return [name for name in sets.unseal(self._layout, checked_reason(reason)) if name in self.subjects()]
+            return [name for name in subjects.unseal(self._layout, checked_reason(reason)) if name in self.subjects()]
 
     # Recordings
 
@@ -240,7 +240,7 @@ class Study(StudyReader):
         listed = {each.number: each for each in self.log_corrections()}
         if entry.number in listed and listed[entry.number].undone:
             return listed[entry.number]
-        history = read_histories(self._layout).get((str(entry.subject), entry.details.get("session", 0)))
+        history = self.trail.histories.get((str(entry.subject), entry.details.get("session", 0)))
         if entry.action == REASSIGN and entry.number in listed:
             reassignment.undo_reassignment(self, self._layout, entry, reason)
         elif history and history.now in self.sessions(entry.subject):

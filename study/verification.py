@@ -16,14 +16,22 @@ from .disk.parquet import DAMAGE
 from .disk.records import Recording
 from .disk.sealing import sealed_metadata
 from .settings import read_settings
-from .trail.amendments import logged_protocols, protocol_sha256, unlogged_changes
-from .trail.audit import Entry, erased_numbers, inspect_log, log_version, withdrawn_ids
+from .trail.amendments import CHANGE, logged_protocols, protocol_sha256, unlogged_changes
+from .trail.audit import WITHDRAWAL, Entry, inspect_log, log_version
 from .trail.cut_takes import uncut_problem
 from .trail.locking import reading_lock
-from .trail.recovery import INGEST, Pending, originals_in_use, read_pending, subject_files
+from .trail.recovery import INGEST, TABLE, Pending, originals_in_use, read_pending, subject_files
+from .trail.view import Trail
 
 _RESTORE = "Restore it from a backup."
 _RECOMPUTE = "`radarval run` computes it again."
+_DETAILS_BY_ACTION: dict[str, dict[str, type]] = {
+    "init": {"protocol_sha256": str},
+    CHANGE: {"protocol_sha256": str},
+    INGEST: {"recording": str, "sha256": str},
+    TABLE: {"variant": str, "originals": list},
+    WITHDRAWAL: {},
+}
 
 
 @dataclass(frozen=True)
@@ -60,14 +68,14 @@ def verified(layout: Layout, on_progress: Callable[[int, int], None] | None = No
         pending = read_pending(layout)
     except InputError as error:
         pending, problems = None, [*problems, str(error)]
-    if log_problems:  # What a changed entry says cannot be relied on, not even for its form.
-        entries = [entry for entry in entries if _well_formed(entry)]
-    takes, take_problems = _takes(layout, entries, pending)
-    problems += [*_protocol_problems(layout, entries), *take_problems, *_withdrawal_problems(layout, entries)]
+    # What a changed entry says cannot be relied on, not even for its form.
+    trail = Trail.of(list(filter(_names_files, entries)) if log_problems else entries)
+    takes, take_problems = _takes(layout, trail, pending)
+    problems += [*_protocol_problems(layout, trail.entries), *take_problems, *_withdrawal_problems(layout, trail)]
     if not log_problems and not take_problems:
         problems += filter(None, [uncut_problem(layout, takes, layout.root)])
 
-    originals = originals_in_use(entries)
+    originals = originals_in_use(trail.entries)
     expected = {layout.original(sha256): sha256 for sha256 in sorted(originals)}
     expected |= {layout.signal(t, role): stored.file_sha256 for t in takes for role, stored in t.signals.items()}
     results = layout.all_result_files("*")
@@ -87,9 +95,10 @@ def verified(layout: Layout, on_progress: Callable[[int, int], None] | None = No
     return Verification(tuple(problems), tuple(remarks), len(entries), len(expected) + len(results), last_sha256)
 
 
-def _well_formed(entry: Entry) -> bool:
-    needed = {INGEST: ("recording", "sha256"), "init": ("protocol_sha256",), "change-protocol": ("protocol_sha256",)}
-    return all(isinstance(entry.details.get(key), str) for key in needed.get(entry.action, ()))
+def _names_files(entry: Entry) -> bool:
+    """Whether the entry bears on which files there must be, and still has the details for that."""
+    needed = _DETAILS_BY_ACTION.get(entry.action)
+    return needed is not None and all(isinstance(entry.details.get(key), kind) for key, kind in needed.items())
 
 
 def _protocol_problems(layout: Layout, entries: list[Entry]) -> Iterator[str]:
@@ -113,32 +122,29 @@ def _protocol_problems(layout: Layout, entries: list[Entry]) -> Iterator[str]:
         )
 
 
-def _takes(layout: Layout, entries: list[Entry], pending: Pending | None) -> tuple[list[Recording], list[str]]:
-    takes, problems, erased = [], [], erased_numbers(entries)
-    logged = {e.details["recording"]: e for e in entries if e.action == INGEST}
-    for recording_id, entry in logged.items():
-        path = layout.recording_folder(recording_id) / RECORDING_FILE
-        if entry.number in erased:
-            continue
+def _takes(layout: Layout, trail: Trail, pending: Pending | None) -> tuple[list[Recording], list[str]]:
+    takes, problems = [], []
+    for name, ingest in trail.kept_takes.items():
+        path = layout.recording_folder(name) / RECORDING_FILE
         if not path.is_file():
             problems.append(f"{layout.shown(path)} is missing. {_RESTORE}")
-        elif record_sha256(path) != entry.details["sha256"]:
+        elif record_sha256(path) != ingest.sha256:
             problems.append(f"{layout.shown(path)} has changed since ingest. {_RESTORE}")
         else:
             takes.append(Recording.model_validate_json(path.read_bytes()))
-    accounted = {*logged, pending.details.get("recording") if pending else None}
+    accounted = {*trail.takes, pending.details.get("recording") if pending else None}
     for path in sorted(layout.recording_files()):
         if _recording_id(path.parent) not in accounted:
             problems.append(f"{layout.shown(path.parent)} is not in the log. Move it away, and ingest its files.")
     return takes, problems
 
 
-def _withdrawal_problems(layout: Layout, entries: list[Entry]) -> Iterator[str]:
-    in_use = originals_in_use(entries)
-    for subject in sorted(withdrawn_ids(entries)):
-        own = {sha256 for e in entries if e.subject == subject for sha256 in e.details.get("originals", ())}
+def _withdrawal_problems(layout: Layout, trail: Trail) -> Iterator[str]:
+    in_use = originals_in_use(trail.entries)
+    for subject in sorted(trail.withdrawals):
+        own = {sha256 for take in trail.takes.values() if take.subject == subject for sha256 in take.originals}
         originals = [path for path in map(layout.original, sorted(own - in_use)) if path.exists()]
-        for path in [*subject_files(layout, subject, entries), *originals]:
+        for path in [*subject_files(layout, subject, trail.entries), *originals]:
             yield f"{layout.shown(path)} remains, though {subject} has withdrawn. Repeat `radarval subject withdraw`."
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 
@@ -14,6 +15,16 @@ from ..signals.paging import pieces
 def file_sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def file_stamps(paths: list[Path]) -> tuple[int, ...]:
+    """A value that changes whenever one of the files does, and that is found without reading them."""
+    stamps: list[int] = []
+    for path in paths:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            stat = path.stat()
+            stamps += stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
+    return tuple(stamps)
 
 
 def record_sha256(path: Path) -> str:

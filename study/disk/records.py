@@ -1,15 +1,25 @@
 """What a study records about its subjects, recordings and results."""
 
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict
 
-from ..signals import RadarKind
+from ..signals import Array, RadarKind, Vital
 
 Clock = Literal["radar", "stamps", "stated", "assumed", "noted"]
 Status = Literal["ok", "not applicable", "failed"]
 Covariate = bool | int | float | str
+Kind = Literal["exclude-recording", "exclude-span", "add-beat", "remove-beat", "move-beat", "clock"]
+ClockMethod = Literal["stated", "events", "fitted"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+_SIGNAL_NAMES = {
+    "ecg": "ECG",
+    "ppg": "PPG",
+    "beats": "beat list",
+    "heart_rate": "heart rates",
+    "breath_rate": "breathing rates",
+}
 
 
 class Record(BaseModel):
@@ -141,3 +151,63 @@ class Amendment(Record):
     reason: str
     changes: tuple[str, ...]
     logged: bool = True
+
+
+class Correction(Record):
+    """`number` is that of its entry in the audit trail.
+
+    `start_s` and `end_s` are on the radar's clock. `time_s` and `to_s` are on the stored reference's, so that a
+    corrected beat follows a later correction of the clock. An exclusion with no `vital` covers both.
+    One of the kind `log` corrects a logged time, scenario or subject, as its `text` says.
+    Those that were saved together share a `batch`.
+    """
+
+    number: int
+    kind: Kind | Literal["log"]
+    subject: str
+    recording: str
+    at: str
+    by: str
+    reason: str
+    role: str | None = None
+    vital: Vital | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+    time_s: float | None = None
+    to_s: float | None = None
+    offset_s: float = 0.0
+    drift_ppm: float = 0.0
+    method: ClockMethod | None = None
+    confidence: float | None = None
+    undone: bool = False
+    undo_reason: str = ""
+    text: str = ""
+    batch: str | None = None
+
+    def on_radar_clock(self, stored_s: Any) -> Any:
+        """A stored reference time, or an array of them, after this correction of the clock."""
+        return stored_s + self.offset_s + self.drift_ppm * 1e-6 * stored_s
+
+    def on_stored_clock(self, radar_s: float | Array) -> Any:
+        return (radar_s - self.offset_s) / (1 + self.drift_ppm * 1e-6)
+
+    @property
+    def description(self) -> str:
+        only = f", for the {self.vital} rate only" if self.vital else ""
+        event = "breath" if self.vital == "breath" else "beat"
+        signal = _SIGNAL_NAMES.get(self.role or "", self.role)
+        match self.kind:
+            case "log":
+                return self.text
+            case "exclude-recording":
+                return f"Excluded the recording{only}"
+            case "exclude-span":
+                return f"Excluded {self.start_s:.8g} to {self.end_s:.8g} s{only}"  # To the millisecond, in a night.
+            case "add-beat" | "remove-beat":
+                verb = "Added a" if self.kind == "add-beat" else "Removed the"
+                return f"{verb} {event} at {self.time_s:.3f} s of the {signal}"
+            case "move-beat":
+                return f"Moved the {event} at {self.time_s:.3f} s of the {signal} to {self.to_s:.3f} s"
+        how = {"events": "from marked events", "fitted": "fitted to the signals"}.get(self.method or "", "stated")
+        sure = f", confidence {self.confidence:.2f}" if self.confidence is not None else ""
+        return f"Moved the {signal} by {self.offset_s:+.3f} s and {self.drift_ppm:+.0f} ppm ({how}{sure})"

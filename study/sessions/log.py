@@ -19,20 +19,9 @@ from ..store import Study
 from ..trail.audit import add_entry, checked_reason
 from ..trail.locking import write_lock
 from ..trail.log_corrections import take_back
-from ..trail.sessions import (
-    ACTION_OF_STEP,
-    EVENT_KINDS,
-    IMPORT,
-    OPEN,
-    Attempt,
-    EventKind,
-    Session,
-    Step,
-    next_session_number,
-    read_histories,
-    replayed,
-)
-from ..trail.subjects import read_subjects, register, usable_id
+from ..trail.sessions import ACTION_OF_STEP, EVENT_KINDS, IMPORT, OPEN, Attempt, EventKind, Session, Step, replayed
+from ..trail.subjects import register, usable_id
+from ..trail.view import next_session_number
 from .corrections import add_log_correction, attempt_steps, mark_step, place_of
 from .times import Moment, moment_s, shown_time
 
@@ -221,14 +210,14 @@ class SessionLog:
 
     def last_step(self) -> str | None:
         """The kind of the step that `undo` would take back."""
-        _, *steps = read_histories(self._layout)[self.subject, self.session.number].standing
+        _, *steps = self.study.trail.histories[self.subject, self.session.number].standing
         return steps[-1].note.get("kind", "correction") if steps else None
 
     def undo(self, *, reason: str = "") -> Session:
         """Take back the latest step that stands. Both stay in the audit trail, and a second call goes further back."""
         with write_lock(self._layout):
             number = self.session.number
-            history = read_histories(self._layout)[self.subject, number]
+            history = self.study.trail.histories[self.subject, number]
             if len(history.standing) == 1:
                 raise InputError(f"Session {number} of {self.subject!r} has no step to take back.")
             take_back(self._layout, history, history.standing[-1].number, reason.strip())
@@ -334,7 +323,7 @@ class SessionLog:
 
     def _register(self) -> None:
         register(self._layout, usable_id(self._layout, self.subject))
-        if read_subjects(self._layout)[self.subject].consent_date is None:
+        if self.study.trail.subjects[self.subject].consent_date is None:
             _log.warning("%s has no consent date. Record it with `radarval subject edit`.", self.subject)
 
 

@@ -15,7 +15,7 @@ from ...protocols import Protocol
 from ...protocols.subgroups import Band
 from ..disk.records import Covariate
 from ..store import Study
-from ..trail.subjects import ADD, EDIT
+from ..trail.view import ADD, EDIT
 
 _log = logging.getLogger("radarval")
 REMOVED = "(removed)"

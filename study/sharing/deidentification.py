@@ -24,22 +24,21 @@ from ...protocols.ward import ALARM_PRESETS, event_name, event_names, listed_eve
 from ..disk.atomic import atomic_path, remove, write_text
 from ..disk.hashing import record_sha256, settings_sha256
 from ..disk.layout import Layout
-from ..disk.records import Recording, Result, Source
+from ..disk.records import KINDS, Recording, Result, Source
 from ..disk.sealing import write_sealed
 from ..result_cache import TABLE_PARAMETER, UNSURE_TAKE
 from ..settings import FORMAT_VERSION
 from ..store import Study
-from ..trail.amendments import CHANGE, EXPLANATION, keep_protocol, protocol_changes
-from ..trail.audit import REASSIGN, UNDO, WITHDRAWAL, Entry, add_entry, erased_numbers, now, read_entries
-from ..trail.corrections import KINDS
+from ..trail.amendments import CHANGE, EXPLANATION, keep_protocol, logged_protocols, protocol_changes
+from ..trail.audit import REASSIGN, UNDO, WITHDRAWAL, Entry, add_entry, now
 from ..trail.locking import reading_lock
 from ..trail.outputs import Output, add_output, output_file
 from ..trail.recovery import INGEST, TABLE
 from ..trail.results_seen import RUN, RUN_START
-from ..trail.sessions import CORRECT, DISCARDED, IMPORT, OPEN, PAUSED, STEP_ACTIONS, TYPING, read_histories
+from ..trail.sessions import CORRECT, DISCARDED, IMPORT, OPEN, PAUSED, STEP_ACTIONS, TYPING
 from ..trail.sets import ASSIGN, UNSEAL
-from ..trail.subjects import ADD, EDIT
 from ..trail.takes import read_takes, write_record
+from ..trail.view import ADD, EDIT
 from ..verification import verified
 from .covariates import REMOVED, SharedCovariates, shared_covariates
 
@@ -102,10 +101,9 @@ class _Copy:
 
     def write(self) -> None:
         """Every entry keeps its number, since others and the verdict's notes refer to it."""
-        entries, no_time = self.study.audit_trail(), _NO_TIME.isoformat()
+        entries, erased, no_time = self.study.trail.entries, self.study.trail.erased, _NO_TIME.isoformat()
         people = {by: f"person-{n}" for n, by in enumerate(dict.fromkeys(entry.by for entry in entries), start=1)}
         takes = {take.id: take for take in read_takes(self.source)}
-        erased = erased_numbers(entries)
         for entry in entries:
             is_erased = entry.number in erased or entry.action == WITHDRAWAL
             details, note = _of_withdrawn(entry) if is_erased else self._entry(entry, takes)
@@ -129,8 +127,8 @@ class _Copy:
         return f"{scenario}/{self._renamed(subject)}/{take}"
 
     @cached_property
-    def _aliases(self) -> dict[str | None, str]:
-        return {entry.subject: f"withdrawn-{entry.number}" for entry in read_entries(self.source, WITHDRAWAL)}
+    def _aliases(self) -> dict[str, str]:
+        return {subject: f"withdrawn-{entry.number}" for subject, entry in self.study.trail.withdrawals.items()}
 
     def _entry(self, entry: Entry, takes: Mapping[str, Recording]) -> tuple[dict[str, Any], dict[str, Any]]:
         """The details and the note for the copy. An action that is not known to be safe has neither."""
@@ -215,10 +213,8 @@ class _Copy:
     @cached_property
     def _alarms(self) -> set[str]:
         """Of every version of the protocol."""
-        versions = [e.details["protocol_sha256"] for e in self.study.audit_trail() if e.action in ("init", CHANGE)]
-        alarms = [
-            alarm for each in versions for alarm in read_toml(self.source.protocol_version(each)).get("alarms", ())
-        ]
+        versions = map(self.source.protocol_version, logged_protocols(self.study.trail.entries))
+        alarms = [alarm for path in versions for alarm in read_toml(path).get("alarms", ())]
         return {*ALARM_PRESETS, *(event_name(str(alarm.get("id", ""))) for alarm in alarms)}
 
     def _is_left_behind(self, variant: str) -> bool:
@@ -256,7 +252,7 @@ class _Copy:
 
     @cached_property
     def _utc_offsets_s(self) -> dict[tuple[str, int], float]:
-        return {key: history.now.utc_offset_s or 0 for key, history in read_histories(self.source).items()}
+        return {key: history.now.utc_offset_s or 0 for key, history in self.study.trail.histories.items()}
 
 
 def _of_withdrawn(entry: Entry) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -10,9 +10,10 @@ from ..disk.hashing import file_sha256
 from ..disk.layout import Layout
 from ..disk.records import Recording
 from ..store import Study
-from ..trail.audit import now, read_entries, withdrawn_ids
+from ..trail.audit import now
 from ..trail.locking import reading_lock
 from ..trail.outputs import Output, OutputFile, add_output, first_data, output_file
+from ..trail.view import read_trail
 
 
 def write_outputs(study: Study, what: str, contents: Mapping[Path, bytes], shown: Iterable[Recording]) -> list[Path]:
@@ -52,13 +53,12 @@ def write_plot(path: Path, content: bytes, drawn: Path) -> None:
 def _noting(layout: Layout, what: str, shown: Iterable[Recording]) -> Iterator[list[OutputFile]]:
     """Under the lock, so that no withdrawal comes between the check, the files and their record."""
     with reading_lock(layout):
-        entries, files = read_entries(layout), list[OutputFile]()
-        withdrawn = withdrawn_ids(entries)
-        if gone := sorted(withdrawn.intersection(recording.subject for recording in shown)):
+        trail, files = read_trail(layout), list[OutputFile]()
+        if gone := sorted(trail.withdrawals.keys() & {recording.subject for recording in shown}):
             raise InputError(f"{list_names(gone)} withdrew after this {what} was computed. Make it again.")
         try:
             yield files
         finally:
             if files:
-                subjects = tuple(sorted(first_data(entries).keys() - withdrawn))
+                subjects = tuple(sorted(first_data(trail.entries).keys() - trail.withdrawals.keys()))
                 add_output(layout, Output(at=now(), what=what, subjects=subjects, files=tuple(files)))

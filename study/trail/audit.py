@@ -14,13 +14,14 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
 from ...base.errors import InputError
 from ...base.file_limits import patiently
 from ..disk.atomic import append_line, write_text
+from ..disk.hashing import file_stamps
 from ..disk.layout import Layout
 
 WITHDRAWAL, UNDO, REASSIGN = "withdraw-subject", "undo", "reassign"
@@ -49,11 +50,24 @@ class Entry(BaseModel):
         return str(self.note.get("reason", ""))
 
     @property
+    def undoes(self) -> int:
+        """The number of the entry that this one takes back, or 0."""
+        return int(self.details.get("entry" if self.action == UNDO else "undoes", 0))
+
+    @property
     def summary(self) -> str:
         """The details and the note on one line, without hashes and the reason."""
         facts = self.details | self.note
         hidden = [key for key in facts if key in _NOT_SUMMARISED or key.endswith("sha256")]
         return ", ".join(f"{key}: {_plain(value)}" for key, value in facts.items() if key not in hidden)
+
+
+class Log(NamedTuple):
+    """The entries of a log that was found whole, with the stamps that its files had then."""
+
+    version: tuple[int, ...]
+    notes_version: tuple[int, ...]
+    entries: list[Entry]
 
 
 def now() -> str:
@@ -68,20 +82,28 @@ def checked_reason(reason: str) -> str:
 
 def read_entries(layout: Layout, *actions: str) -> list[Entry]:
     """All entries, or those of some actions. A damaged log is refused: it may have lost an exclusion."""
+    return [entry for entry in read_log(layout).entries if not actions or entry.action in actions]
+
+
+def read_log(layout: Layout) -> Log:
+    """The log is parsed again only if its files differ from what this process last read or wrote."""
+    latest = _latest(layout)
     while True:
-        version = log_version(layout)
-        entries, problems = _cached_log(layout, version)
+        known, version = latest[0], log_version(layout)
+        if known and known.version == version:
+            return known
+        notes_version = _notes_version(layout)
+        entries, problems = inspect_log(layout)
         if not problems:
-            return [entry for entry in entries if not actions or entry.action in actions]
+            latest[0] = known = Log(version, notes_version, entries)
+            return known
         if version == log_version(layout):  # Otherwise a writer was at work while it was read.
-            _cached_log.cache_clear()
             raise InputError(f"{layout.root}: {problems[0]} Restore it from a backup; `radarval verify` says more.")
 
 
 def log_version(layout: Layout) -> tuple[int, ...]:
-    """Changes with every entry."""
-    found = [path.stat() for path in (layout.log, layout.log_head) if path.exists()]
-    return tuple(part for stat in found for part in (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
+    """A value that changes with every entry."""
+    return file_stamps([layout.log, layout.log_head])
 
 
 def inspect_log(layout: Layout) -> tuple[list[Entry], list[str]]:
@@ -119,7 +141,9 @@ def add_entry(
     by: str | None = None,
 ) -> Entry:
     """Add one entry, which counts from the moment that its line is whole. The caller holds the study's lock."""
-    earlier = read_entries(layout) if action != "init" else []
+    _, notes_version, earlier = read_log(layout) if action != "init" else Log((), (), [])
+    # A withdrawal erases earlier notes, and notes that were changed on disk must be checked again.
+    can_extend = bool(earlier) and action != WITHDRAWAL and notes_version == _notes_version(layout)
     note_line = _json_line({"entry": len(earlier) + 1, **note, "salt": secrets.token_hex(16)}) if note else None
     entry = Entry(
         number=len(earlier) + 1,
@@ -130,7 +154,6 @@ def add_entry(
         details=dict(details or {}),
         note_sha256=_sha256(note_line) if note_line else None,
         previous_sha256=earlier[-1].sha256 if earlier else None,
-        note=dict(note or {}),
     )
     line = _json_line(entry.model_dump(exclude=_NOT_CHAINED))
     if note_line:
@@ -143,7 +166,10 @@ def add_entry(
         append_line(layout.log, line)
         with suppress(OSError):  # The entry stands, and a head that lags catches up with the next one.
             write_text(layout.log_head, head)
-    return entry.model_copy(update={"sha256": _sha256(line)})
+    entry = Entry.model_validate_json(line).model_copy(update={"sha256": _sha256(line), "note": _note(note_line)})
+    if can_extend:
+        _latest(layout)[0] = Log(log_version(layout), _notes_version(layout), [*earlier, entry])
+    return entry
 
 
 def withdrawn_ids(entries: list[Entry]) -> set[str]:
@@ -177,8 +203,16 @@ def erase_notes(layout: Layout, entries: list[Entry]) -> None:
 
 
 @lru_cache(maxsize=4)
-def _cached_log(layout: Layout, _version: tuple[int, ...]) -> tuple[list[Entry], list[str]]:
-    return inspect_log(layout)
+def _latest(_layout: Layout) -> list[Log | None]:
+    return [None]
+
+
+def _notes_version(layout: Layout) -> tuple[int, ...]:
+    return file_stamps([layout.study_notes, *layout.root.glob("subjects/*.jsonl")])
+
+
+def _note(line: bytes | None) -> dict[str, Any]:
+    return {key: value for key, value in json.loads(line or "{}").items() if key not in ("entry", "salt")}
 
 
 def _with_notes(layout: Layout, entries: list[Entry], problems: list[str]) -> Iterator[Entry]:
@@ -192,8 +226,7 @@ def _with_notes(layout: Layout, entries: list[Entry], problems: list[str]) -> It
         if path not in notes:
             notes[path] = {_sha256(line): line for line in _whole_lines(path)}
         if line := notes[path].get(entry.note_sha256):
-            note = {key: value for key, value in json.loads(line).items() if key not in ("entry", "salt")}
-            yield entry.model_copy(update={"note": note})
+            yield entry.model_copy(update={"note": _note(line)})
         else:
             problems.append(f"{layout.shown(path)}: the note of entry {entry.number} is missing or was changed.")
             yield entry

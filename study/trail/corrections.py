@@ -6,106 +6,25 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 from ...base.errors import InputError, choices_hint
 from ..disk.atomic import atomic_path, discard, write_bytes
 from ..disk.layout import Layout
-from ..disk.records import Record, Recording
-from ..signals import VITALS, Array, Vital
-from .audit import UNDO, WITHDRAWAL, add_entry, checked_reason, read_entries, withdrawn_ids
+from ..disk.records import ClockMethod, Correction, Kind, Recording
+from ..signals import VITALS, Vital
+from .audit import UNDO, add_entry, checked_reason
 from .sessions import DISCARDED, PAUSED
+from .view import read_trail
 
-Kind = Literal["exclude-recording", "exclude-span", "add-beat", "remove-beat", "move-beat", "clock"]
-ClockMethod = Literal["stated", "events", "fitted"]
 Draft = tuple[Kind, dict[str, Any]]
 """A correction that is checked and not yet logged, with its details."""
-KINDS: tuple[Kind, ...] = get_args(Kind)
-_SIGNAL_NAMES = {
-    "ecg": "ECG",
-    "ppg": "PPG",
-    "beats": "beat list",
-    "heart_rate": "heart rates",
-    "breath_rate": "breathing rates",
-}
 _MOST_DRIFT_PPM = 50_000
 
 
-class Correction(Record):
-    """`number` is that of its entry in the audit trail.
-
-    `start_s` and `end_s` are on the radar's clock. `time_s` and `to_s` are on the stored reference's, so that a
-    corrected beat follows a later correction of the clock. An exclusion with no `vital` covers both.
-    One of the kind `log` corrects a logged time, scenario or subject, as its `text` says.
-    Those that were saved together share a `batch`.
-    """
-
-    number: int
-    kind: Kind | Literal["log"]
-    subject: str
-    recording: str
-    at: str
-    by: str
-    reason: str
-    role: str | None = None
-    vital: Vital | None = None
-    start_s: float | None = None
-    end_s: float | None = None
-    time_s: float | None = None
-    to_s: float | None = None
-    offset_s: float = 0.0
-    drift_ppm: float = 0.0
-    method: ClockMethod | None = None
-    confidence: float | None = None
-    undone: bool = False
-    undo_reason: str = ""
-    text: str = ""
-    batch: str | None = None
-
-    def on_radar_clock(self, stored_s: Any) -> Any:
-        """A stored reference time, or an array of them, after this correction of the clock."""
-        return stored_s + self.offset_s + self.drift_ppm * 1e-6 * stored_s
-
-    def on_stored_clock(self, radar_s: float | Array) -> Any:
-        return (radar_s - self.offset_s) / (1 + self.drift_ppm * 1e-6)
-
-    @property
-    def description(self) -> str:
-        only = f", for the {self.vital} rate only" if self.vital else ""
-        event = "breath" if self.vital == "breath" else "beat"
-        signal = _SIGNAL_NAMES.get(self.role or "", self.role)
-        match self.kind:
-            case "log":
-                return self.text
-            case "exclude-recording":
-                return f"Excluded the recording{only}"
-            case "exclude-span":
-                return f"Excluded {self.start_s:.8g} to {self.end_s:.8g} s{only}"  # To the millisecond, in a night.
-            case "add-beat" | "remove-beat":
-                verb = "Added a" if self.kind == "add-beat" else "Removed the"
-                return f"{verb} {event} at {self.time_s:.3f} s of the {signal}"
-            case "move-beat":
-                return f"Moved the {event} at {self.time_s:.3f} s of the {signal} to {self.to_s:.3f} s"
-        how = {"events": "from marked events", "fitted": "fitted to the signals"}.get(self.method or "", "stated")
-        sure = f", confidence {self.confidence:.2f}" if self.confidence is not None else ""
-        return f"Moved the {signal} by {self.offset_s:+.3f} s and {self.drift_ppm:+.0f} ppm ({how}{sure})"
-
-
 def read_corrections(layout: Layout, recording: str | None = None) -> list[Correction]:
-    """Oldest first, undone ones included."""
-    entries = read_entries(layout, *KINDS, UNDO, WITHDRAWAL)
-    withdrawn = withdrawn_ids(entries)
-    undone = {entry.details["entry"]: entry.reason for entry in entries if entry.action == UNDO}
-    return [
-        Correction.model_validate(
-            entry.details
-            | entry.model_dump(include={"number", "subject", "at", "by"})
-            | {"kind": entry.action, "reason": entry.reason}
-            | {"undone": entry.number in undone, "undo_reason": undone.get(entry.number, "")}
-        )
-        for entry in entries
-        if entry.action in KINDS and entry.subject not in withdrawn and recording in (None, entry.details["recording"])
-    ]
+    """The corrections come oldest first, and undone ones are among them."""
+    return read_trail(layout).corrections_of(recording)
 
 
 def add_correction(layout: Layout, recording: Recording, kind: Kind, reason: str, **given: Any) -> Correction:
@@ -127,13 +46,13 @@ def add_correction(layout: Layout, recording: Recording, kind: Kind, reason: str
 
 def undo_correction(layout: Layout, number: int, reason: str) -> Correction:
     """The caller holds the study's lock."""
-    correction = next((c for c in read_corrections(layout) if c.number == number), None)
+    correction = read_trail(layout).corrections.get(number)
     if correction is None:
         raise InputError(f"{layout.root} has no correction {number}. `radarval correct list` shows their numbers.")
     if not correction.undone:
         details = {"entry": number, "recording": correction.recording}
         add_entry(layout, UNDO, details, subject=correction.subject, note={"reason": checked_reason(reason)})
-    return next(c for c in read_corrections(layout) if c.number == number)
+    return read_trail(layout).corrections[number]
 
 
 def add_batch(

@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
 from ...base.errors import list_names
 from ...base.text import quoted
 from ..disk.layout import Layout
-from ..disk.records import Recording, SessionCut
-from .audit import REASSIGN, Entry, erased_numbers, log_version, read_entries
-from .corrections import Correction
-from .recovery import INGEST, predecessors
-from .sessions import DISCARDED, PAUSED, Attempt, Session, SessionHistory, read_histories, read_sessions
+from ..disk.records import Correction, Recording, SessionCut
+from .audit import REASSIGN, Entry
+from .sessions import DISCARDED, PAUSED, Attempt, Mark, Session, SessionHistory
 from .takes import CUT_TOLERANCE_S, in_force
+from .view import correction_from, read_sessions, read_trail
 
 Fate = Literal["stands", "discarded", "outdated"]
 """An outdated take was cut by times, or under a scenario, that the log no longer has."""
@@ -85,8 +83,7 @@ class LoggedTake:
         return session.pauses(self.cut.origin_s, self.cut.origin_s + min(self.take.duration_s, attempt.length_s))
 
     def _exclusion(self, cause: Entry, **facts: object) -> Correction:
-        made = cause.model_dump(include={"number", "at", "by"})
-        return Correction.model_validate(made | facts | {"subject": self.take.subject, "recording": self.take.id})
+        return correction_from(cause, subject=self.take.subject, recording=self.take.id, **facts)
 
 
 @dataclass(frozen=True)
@@ -100,9 +97,12 @@ class Uncut:
 
 def logged_take(layout: Layout, take: Recording) -> LoggedTake | None:
     """None for a take that was not cut from a session."""
-    if take.cut is None or (history := read_histories(layout).get((take.subject, take.cut.session))) is None:
+    if take.cut is None:
         return None
-    ingested = _ingest_numbers(layout, log_version(layout)).get(take.id)
+    trail = read_trail(layout)
+    if (history := trail.histories.get((take.subject, take.cut.session))) is None:
+        return None
+    ingested = trail.takes[take.id].number if take.id in trail.takes else None
     return LoggedTake(take, take.cut, history, history.states_until(ingested)[-1][1])
 
 
@@ -111,6 +111,14 @@ def with_logged_exclusions(
 ) -> list[Correction]:
     logged = logged_take(layout, take)
     return logged.with_exclusions(stored, until) if logged else stored
+
+
+def recording_events(layout: Layout, recording: Recording) -> list[Mark]:
+    if (cut := recording.cut) is None:
+        return []
+    marks = [mark for s in read_sessions(layout, recording.subject) if s.number == cut.session for mark in s.marks]
+    moved = [mark.model_copy(update={"time_s": round(mark.time_s - cut.origin_s, 3)}) for mark in marks]
+    return sorted((mark for mark in moved if 0 <= mark.time_s <= recording.duration_s), key=lambda mark: mark.time_s)
 
 
 def uncut_attempts(layout: Layout, takes: list[Recording]) -> Iterator[Uncut]:
@@ -148,19 +156,16 @@ def outdated_by(layout: Layout, draft: Recording, takes: list[Recording]) -> lis
 
 def unfinished_moves(layout: Layout) -> list[Entry]:
     """Those of a take or a session to its true subject or scenario that were logged, and then interrupted."""
-    entries, histories = read_entries(layout), read_histories(layout)
-    erased = erased_numbers(entries)
-    ingests = [entry for entry in entries if entry.action == INGEST]
-    waiting = {entry.details["recording"] for entry in ingests if entry.number not in erased}
-    waiting -= {earlier for entry in ingests for earlier in predecessors(entry)}
+    trail = read_trail(layout)
+    waiting = trail.kept_takes.keys() - {earlier for take in trail.takes.values() for earlier in take.predecessors}
 
     def is_unfinished(move: Entry) -> bool:
         if "to_session" not in move.details:
             return not waiting.isdisjoint(move.details.get("takes", ()))
-        has_left = (str(move.subject), move.details["to_session"]) in histories
-        return not has_left and (move.details.get("from_subject"), move.details["from_session"]) in histories
+        has_left = (str(move.subject), move.details["to_session"]) in trail.histories
+        return not has_left and (move.details.get("from_subject"), move.details["from_session"]) in trail.histories
 
-    return [e for e in entries if e.action == REASSIGN and e.number not in erased and is_unfinished(e)]
+    return [move for move in trail.with_action(REASSIGN) if move.number not in trail.erased and is_unfinished(move)]
 
 
 def uncut_problem(layout: Layout, takes: list[Recording], folder: Path) -> str:
@@ -172,11 +177,6 @@ def uncut_problem(layout: Layout, takes: list[Recording], folder: Path) -> str:
     else:
         return ""
     return f"{cause}, so nothing is scored. Use `radarval session recut {quoted(folder)}`."
-
-
-@lru_cache(maxsize=4)
-def _ingest_numbers(layout: Layout, _version: tuple[int, ...]) -> dict[str, int]:
-    return {entry.details["recording"]: entry.number for entry in read_entries(layout, INGEST)}
 
 
 def _since(held: list[tuple[Entry, bool]]) -> Entry:

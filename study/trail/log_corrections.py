@@ -4,32 +4,27 @@ from collections.abc import Iterator
 
 from ...base.errors import InputError
 from ..disk.layout import Layout
-from .audit import REASSIGN, UNDO, Entry, add_entry, erased_numbers, read_entries
-from .corrections import Correction
-from .sessions import CORRECT, EVENT_KINDS, IMPORT, TYPING, Session, SessionHistory, Step, read_histories, steps_of
+from ..disk.records import Correction
+from .audit import REASSIGN, UNDO, Entry, add_entry
+from .sessions import CORRECT, EVENT_KINDS, IMPORT, TYPING, Session, SessionHistory, Step, steps_of
+from .view import correction_from, read_trail
 
 
 def read_log_corrections(layout: Layout) -> list[Correction]:
-    """Oldest first. `recording` names what was corrected."""
-    entries = read_entries(layout)
-    erased = erased_numbers(entries)
-    undone = {entry.details["entry"]: entry.reason for entry in entries if entry.action == UNDO}
-    undone |= {entry.details["undoes"]: entry.reason for entry in entries if "undoes" in entry.details}
+    """The corrections come oldest first, and `recording` names what was corrected."""
+    trail, found = read_trail(layout), []
     described = [
         (entry, entry.details.get("recording", str(entry.subject)), _reassigned(entry))
-        for entry in entries
-        if entry.action == REASSIGN and entry.number not in erased and "undoes" not in entry.details
+        for entry in trail.with_action(REASSIGN)
+        if entry.number not in trail.erased and not entry.undoes
     ]
-    for (subject, number), history in read_histories(layout).items():
+    for (subject, number), history in trail.histories.items():
         described += [(entry, f"{subject}, session {number}", text) for entry, text in _described(history)]
-    return [
-        Correction.model_validate(
-            entry.model_dump(include={"number", "subject", "at", "by"})
-            | {"kind": "log", "recording": what, "text": text, "reason": entry.reason}
-            | {"undone": entry.number in undone, "undo_reason": undone.get(entry.number, "")}
-        )
-        for entry, what, text in sorted(described, key=lambda found: found[0].number)
-    ]
+    for entry, what, text in described:
+        undoing = trail.undone.get(entry.number)
+        undone = {"undone": True, "undo_reason": undoing.reason} if undoing else {}
+        found.append(correction_from(entry, kind="log", recording=what, text=text, **undone))
+    return sorted(found, key=lambda correction: correction.number)
 
 
 def take_back(layout: Layout, history: SessionHistory, number: int, reason: str) -> None:
@@ -61,7 +56,7 @@ def _described(history: SessionHistory) -> Iterator[tuple[Entry, str]]:
             yield entry, "; ".join(_change(before, step) for step in steps_of(entry))
         elif entry.action == IMPORT:
             yield entry, "Replaced the paper log"
-        elif entry.action == UNDO and (taken := by_number[entry.details["entry"]]).action != CORRECT:
+        elif entry.action == UNDO and (taken := by_number[entry.undoes]).action != CORRECT:
             (step,) = steps_of(taken)
             if entry.reason != TYPING or step.kind not in EVENT_KINDS:
                 yield entry, f"Took back the {step.kind}{f' of {step.scenario}' if step.scenario else ''}"

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, Literal, Self, get_args
 
 from pydantic import Field
 
 from ...base.errors import InputError
-from ..disk.layout import Layout
-from ..disk.records import Record, Recording
-from .audit import REASSIGN, UNDO, Entry, erased_numbers, log_version, read_entries
+from ..disk.records import Record
+from .audit import UNDO, Entry
 
 EventKind = Literal["cough", "movement", "sync-tap"]
 EVENT_KINDS: tuple[EventKind, ...] = get_args(EventKind)
@@ -230,38 +229,9 @@ class SessionHistory:
     @cached_property
     def standing(self) -> list[Entry]:
         """The entry that opened it, and those since that were not undone."""
-        undone = {entry.details["entry"] for entry in self.entries if entry.action == UNDO}
+        undone = {entry.undoes for entry in self.entries}
         first = max(place for place, entry in enumerate(self.entries) if entry.action in (OPEN, IMPORT))
         return [entry for entry in self.entries[first:] if entry.action != UNDO and entry.number not in undone]
-
-
-def read_histories(layout: Layout) -> dict[tuple[str, int], SessionHistory]:
-    """By subject and number, with those that were since given to another subject."""
-    return _histories(layout, log_version(layout))
-
-
-@lru_cache(maxsize=4)
-def _histories(layout: Layout, _version: tuple[int, ...]) -> dict[tuple[str, int], SessionHistory]:
-    entries = read_entries(layout)
-    erased = erased_numbers(entries)
-    found: dict[tuple[str, int], list[Entry]] = {}
-    for entry in entries:
-        if entry.action in SESSION_ACTIONS and "session" in entry.details and entry.number not in erased:
-            found.setdefault((str(entry.subject), entry.details["session"]), []).append(entry)
-    return {key: SessionHistory(tuple(found[key])) for key in sorted(found)}
-
-
-def read_sessions(layout: Layout, subject: str | None = None) -> list[Session]:
-    """By subject, then oldest first."""
-    moved = {number for entry in read_entries(layout, OPEN, IMPORT) for number in entry.details.get("adopts", ())}
-    histories = [history for (who, _), history in read_histories(layout).items() if subject in (None, who)]
-    return [history.now for history in histories if history.entries[0].number not in moved]
-
-
-def next_session_number(layout: Layout, subject: str) -> int:
-    """That of a session which was given to another subject is not used again, nor that of one on its way here."""
-    own = [entry.details for entry in read_entries(layout, OPEN, IMPORT, REASSIGN) if entry.subject == subject]
-    return max((int(details.get("session", details.get("to_session", 0))) for details in own), default=0) + 1
 
 
 def steps_of(entry: Entry) -> list[Step]:
@@ -274,11 +244,3 @@ def replayed(session: Session, steps: Iterable[Step | Mapping[str, Any]]) -> Ses
     for step in steps:
         session = session.after(Step.model_validate(step))
     return session
-
-
-def recording_events(layout: Layout, recording: Recording) -> list[Mark]:
-    if (cut := recording.cut) is None:
-        return []
-    marks = [mark for s in read_sessions(layout, recording.subject) if s.number == cut.session for mark in s.marks]
-    moved = [mark.model_copy(update={"time_s": round(mark.time_s - cut.origin_s, 3)}) for mark in marks]
-    return sorted((mark for mark in moved if 0 <= mark.time_s <= recording.duration_s), key=lambda mark: mark.time_s)

@@ -17,45 +17,34 @@ from ...base.file_limits import FileInUseError
 from ...protocols.identifiers import checked_identifier, refuse_case_twin
 from ..disk.layout import Layout
 from ..disk.records import Covariate, Subject, Withdrawal
-from .audit import WITHDRAWAL, add_entry, adopted_by, read_entries, withdrawn_ids
-from .recovery import INGEST, TABLE, announce, finish_pending, originals_in_use, predecessors
+from .audit import WITHDRAWAL, add_entry, adopted_by, read_entries
+from .recovery import INGEST, TABLE, announce, finish_pending, originals_in_use
+from .sets import ASSIGN, UNSEAL
+from .view import ADD, EDIT, read_trail
 
 _log = logging.getLogger("radarval")
-ADD, EDIT = "add-subject", "edit-subject"
 _RESERVED_NAMES = ("id", "subject", "scenario", "recording", "consent_date", "registered_at")
 
 
 def read_subjects(layout: Layout) -> dict[str, Subject]:
-    """By ID, without those who withdrew."""
-    subjects: dict[str, Subject] = {}
-    entries = read_entries(layout, ADD, EDIT, WITHDRAWAL)
-    withdrawn = withdrawn_ids(entries)
-    for entry in entries:
-        if entry.subject and entry.subject not in withdrawn:
-            earlier = subjects.get(entry.subject)
-            subjects[entry.subject] = Subject(
-                id=entry.subject,
-                registered_at=earlier.registered_at if earlier else entry.at,
-                consent_date=entry.note.get("consent_date"),
-                covariates=entry.note.get("covariates", {}),
-            )
-    return dict(sorted(subjects.items()))
+    """The subjects come in the order of their IDs, and those who withdrew are left out."""
+    return {name: each.model_copy(deep=True) for name, each in sorted(read_trail(layout).subjects.items())}
 
 
 def read_withdrawals(layout: Layout) -> list[Withdrawal]:
     return [
         Withdrawal(subject=str(e.subject), at=e.at, by=e.by, reason=e.reason, recordings=e.details["recordings"])
-        for e in read_entries(layout, WITHDRAWAL)
+        for e in read_trail(layout).withdrawals.values()
     ]
 
 
 def usable_id(layout: Layout, subject: str) -> str:
     """The ID as it would be stored, if it is safe, unlike any other and not withdrawn."""
     subject = checked_identifier(subject, "subject")
-    entries = read_entries(layout, ADD, WITHDRAWAL)
-    if subject in withdrawn_ids(entries):
+    trail = read_trail(layout)
+    if subject in trail.withdrawals:
         raise InputError(f"The subject {subject!r} has withdrawn, and the ID is never used again. Choose another.")
-    refuse_case_twin(subject, (str(entry.subject) for entry in entries), "subject")
+    refuse_case_twin(subject, [*trail.subjects, *trail.withdrawals], "subject")
     return subject
 
 
@@ -68,7 +57,7 @@ def known_subject(layout: Layout, subject: str) -> Subject:
 
 
 def register(layout: Layout, subject: str) -> None:
-    if subject not in read_subjects(layout):
+    if subject not in read_trail(layout).subjects:
         add_entry(layout, ADD, subject=subject)
 
 
@@ -108,19 +97,39 @@ def edit_subject(
     return read_subjects(layout)[known.id]
 
 
+def assign_set(layout: Layout, subject: str, name: str | None, reason: str = "") -> None:
+    """Moving someone from one set to the other takes a reason."""
+    held = read_trail(layout).sets.get(subject)
+    if name in (None, held):
+        return
+    if held and not reason:
+        raise InputError(f"The subject {subject!r} is in the {held} set. Use `radarval subject edit`.")
+    add_entry(layout, ASSIGN, {"set": name}, subject=subject, note={"reason": reason} if reason else None)
+
+
+def unseal(layout: Layout, reason: str) -> list[str]:
+    trail = read_trail(layout)
+    if trail.is_unsealed:
+        return []
+    if not trail.sealed:
+        raise InputError(f"{layout.root} has no test subjects. Mark them with `radarval subject edit --set test`.")
+    add_entry(layout, UNSEAL, note={"reason": reason})
+    return sorted(trail.sealed)
+
+
 def withdraw_subject(layout: Layout, subject: str, reason: str, facts: Mapping[str, Any] | None = None) -> Withdrawal:
     subject = checked_identifier(subject, "subject")
-    entries = read_entries(layout)
-    own = [*(entry for entry in entries if entry.subject == subject), *adopted_by(entries, subject)]
+    trail = read_trail(layout)
+    own = [*(entry for entry in trail.entries if entry.subject == subject), *adopted_by(trail.entries, subject)]
     originals = {sha256 for entry in own for sha256 in entry.details.get("originals", ())}
-    is_new = subject not in withdrawn_ids(entries)
+    is_new = subject not in trail.withdrawals
     if is_new:
         known_subject(layout, subject)
     ids = {subject, *(str(entry.subject) for entry in own)}
     tables = {sha256: name for each in ids for sha256, name in _tables_naming(layout, each).items()}
     announce(layout, WITHDRAWAL, subject, {}, originals | set(tables))
     if is_new:
-        replaced = {take for entry in entries if entry.action == INGEST for take in predecessors(entry)}
+        replaced = {earlier for take in trail.takes.values() for earlier in take.predecessors}
         takes = sum(entry.details["recording"] not in replaced for entry in own if entry.action == INGEST)
         details: dict[str, Any] = {"recordings": takes} | ({"tables_sha256": list(tables)} if tables else {})
         details |= {key: fact for key, fact in (facts or {}).items() if fact}

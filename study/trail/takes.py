@@ -2,39 +2,44 @@
 
 import shutil
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 
 from ...base.errors import InputError
 from ..disk.atomic import atomic_path
-from ..disk.hashing import file_sha256, record_sha256
+from ..disk.hashing import file_sha256, file_stamps, record_sha256
 from ..disk.layout import RECORDING_FILE, Layout, signal_file
 from ..disk.parquet import write_signal
 from ..disk.records import Recording, StoredSignal
 from ..signals import Signals
-from .audit import erased_numbers, read_entries
 from .recovery import INGEST, Inherited, announce
 from .subjects import register
+from .view import read_trail
 
 CUT_TOLERANCE_S = 1.0
+_MOST_CACHED_RECORDS = 10_000
 
 
 def read_takes(layout: Layout, subject: str | None = None) -> list[Recording]:
-    """Every logged take, replaced ones included."""
-    entries = read_entries(layout)
-    erased = erased_numbers(entries)
+    """Replaced takes are included. A record is read again only if its file has changed."""
     takes = []
-    for entry in entries:
-        if entry.action == INGEST and entry.number not in erased and subject in (None, entry.subject):
-            path = layout.recording_folder(entry.details["recording"]) / RECORDING_FILE
-            if not path.is_file() or record_sha256(path) != entry.details["sha256"]:
-                raise InputError(f"{path} is missing or has changed since ingest. Restore it from a backup.")
-            takes.append(Recording.model_validate_json(path.read_bytes()))
+    for name, ingest in read_trail(layout).kept_takes.items():
+        if subject in (None, ingest.subject):
+            path = layout.recording_folder(name) / RECORDING_FILE
+            takes.append(_checked_record(path, ingest.sha256, file_stamps([path])))
     return takes
 
 
+@lru_cache(maxsize=_MOST_CACHED_RECORDS)
+def _checked_record(path: Path, sha256: str, _stamps: tuple[int, ...]) -> Recording:
+    if not path.is_file() or record_sha256(path) != sha256:
+        raise InputError(f"{path} is missing or has changed since ingest. Restore it from a backup.")
+    return Recording.model_validate_json(path.read_bytes())
+
+
 def next_take_number(layout: Layout, subject: str, scenario: str) -> int:
-    """By the log, since the number of a take that was erased is not used again."""
-    ids = (entry.details["recording"].rpartition("/") for entry in read_entries(layout, INGEST))
+    """The count goes by the log, since the number of a take that was erased is not used again."""
+    ids = (name.rpartition("/") for name in read_trail(layout).takes)
     return max((int(number) for stem, _, number in ids if stem == f"{scenario}/{subject}"), default=0) + 1
 
 

@@ -12,7 +12,6 @@ from ...study import Study
 from ...study.disk.records import Withdrawal
 from ...study.hindsight import FirstSeenStudy
 from ...study.signals import VITALS
-from ...study.trail.results_seen import looks_in
 from ...study.trail.sets import TEST
 from ..pairs.evidence import remembered
 from ..pairs.groups import CONSTANT_GUESS
@@ -129,7 +128,7 @@ def withdraw_subject(study: Study, subject: str, *, reason: str) -> Withdrawal:
     """As `Study.withdraw_subject`, and logs the verdict first, so that a later one can tell whether this changed it."""
     before, met_criteria = None, False
     with suppress(Exception):  # Nothing may stand in the way of a withdrawal.
-        if study.protocol.acceptance.criteria and subject in looks_in(study.audit_trail()).subjects:
+        if study.protocol.acceptance.criteria and subject in study.trail.looks.subjects:
             validation = validate(study)
             if not (found := verdict(validation)).exploratory:
                 parts = [judged_part(validation), *([_as_first_seen(validation)] if found.without_late_edits else [])]

@@ -15,11 +15,12 @@ from ...study.hindsight import FirstSeenStudy, radar_of
 from ...study.own_variants import TIMING_KEYS
 from ...study.reuse import find_reuse
 from ...study.trail.amendments import CHANGE
-from ...study.trail.audit import REASSIGN, UNDO, WITHDRAWAL, Entry
-from ...study.trail.recovery import INGEST, TABLE
-from ...study.trail.results_seen import LOST, RUN, RUN_START, Looks, looks_in
+from ...study.trail.audit import REASSIGN, UNDO, Entry
+from ...study.trail.recovery import INGEST
+from ...study.trail.results_seen import LOST, Looks
 from ...study.trail.sets import TEST
 from ...study.trail.takes import read_takes
+from ...study.trail.view import Run, Trail
 from ..scoring.caveats import Caveat, doubt_of
 from ..wording import counted, criterion_text
 
@@ -50,12 +51,16 @@ class History:
     of_test_set: bool
 
     @cached_property
-    def entries(self) -> list[Entry]:
-        return self.study.audit_trail()
+    def _trail(self) -> Trail:
+        return self.study.trail
 
-    @cached_property
+    @property
+    def entries(self) -> list[Entry]:
+        return list(self._trail.entries)
+
+    @property
     def looks(self) -> Looks:
-        return looks_in(self.entries)
+        return self._trail.looks
 
     @cached_property
     def ever_judged(self) -> set[str]:
@@ -67,14 +72,18 @@ class History:
     def runs(self) -> list[Entry]:
         return [entry for entry, covered in self.looks.runs if covered & self.subjects]
 
+    @cached_property
+    def _runs(self) -> list[Run]:
+        return [self._trail.runs[entry.number] for entry in self.runs]
+
     @property
     def variants_run(self) -> set[str]:
         """On judged subjects, whatever became of their results."""
-        return {name for entry in self.runs for name in entry.details["variants"]}
+        return {name for run in self._runs for name in run.variants}
 
     @property
     def withdrawals(self) -> list[Entry]:
-        return [entry for entry in self.entries if entry.action == WITHDRAWAL and entry.subject in self.ever_judged]
+        return [entry for subject, entry in self._trail.withdrawals.items() if subject in self.ever_judged]
 
     def withdrawal_notes(self, outcome: str) -> Iterator[tuple[str, bool]]:
         """Each with whether it makes the verdict exploratory. Their data is gone, so what was logged stands in."""
@@ -85,7 +94,7 @@ class History:
         for (before, met_criteria), subjects in by_facts.items():
             then = "No confirmatory verdict was logged before that."
             if before:
-                then = f"Before that the verdict was {before}{', and they met every limit' * met_criteria}."
+                then = f"Before that the verdict was {before}{', and they met every limit' if met_criteria else ''}."
             matters = before != outcome and not (met_criteria and outcome == "pass")
             yield f"{list_names(subjects)} withdrew after their results could be seen. {then}", matters
 
@@ -119,7 +128,7 @@ class History:
 
     def _late_entries(self) -> Iterator[tuple[str, str]]:
         """Each as its kind and its recording."""
-        moved = {take for entry in self.entries if entry.action == REASSIGN for take in entry.details.get("takes", ())}
+        moved = {take for entry in self._trail.with_action(REASSIGN) for take in entry.details.get("takes", ())}
         for entry in self.entries:
             is_copy = entry.action == INGEST and not moved.isdisjoint(entry.details.get("supersedes", ()))
             if is_copy or not {entry.subject, entry.details.get("from_subject")} & self.ever_judged:
@@ -154,8 +163,7 @@ class History:
                 )
 
     def _of_protocol(self) -> Iterator[str]:
-        versions = [entry for entry in self.entries if entry.action in ("init", CHANGE)]
-        for earlier, later in pairwise(versions):
+        for earlier, later in pairwise(self._trail.with_action("init", CHANGE)):
             if later.number < self.runs[0].number:
                 continue
             before, after = (self.study.logged_protocol(entry.details["protocol_sha256"]) for entry in (earlier, later))
@@ -164,14 +172,13 @@ class History:
                 yield f"The protocol was amended {_AFTER} (entry {later.number}): {what}."
 
     def _of_variant(self, variant: str) -> Iterator[str]:
-        starts = [entry for entry in self.runs if entry.action == RUN_START]
-        versions = [(e.number, e.details["versions"][variant]) for e in starts if variant in e.details["versions"]]
+        versions = [(run.number, run.versions[variant]) for run in self._runs if variant in run.versions]
         found = [
             f"{variant} was changed {_AFTER} (entry {number}): {', '.join(_version_changes(before, after))}."
             for (_, before), (number, after) in pairwise(versions)
             if before != after
         ]
-        is_table = any(entry.action == TABLE and entry.details["variant"] == variant for entry in self.entries)
+        is_table = variant in self._trail.tables
         yield from found or self._of_estimates(variant, is_table)
         if versions and self._could_be_guided(variant, versions[0][0], is_table):
             yield f"{variant} was first declared {_AFTER} (entry {versions[0][0]})."
@@ -183,8 +190,8 @@ class History:
         radars = {take.id: radar_of(take) for take in read_takes(Layout(self.study.path))}
         first: dict[tuple[str, ...], str] = {}
         altered, lost = set(), set()
-        for entry in self.runs:
-            digests = entry.details.get("digests", {}).get(variant, {})
+        for run in self._runs:
+            digests = (run.digests or {}).get(variant, {})
             digests = {take: d for take, d in digests.items() if take in radars and radars[take][0] in self.subjects}
             are_first_readings = is_table and not first and any(digests.values())
             for take, digest in digests.items():
@@ -205,17 +212,15 @@ class History:
 
     def _could_be_guided(self, variant: str, first_number: int, is_table: bool) -> bool:
         """Code can be fitted to any earlier result. A device's table is only suspect after another table."""
-        earlier = {name for run in self.runs if run.number < first_number for name in run.details["variants"]}
+        earlier = {name for run in self._runs if run.number < first_number for name in run.variants}
         if variant in earlier:
             return False
-        tables = {entry.details["variant"] for entry in self.entries if entry.action == TABLE}
-        return bool(earlier & tables if is_table else earlier)
+        return bool(earlier & self._trail.tables.keys() if is_table else earlier)
 
     def _unexplained_repeat(self, variant: str) -> int | None:
         """Of code, a log without digests shows only a second run with no recording added."""
-        undigested = [entry for entry in self.runs if entry.action == RUN and "digests" not in entry.details]
-        for earlier, later in pairwise(entry for entry in undigested if variant in entry.details["variants"]):
-            if all(entry.action != INGEST for entry in self.entries[earlier.number : later.number]):
+        for earlier, later in pairwise(run for run in self._runs if run.digests is None and variant in run.variants):
+            if not any(earlier.number < take.number < later.number for take in self._trail.takes.values()):
                 return later.number
         return None
 

@@ -57,7 +57,7 @@ def conduct(scope: Scope) -> Iterator[Block]:
     else:
         amended = changes["Change"].map(scope.without_others).where(changes["Of"] == "protocol", changes["Change"])
         changes = changes.assign(Change=amended, Reason=changes["Reason"].map(scope.without_others))
-    fold = counted(len(changes), "change") * (len(changes) > _MOST_UNFOLDED_ROWS)
+    fold = counted(len(changes), "change") if len(changes) > _MOST_UNFOLDED_ROWS else ""
     yield Table("changes", changes, "Exclusions, corrections, withdrawals and amendments.", fold)
     if not scope.variant:
         yield Table("deviations", deviations, "Deviations from the protocol.", counted(len(deviations), "deviation"))
@@ -87,6 +87,6 @@ def provenance(scope: Scope) -> Iterator[Block]:
     yield Table("variants", tables.variant_table(validation), caption, fold)
     if not scope.variant:
         recordings, files = tables.recording_table(validation), tables.file_table(validation)
-        fold = counted(len(recordings), "recording") * (len(recordings) > _MOST_UNFOLDED_ROWS)
+        fold = counted(len(recordings), "recording") if len(recordings) > _MOST_UNFOLDED_ROWS else ""
         yield Table("recordings", recordings, "The recordings, with each reference and how its clock was set.", fold)
         yield Table("files", files, "The input files.", f"The hashes of {counted(len(files), 'input file')}")

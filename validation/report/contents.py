@@ -54,7 +54,7 @@ def report_of(
         printable(" · ".join(subtitle)),
         ". ".join(scope.shown.labels),
         filled(blocks),
-        SIMULATED_MEANS * validation.simulated,
+        SIMULATED_MEANS if validation.simulated else "",
         short=bool(scope.variant),
     )
 

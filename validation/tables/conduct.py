@@ -59,6 +59,8 @@ def unscored_table(validation: Validation, vital: str) -> pd.DataFrame:
     ]
     for variant, reasons in scored[scored["estimate"].isna()].groupby("variant")["reason"]:
         parts.append((str(variant), reasons, "counts against coverage"))
+    for variant, reasons in validation.excused(vital).groupby("variant")["reason"]:
+        parts.append((str(variant), reasons, "at an apnoea, so it costs no coverage"))
     rows = [
         (name, f"{len(reasons):,}", "; ".join(f"{why} ({n:,})" for why, n in reasons.value_counts().items()), effect)
         for name, reasons, effect in parts

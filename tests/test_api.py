@@ -55,5 +55,6 @@ def test_the_examples_run_and_the_objects_print_what_they_hold(tmp_path, monkeyp
     monkeypatch.chdir(tmp_path)
     exec("".join(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)), {})
     printed = capsys.readouterr().out
+    assert re.search(r"<Study 'study' .*subjects=1", printed)
     assert re.search(r"<Validation of study: 4 subjects, 4 recordings, \d+ pairs; fft, modcov", printed)
     assert re.search(r"Verdict for fft: \w+ \(exploratory\)\n  Heart rate: ", printed)

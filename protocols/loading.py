@@ -14,7 +14,7 @@ _BUILTIN_FOLDER = Path(__file__).parent
 
 def builtin_protocols() -> list[str]:
     """The names that `load_protocol` knows without a file."""
-    return sorted(path.stem for path in _BUILTIN_FOLDER.glob("*.toml"))
+    return sorted(path.stem for path in _BUILTIN_FOLDER.glob("*.toml") if path.name != "moved.toml")
 
 
 def protocol_file(name_or_file: str | PathLike[str]) -> Path:

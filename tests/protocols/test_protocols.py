@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from radarval.protocols import InputError, load_protocol
+from radarval.protocols import InputError, builtin_protocols, load_protocol
 from radarval.study import Study
 
 OWN = """name = "Søvn"
@@ -120,3 +120,7 @@ def test_a_faulty_alarm_or_grid_is_named(tmp_path, text, cause):
     (tmp_path / "own.toml").write_text(f'name = "own"\nany_scenario = true\n{text}')
     with pytest.raises(InputError, match=cause):
         load_protocol(tmp_path / "own.toml")
+
+
+def test_every_name_that_is_offered_as_built_in_is_that_of_a_protocol():
+    assert [load_protocol(name).name for name in builtin_protocols()] == builtin_protocols()

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ...base.errors import InputError
-from ..terminal.completion import variant_names
+from ..terminal.completion import variant_option
 from ..terminal.console import AsJson, File, Options, key_values, open_study, print_table, say
 from ..terminal.output import print_rounded_csv
 
@@ -17,9 +17,7 @@ _QUALITY_HELP = "Withhold rates below this quality, from 0 to 1. With 0, nothing
 
 def estimate(
     file: File,
-    variant: Annotated[
-        str | None, typer.Option(metavar="NAME", autocompletion=variant_names, help=_VARIANT_HELP)
-    ] = None,
+    variant: Annotated[str | None, variant_option(_VARIANT_HELP)] = None,
     opt: Options = None,
     beats: Annotated[bool, typer.Option("--beats", help="Print the heartbeats' times, not rates.")] = False,
     min_quality: Annotated[float | None, typer.Option(min=0, max=1, metavar="QUALITY", help=_QUALITY_HELP)] = None,

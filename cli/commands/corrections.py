@@ -1,5 +1,6 @@
 """Commands that exclude data and correct a reference, and take that back."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,8 +12,6 @@ from .enrolment import confirm_new_subjects
 from .subjects import Reason
 
 if TYPE_CHECKING:
-    from pathlib import Path
-
     from ...study import Correction, Study
 
 correct = typer.Typer(name="correct", help="Correct beats, a clock, or a mislabelled recording.", no_args_is_help=True)
@@ -147,7 +146,7 @@ def say_what_follows(study: "Study") -> None:
         say(f"Next: radarval run {quoted(study.path)}")
 
 
-def tell_of_correction(folder: "Path", correction: "Correction") -> None:
+def tell_of_correction(folder: Path, correction: "Correction") -> None:
     say(f"{correction.recording}: {correction.description}.")
     say(f"To take it back: radarval correct undo {quoted(folder)} {correction.number} --reason TEXT")
 

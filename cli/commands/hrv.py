@@ -1,5 +1,6 @@
 """Heart-rate variability of one file, with no study."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -45,8 +46,6 @@ def hrv(
 
 
 def _warn_about(file: Path, found: "Hrv") -> None:
-    import math
-
     from ...validation.hrv.spectra import LEAST_LENGTH_S
     from ...validation.wording import counted, percent
 

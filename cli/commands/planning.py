@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ...base.errors import InputError
-from ...protocols import Criterion, builtin_protocols, load_protocol
+from ...protocols import builtin_protocols, load_protocol
 from ...study import Study
 from ...validation.planning.people import Device
 from ...validation.planning.planner import Planner, planning_warnings
@@ -55,7 +55,7 @@ def print_plans(
     for note in notes:
         say(f"warning: {note}")
     if as_json:
-        rows = [asdict(plan) | {"hardest": _text(plan.hardest)} for plan in plans]
+        rows = [asdict(plan) | {"hardest": plan.hardest and criterion_text(plan.hardest)} for plan in plans]
         return print_json({"basis": basis, "wanted_chance": chance, "plans": rows, "planned": at_size, "notes": notes})
     print(f"{basis}\nFor a chance of {100 * chance:g} % or more of passing every criterion:")
     print_frame(plans_table(plans))
@@ -70,7 +70,3 @@ def _assumed(vital: str, device: Device | None) -> str:
     if device is None:
         return f"{VITAL_NAME[vital]} is assumed faultless; say otherwise with --{vital} noise=2,coverage=0.9."
     return f"{VITAL_NAME[vital]}: assuming {', '.join(f'{key}={value:g}' for key, value in asdict(device).items())}."
-
-
-def _text(criterion: Criterion | None) -> str | None:
-    return criterion_text(criterion) if criterion else None

@@ -12,13 +12,13 @@ import typer
 
 from ...protocols import InputError
 from ...protocols.acceptance import PRESETS
-from ..terminal.completion import preset_names, table_names, variant_names
-from ..terminal.console import AsJson, StudyFolder, say
+from ..terminal.completion import preset_names, table_names, variant_option
+from ..terminal.console import AsJson, StudyFolder, open_study, say
 from ..terminal.output import Engine, print_frame, print_json, print_rounded_csv
 
 if TYPE_CHECKING:
     from ...validation import Validation
-    from ...validation.narrative.headlines import Finding
+
 
 # 1 is a crash and 2 is bad input, so a script can tell either from a verdict.
 EXIT_CODES = {"pass": 0, "fail": 3, "inconclusive": 4}
@@ -33,12 +33,7 @@ def report(
         Path | None, typer.Option(metavar="FOLDER", help="Also write figures as SVG and PNG, tables as CSV and LaTeX.")
     ] = None,
     variant: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            autocompletion=variant_names,
-            help="A short report on this variant alone, by default in report-NAME.html.",
-        ),
+        str | None, variant_option("A short report on this variant alone, by default in report-NAME.html.")
     ] = None,
     vital: Annotated[
         Literal["heart", "breath"] | None,
@@ -105,10 +100,7 @@ def _redirected_to() -> Path | None:
 
 def gate(
     folder: StudyFolder,
-    variant: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", autocompletion=variant_names, help="Default: the one that the protocol names."),
-    ] = None,
+    variant: Annotated[str | None, variant_option("Default: the one that the protocol names.")] = None,
     preset: Annotated[
         list[str] | None,
         typer.Option(
@@ -125,12 +117,12 @@ def gate(
 
     Exits with 0 for pass, 3 for fail, 4 for inconclusive.
     """
-    from ...study import Study
     from ...validation.narrative.headlines import verdict_finding
     from ...validation.tables import verdict_table
     from ...validation.verdicts.gate import gate, refuse_unlogged_edit
+    from ...validation.wording import SIMULATED
 
-    refuse_unlogged_edit(Study(folder))  # Before scoring, which may write to the study and so log the edit.
+    refuse_unlogged_edit(open_study(folder))  # Before scoring, which may write to the study and so log the edit.
     with _logged_warnings() as warnings:
         validation = validated(folder)
         found = gate(validation, variant, presets=preset or [], vital=vital)
@@ -145,7 +137,8 @@ def gate(
         if found.without_late_edits:
             print("\nWithout the changes made after results could be seen:")
             print_frame(verdict_table(found.without_late_edits))
-        print("\n" + _worded(validation, verdict_finding(found)))
+        finding, mark = verdict_finding(found), f" ({SIMULATED.lower()})" if validation.simulated else ""
+        print(f"\n{finding.headline}{mark}", *finding.details, sep="\n  ")
     raise typer.Exit(EXIT_CODES[found.confirmed_outcome if confirmatory else found.outcome])
 
 
@@ -165,17 +158,9 @@ def _logged_warnings() -> Iterator[list[str]]:
 
 
 def validated(folder: Path) -> "Validation":
-    from ...study import Study
     from ...validation import validate
 
-    return validate(Study(folder))
-
-
-def _worded(validation: "Validation", found: "Finding") -> str:
-    from ...validation.wording import SIMULATED
-
-    mark = f" ({SIMULATED.lower()})" if validation.simulated else ""
-    return "\n  ".join([found.headline + mark, *found.details])
+    return validate(open_study(folder))
 
 
 COMMANDS = [report, gate, export]

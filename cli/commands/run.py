@@ -7,7 +7,7 @@ import typer
 
 from ...base.errors import InputError
 from ...base.text import quoted
-from ..terminal.completion import variant_names
+from ..terminal.completion import variant_option
 from ..terminal.console import StudyFolder, open_study, progress, say
 from .run_summary import named, summary
 
@@ -17,9 +17,7 @@ _VARIANT_HELP = "An algorithm to run, as listed by the command variants. Repeat 
 
 def run(
     folder: StudyFolder,
-    variant: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", autocompletion=variant_names, help=_VARIANT_HELP)
-    ] = None,
+    variant: Annotated[list[str] | None, variant_option(_VARIANT_HELP)] = None,
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="How many processes to use. Default: one a core.")
     ] = None,

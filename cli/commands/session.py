@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 session = typer.Typer(name="session", help="Log a session at the bedside, and ingest its files.", no_args_is_help=True)
 
-Subject = Annotated[str, typer.Option(metavar="ID", help="The subject's pseudonym.", show_default=False)]
+Subject = Annotated[str, typer.Option(metavar="ID", help="The subject's pseudonym.")]
 At = Annotated[str | None, typer.Option(metavar="TIME", help="When, as 14:05:10 or 2025-03-31T14:05:10. Default: now.")]
 Scenarios = Annotated[
     list[str] | None, typer.Option(metavar="ID", help="A scenario to record. Repeat for more. Default: all.")

@@ -1,5 +1,6 @@
 """The command that writes simulated scenes as device files."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,12 +23,17 @@ def _option(panel: str, text: str, *names: str, metavar: str = "N") -> Any:
     return typer.Option(*names, help=text, rich_help_panel=panel, metavar=metavar)
 
 
+_of_devices = partial(_option, "The devices")
+_of_subject = partial(_option, "The subject")
+_of_lifelike = partial(_option, "Lifelike subjects")
+
+
 def _span(text: str) -> Any:
-    return _option("The subject", f"{text}, in seconds. Repeat for more.", metavar="FROM-TO")
+    return _of_subject(f"{text}, in seconds. Repeat for more.", metavar="FROM-TO")
 
 
 def simulate(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder for the files.", show_default=False)],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder for the files.")],
     protocol: Annotated[
         str, typer.Option(metavar="NAME_OR_FILE", autocompletion=builtin_protocols, help="Whose scenarios to simulate.")
     ] = "bed",
@@ -39,39 +45,29 @@ def simulate(
     duration_s: Annotated[
         float | None, typer.Option(metavar="N", help="Each take's length. Default: the scenario's.")
     ] = None,
-    radar: Annotated[
-        str | None, _option("The devices", "baseband, rf or cw. Default: the protocol's.", metavar="KIND")
-    ] = None,
-    receivers: Annotated[int | None, _option("The devices", "In a row, half a wavelength apart.")] = None,
-    rate_hz: Annotated[float | None, _option("The devices", "Frames a second.")] = None,
-    snr_db: Annotated[float | None, _option("The devices", "Signal to noise of the chest's echo in one frame.")] = None,
-    clock_offset_s: Annotated[float, _option("The devices", "How far the references' clock is ahead.")] = 0.0,
-    clock_drift_ppm: Annotated[float, _option("The devices", "How much faster it runs.")] = 0.0,
-    heart_bpm: Annotated[float | None, _option("The subject", "The heart rate. Default: drawn from 58 to 84.")] = None,
-    heart_end_bpm: Annotated[float | None, _option("The subject", "The heart rate changes steadily to this.")] = None,
-    breath_bpm: Annotated[
-        float | None, _option("The subject", "Breaths a minute. Default: drawn from 12 to 20.")
-    ] = None,
-    heart_mm: Annotated[
-        float | None, _option("The subject", "A beat's size, peak to peak. Default: 0.2 to 0.5.")
-    ] = None,
-    breath_mm: Annotated[
-        float | None, _option("The subject", "A breath's size, peak to peak. Default: 4 to 12.")
-    ] = None,
-    heart_shape: Annotated[
-        str | None, _option("The subject", "pulse (default), sine or decay.", metavar="SHAPE")
-    ] = None,
-    lf_ms2: Annotated[float | None, _option("The subject", "Beat intervals' power at 0.1 Hz. Default: 200.")] = None,
-    hf_ms2: Annotated[float | None, _option("The subject", "Their power at the breathing rate. Default: 150.")] = None,
+    radar: Annotated[str | None, _of_devices("baseband, rf or cw. Default: the protocol's.", metavar="KIND")] = None,
+    receivers: Annotated[int | None, _of_devices("In a row, half a wavelength apart.")] = None,
+    rate_hz: Annotated[float | None, _of_devices("Frames a second.")] = None,
+    snr_db: Annotated[float | None, _of_devices("Signal to noise of the chest's echo in one frame.")] = None,
+    clock_offset_s: Annotated[float, _of_devices("How far the references' clock is ahead.")] = 0.0,
+    clock_drift_ppm: Annotated[float, _of_devices("How much faster it runs.")] = 0.0,
+    heart_bpm: Annotated[float | None, _of_subject("The heart rate. Default: drawn from 58 to 84.")] = None,
+    heart_end_bpm: Annotated[float | None, _of_subject("The heart rate changes steadily to this.")] = None,
+    breath_bpm: Annotated[float | None, _of_subject("Breaths a minute. Default: drawn from 12 to 20.")] = None,
+    heart_mm: Annotated[float | None, _of_subject("A beat's size, peak to peak. Default: 0.2 to 0.5.")] = None,
+    breath_mm: Annotated[float | None, _of_subject("A breath's size, peak to peak. Default: 4 to 12.")] = None,
+    heart_shape: Annotated[str | None, _of_subject("pulse (default), sine or decay.", metavar="SHAPE")] = None,
+    lf_ms2: Annotated[float | None, _of_subject("Beat intervals' power at 0.1 Hz. Default: 200.")] = None,
+    hf_ms2: Annotated[float | None, _of_subject("Their power at the breathing rate. Default: 150.")] = None,
     breath_hold: Annotated[list[str] | None, _span("Holds the breath")] = None,
     move: Annotated[list[str] | None, _span("Shifts about")] = None,
     talk: Annotated[list[str] | None, _span("Talks")] = None,
-    empty: Annotated[bool, _option("The subject", "Nobody is there.", "--empty")] = False,
-    person: Annotated[str | None, _option("Lifelike subjects", _PERSON_HELP, metavar="KIND")] = None,
-    episode: Annotated[list[str] | None, _option("Lifelike subjects", _EPISODE_HELP, metavar="TEXT")] = None,
-    beats: Annotated[Path | None, _option("Lifelike subjects", _BEATS_HELP, metavar="FILE")] = None,
+    empty: Annotated[bool, _of_subject("Nobody is there.", "--empty")] = False,
+    person: Annotated[str | None, _of_lifelike(_PERSON_HELP, metavar="KIND")] = None,
+    episode: Annotated[list[str] | None, _of_lifelike(_EPISODE_HELP, metavar="TEXT")] = None,
+    beats: Annotated[Path | None, _of_lifelike(_BEATS_HELP, metavar="FILE")] = None,
     beats_opt: Annotated[
-        list[str] | None, _option("Lifelike subjects", "How to read that file. Repeat for more.", metavar="KEY=VALUE")
+        list[str] | None, _of_lifelike("How to read that file. Repeat for more.", metavar="KEY=VALUE")
     ] = None,
 ) -> None:
     """Write scenes with known truth as radar, ECG and belt files, with a manifest."""
@@ -96,9 +92,9 @@ def simulate(
         heart_shape=heart_shape,
         lf_ms2=lf_ms2,
         hf_ms2=hf_ms2,
-        breath_holds_s=_spans(breath_hold),
-        movements_s=_spans(move),
-        talking_s=_spans(talk),
+        breath_holds_s=[_span_s(text) for text in breath_hold or ()],
+        movements_s=[_span_s(text) for text in move or ()],
+        talking_s=[_span_s(text) for text in talk or ()],
         empty=empty,
         episodes=[Episode.parse(text) for text in episode or ()],
         beats=read_beats(beats, key_values(beats_opt)) if beats else None,
@@ -118,15 +114,12 @@ def simulate(
     )
 
 
-def _spans(texts: list[str] | None) -> list[tuple[float, float]]:
-    spans = []
-    for text in texts or []:
-        try:
-            start_s, end_s = map(float, text.split("-"))
-        except ValueError:
-            raise InputError(f"{text!r} is not FROM-TO in seconds. Write it like 30-50.") from None
-        spans.append((start_s, end_s))
-    return spans
+def _span_s(text: str) -> tuple[float, float]:
+    try:
+        start_s, end_s = map(float, text.split("-"))
+    except ValueError:
+        raise InputError(f"{text!r} is not FROM-TO in seconds. Write it like 30-50.") from None
+    return start_s, end_s
 
 
 COMMANDS = [simulate]

@@ -19,7 +19,7 @@ _ASSUMED = "Assume of the heart rate: noise, bias, between (bpm); coverage, gros
 
 
 def agree(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table with a row for each pair.", show_default=False)],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table with a row for each pair.")],
     test: Annotated[str, typer.Option(metavar="COLUMN", help="The column of the method under test.")],
     reference: Annotated[str, typer.Option(metavar="COLUMN", help="The column of the reference.")],
     subject: Annotated[
@@ -75,7 +75,7 @@ def sample_size(
     ] = "mean",
     source: Annotated[
         str | None,
-        typer.Argument(metavar="PROTOCOL|DIR", help="A protocol's name or file, or a study.", show_default=False),
+        typer.Argument(metavar="PROTOCOL|DIR", help="A protocol's name or file, or a study."),
     ] = None,
     heart: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help=_ASSUMED)] = None,
     breath: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="The same for breathing.")] = None,

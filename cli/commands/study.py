@@ -116,7 +116,7 @@ def amend(
 
 def deidentify(
     folder: StudyFolder,
-    target: Annotated[Path, typer.Argument(metavar="COPY", help="A new folder.", show_default=False)],
+    target: Annotated[Path, typer.Argument(metavar="COPY", help="A new folder.")],
     keep: Annotated[list[str] | None, typer.Option(metavar="NAME", help="A further covariate to copy.")] = None,
     drop: Annotated[list[str] | None, typer.Option(metavar="NAME", help="A covariate to leave out.")] = None,
 ) -> None:

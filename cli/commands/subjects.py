@@ -15,14 +15,14 @@ if TYPE_CHECKING:
 
 subject = typer.Typer(name="subject", help="Add, list, edit and withdraw subjects.", no_args_is_help=True)
 
-SubjectId = Annotated[str, typer.Argument(metavar="ID", help="A pseudonym, never a name.", show_default=False)]
+SubjectId = Annotated[str, typer.Argument(metavar="ID", help="A pseudonym, never a name.")]
 Consent = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day that consent was given.")]
 Covariates = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Such as age=54. Repeat for more.")]
 SubjectSet = Annotated[
     Literal["development", "test"] | None,
     typer.Option("--set", help="Test subjects get no results until the command unseal."),
 ]
-Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the audit trail.", show_default=False)]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the audit trail.")]
 
 
 @subject.command()
@@ -46,8 +46,7 @@ def list_(folder: StudyFolder, as_json: AsJson = False) -> None:
     study = open_study(folder)
     subjects, sets = study.subject_records(), study.subject_sets()
     if as_json:
-        records = [each.model_dump(mode="json") | {"set": sets.get(each.id)} for each in subjects]
-        print_json(records)
+        print_json([each.model_dump(mode="json") | {"set": sets.get(each.id)} for each in subjects])
     else:
         names = list(dict.fromkeys(name for each in subjects for name in each.covariates))
         rows = []

@@ -2,20 +2,15 @@
 
 import shutil
 import sys
-from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from ...base.errors import InputError
 from ...base.text import quoted
 from ..commands.results import validated
 from ..commands.run import run_variants
 from ..terminal.console import progress, say
-
-if TYPE_CHECKING:
-    from ...study import Study
 
 _FULL_HELP = "A larger, slower study instead: every variant, on 5 subjects in the 22 scenarios of the bed protocol."
 
@@ -32,7 +27,7 @@ def demo(
     from . import studies
     from .summary import summary
 
-    study = _demo_study(folder, full)
+    study = studies.demo_study(folder, full)
     is_ward = study.protocol.name == studies.WARD
     if is_ward:
         studies.record_ward(study)
@@ -55,46 +50,6 @@ def _program() -> str:
     """How to start this very install, since `make demo` puts none on the PATH, and another may be there."""
     own, on_path = shutil.which("radarval", path=Path(sys.executable).parent), shutil.which("radarval")
     return quoted(own) if own and not (on_path and Path(own).samefile(on_path)) else "radarval"
-
-
-def _demo_study(folder: Path, full: bool) -> "Study":
-    """A new study, or an earlier demo to bring up to date. Simulated data never joins a user's own."""
-    from ...study import Study
-    from .studies import BED, DEVICE_FILES, WARD
-
-    protocol = BED if full else WARD
-    if not folder.is_dir() or not any(folder.iterdir()):
-        return _started(folder, protocol)
-    try:
-        study = Study(folder)
-    except InputError:
-        study = None
-    if not study or not (folder / DEVICE_FILES).is_dir() or not all(r.simulated for r in study.recordings()):
-        raise InputError(f"{folder} is not empty and is no earlier demo. Name a new folder.")
-    if study.protocol.name == protocol or (not full and study.recordings()):
-        return study
-    say(f"The earlier demo in {folder} has another protocol, so it is now in {_moved_aside(folder)}.")
-    return _started(folder, protocol)
-
-
-def _started(folder: Path, protocol: str) -> "Study":
-    """The folder of device files marks it as a demo, so that one which is interrupted at once can go on."""
-    from ...study import Study
-    from .studies import DEVICE_FILES
-
-    study = Study.create(folder, protocol)
-    (folder / DEVICE_FILES).mkdir()
-    return study
-
-
-def _moved_aside(folder: Path) -> Path:
-    """The folder itself stays, since a shell may be in it."""
-    names = (Path(f"{folder.resolve()}-{number}") for number in count(1))
-    aside = next(name for name in names if not name.exists())
-    aside.mkdir()
-    for entry in list(folder.iterdir()):
-        shutil.move(entry, aside)
-    return aside
 
 
 COMMANDS = [demo]

@@ -1,5 +1,7 @@
 """The data of the two demos. docs/simulation.md has the grounds for the ward study's design, which no result shaped."""
 
+import shutil
+from itertools import count
 from pathlib import Path
 
 import pandas as pd
@@ -7,7 +9,7 @@ import pandas as pd
 from ...ingest import ingest_manifest
 from ...pipeline import estimate
 from ...simulation import Changes, Episode, write_bed_study, write_study
-from ...study import Recording, Study
+from ...study import InputError, Recording, Study
 from ...study.disk.atomic import write_text
 from ...study.own_variants import declarations_path, read_declarations
 from ..terminal.console import progress, say
@@ -73,3 +75,37 @@ def _displayed(study: Study, recording: Recording) -> pd.DataFrame:
     rows = rates.assign(subject=recording.subject, scenario=recording.scenario, time_s=rates["end_s"] + _DELAY_S)
     shown = rows["time_s"] <= recording.duration_s
     return rows.loc[shown, ["subject", "scenario", "time_s", "heart_rate_bpm", "breath_rate_bpm"]]
+
+
+def demo_study(folder: Path, full: bool) -> Study:
+    """A new study, or an earlier demo to bring up to date. Simulated data never joins a user's own."""
+    protocol = BED if full else WARD
+    if not folder.is_dir() or not any(folder.iterdir()):
+        return _started(folder, protocol)
+    try:
+        study = Study(folder)
+    except InputError:
+        study = None
+    if not study or not (folder / DEVICE_FILES).is_dir() or not all(r.simulated for r in study.recordings()):
+        raise InputError(f"{folder} is not empty and is no earlier demo. Name a new folder.")
+    if study.protocol.name == protocol or (not full and study.recordings()):
+        return study
+    say(f"The earlier demo in {folder} has another protocol, so it is now in {_moved_aside(folder)}.")
+    return _started(folder, protocol)
+
+
+def _started(folder: Path, protocol: str) -> Study:
+    """The folder of device files marks it as a demo, so that one which is interrupted at once can go on."""
+    study = Study.create(folder, protocol)
+    (folder / DEVICE_FILES).mkdir()
+    return study
+
+
+def _moved_aside(folder: Path) -> Path:
+    """The folder itself stays, since a shell may be in it."""
+    names = (Path(f"{folder.resolve()}-{number}") for number in count(1))
+    aside = next(name for name in names if not name.exists())
+    aside.mkdir()
+    for entry in list(folder.iterdir()):
+        shutil.move(entry, aside)
+    return aside

@@ -1,5 +1,9 @@
 """Names that the Tab key offers. Where none fits, the shell offers files."""
 
+from typing import Any
+
+import typer
+
 from ...protocols.acceptance import PRESETS
 
 # Spelt out, since the module that makes the tables is too slow to import for the help. The usual ones come first.
@@ -21,3 +25,7 @@ def variant_names() -> list[str]:
     from ...pipeline.variants import BUILTIN
 
     return [variant.name for variant in BUILTIN]
+
+
+def variant_option(text: str) -> Any:
+    return typer.Option(metavar="NAME", autocompletion=variant_names, help=text)

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
     from ...study import Study
 
-StudyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.", show_default=False)]
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A device's file.", show_default=False)]
+StudyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A device's file.")]
 Options = Annotated[
     list[str] | None,
     typer.Option(metavar="KEY=VALUE", help="How to read the file, such as rate_hz=24. Repeat for more."),

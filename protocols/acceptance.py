@@ -4,7 +4,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from ..base.errors import choices_hint
 from .model import ProtocolTable
@@ -105,10 +105,8 @@ class Criterion(ProtocolTable):
         return self
 
 
-class Acceptance(BaseModel):
+class Acceptance(ProtocolTable):
     """The criteria, the `variant` that they are meant for, the fewest subjects for a pass, and the number planned."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     variant: str = ""
     least_subjects: Annotated[int, Field(ge=3)] = 5

@@ -4,7 +4,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ..base.errors import InputError, choices_hint
 from .acceptance import Acceptance
@@ -22,17 +22,12 @@ class Scenario(ProtocolTable):
 
     OPTIONAL_KEYS = ("vacant",)
 
-    id: str
+    id: Annotated[str, AfterValidator(lambda text: checked_identifier(text, "scenario"))]
     title: str = ""
     duration_s: Seconds | None = None
     instruction: str = ""
     factors: dict[str, Factor] = {}
     vacant: bool = False
-
-    @field_validator("id")
-    @classmethod
-    def _usable_id(cls, value: str) -> str:
-        return checked_identifier(value, "scenario")
 
 
 class Analysis(ProtocolTable):

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from ..base.errors import choices_hint
 from .identifiers import checked_identifier
@@ -45,7 +45,7 @@ class Alarm(ProtocolTable):
     """A rate above or below a limit, or an `apnoea`, that lasts `for_s`. `preset` fills in the other keys."""
 
     preset: str = ""
-    id: str
+    id: Annotated[str, AfterValidator(lambda text: checked_identifier(text, "alarm"))]
     vital: Literal["heart", "breath"]
     above_bpm: _Positive | None = None
     below_bpm: _Positive | None = None
@@ -60,11 +60,6 @@ class Alarm(ProtocolTable):
         if event_name(name) not in ALARM_PRESETS:
             raise ValueError(f"there is no alarm preset {name!r}. {choices_hint(name, ALARM_PRESETS)}")
         return {"id": name} | ALARM_PRESETS[event_name(name)] | given
-
-    @field_validator("id")
-    @classmethod
-    def _usable_id(cls, value: str) -> str:
-        return checked_identifier(value, "alarm")
 
     @model_validator(mode="after")
     def _has_one_condition(self) -> Self:

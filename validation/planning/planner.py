@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -81,11 +81,7 @@ class Planner:
                 "know their spread. Plan from assumptions, such as --heart noise=2."
             )
         vitals = [vital for vital in VITALS if len(validation.shown_by(vital, variant))]
-
-        def people(vital: str, minutes: float) -> People:
-            return studied_people(validation, variant, vital, minutes)
-
-        protocol = validation.study.protocol
+        protocol, people = validation.study.protocol, partial(studied_people, validation, variant)
         return cls(protocol, *_split(protocol, vitals), recorded_minutes(validation), people)
 
     @staticmethod

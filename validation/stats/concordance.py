@@ -14,6 +14,8 @@ from .agreement import variance_estimate
 from .intervals import CONFIDENCE, LEAST_SUBJECTS, Estimate, joined, ratio_estimate, span
 from .moments import Moments, correlation_over_subjects, moments, totals_by_subject
 
+_ONE = 1 - 1e-12
+
 
 @dataclass(frozen=True)
 class Correlation:
@@ -31,7 +33,7 @@ def lin_ccc(test: ArrayLike, reference: ArrayLike, *, subject: ArrayLike | None 
         return Correlation(method, Estimate())
     m = moments(totals_by_subject(values - truth.mean(), truth - truth.mean(), codes).sum(axis=0))
     ccc, scale = float(_ccc(m)), np.sqrt(m.var_x * m.var_y)
-    if abs(ccc) >= 1 - 1e-12:
+    if abs(ccc) >= _ONE:
         return Correlation(method, Estimate(ccc, ccc, ccc))
     r, shift = m.covariance / scale, (m.mean_x - m.mean_y) ** 2 / scale
     closeness = 2 * scale / (m.var_x + m.var_y + (m.mean_x - m.mean_y) ** 2)  # CCC over r, defined at r = 0 too.
@@ -124,6 +126,3 @@ def _fisher_margins(sums: Array, differences: Array, codes: Array) -> tuple[floa
     down = joined(spread.value - spread.lower, error.upper - error.value, -together)
     up = joined(spread.upper - spread.value, error.value - error.lower, -together)
     return down / 2, up / 2
-
-
-_ONE = 1 - 1e-12

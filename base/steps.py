@@ -1,11 +1,12 @@
 """How work tells whoever watches it which step it is at, so that a step can be named and limited in time."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
+_Value = TypeVar("_Value")
 News = str | bool
 """The name of a step that begins, or whether the clock runs from now on."""
 _listener: ContextVar[Callable[[News], None]] = ContextVar("listener", default=lambda _: None)
@@ -44,10 +45,14 @@ def untimed() -> Iterator[None]:
         _listener.get()(True)
 
 
+def listening(listener: Callable[[News], None]) -> AbstractContextManager[object]:
+    return setting(_listener, listener)
+
+
 @contextmanager
-def listening(listener: Callable[[News], None]) -> Iterator[None]:
-    token = _listener.set(listener)
+def setting(variable: ContextVar[Any], value: _Value) -> Iterator[_Value]:
+    token = variable.set(value)
     try:
-        yield
+        yield value
     finally:
-        _listener.reset(token)
+        variable.reset(token)

@@ -21,6 +21,7 @@ from .variant import Estimates, Rates, Variant
 
 _COLUMNS = ("vital", "start_s", "end_s", "estimate", "quality", "reason", "unfiltered_estimate")
 _TEXT = ("vital", "reason", "event")
+_installed_version = cache(version)
 
 
 class Computed(NamedTuple):
@@ -91,7 +92,7 @@ class Task:
             parameters=variant.parameters,
             input_key=self.study.results.input_key(self.recording),
             variant_key=self.keys[variant.name],
-            radarval_version=_version(),
+            radarval_version=_installed_version("radarval"),
             **_yield_of(found, was_asked=status == "ok" and len(windows) > 0),
         )
         return Computed(result, _table(found, windows), beats)
@@ -124,8 +125,3 @@ def _table(estimates: Estimates, windows: Windows) -> Columns:
     if estimates.event is not None:
         columns["event"] = np.tile(estimates.event, len(parts) - 1)
     return columns | {name: pa.array(columns[name].tolist(), pa.large_string()) for name in _TEXT if name in columns}
-
-
-@cache
-def _version() -> str:
-    return version("radarval")

@@ -1,11 +1,11 @@
 """A view into a variant at work. Stages report what they see, at no cost unless somebody is collecting."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ..base.steps import setting
 from ..study.signals import Array
 
 _FORMER_NAMES = {"heartbeat, lowest view": "heartbeat"}
@@ -52,14 +52,8 @@ class Explanation:
 _current: ContextVar[Explanation | None] = ContextVar("explanation", default=None)
 
 
-@contextmanager
-def collecting() -> Iterator[Explanation]:
-    explanation = Explanation()
-    token = _current.set(explanation)
-    try:
-        yield explanation
-    finally:
-        _current.reset(token)
+def collecting() -> AbstractContextManager[Explanation]:
+    return setting(_current, Explanation())
 
 
 def is_collecting() -> bool:

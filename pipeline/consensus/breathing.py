@@ -1,6 +1,5 @@
 """The breathing rate: a spectral peak says roughly how fast, and then the breaths are counted."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import scipy
 from ...base.curves import detrended
 from ...study.signals import Array
 from ..stages.compiling import compiled, compiled_vertex
+from ..stages.spectra import taper
 from .smoothing import levelled, quantile, triangular_mean
 
 BREATH_RATE_HZ = 10.0
@@ -47,7 +47,7 @@ def breath_rhythm(velocity: Array, rate_hz: float) -> BreathRhythm:
     slow = triangular_mean(velocity - velocity.mean(), stride)[::stride]
     rate_hz /= stride
     size = scipy.fft.next_fast_len(max(len(slow), round(rate_hz / _GRID_HZ)), real=True)
-    even = levelled(slow, _LEVELLING_S * rate_hz, floor=0.1) * _taper(len(slow))
+    even = levelled(slow, _LEVELLING_S * rate_hz, floor=0.1) * taper(("tukey", 0.3), len(slow))
     power = np.square(np.abs(np.fft.rfft(even, size)), dtype=float)
     return BreathRhythm(*_clearest_line(power, rate_hz / size, rate_hz / len(slow)))
 
@@ -91,11 +91,6 @@ def _moves_most_when_fast(velocity_power: Array, bin_hz: float) -> bool:
         movement = velocity_power[at] / max(at * bin_hz, _DRIFT_BELOW_HZ) ** 2
         balance += movement if at * bin_hz > (1 - _LINE_WIDTH) * FASTEST_AT_REST_HZ else -movement
     return balance > 0
-
-
-@lru_cache(maxsize=8)
-def _taper(length: int) -> Array:
-    return np.asarray(scipy.signal.windows.tukey(length, 0.3))
 
 
 def breathing_velocity(velocities: Array, rate_hz: float) -> Array:

@@ -4,8 +4,8 @@ import importlib
 import importlib.util
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache, partial
@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ...base.processes import DIED, Process
-from ...base.steps import UNWATCHED, Overrun, Watch, begin, untimed
+from ...base.steps import UNWATCHED, Overrun, Watch, begin, setting, untimed
 from ...study import InputError, RadarSignal, Windows
 from ..variant import Estimates, Variant, VariantError
 from .faults import described
@@ -26,14 +26,9 @@ _processes: dict[str, Process] = {}
 _limit_s: ContextVar[float | None] = ContextVar("limit_s", default=None)
 
 
-@contextmanager
-def time_limit(limit_s: float | None) -> Iterator[None]:
+def time_limit(limit_s: float | None) -> AbstractContextManager[object]:
     """For loading a user's code, and for each call of it."""
-    token = _limit_s.set(limit_s)
-    try:
-        yield
-    finally:
-        _limit_s.reset(token)
+    return setting(_limit_s, limit_s)
 
 
 def overran(limit_s: float | None, what: str = "it") -> str:

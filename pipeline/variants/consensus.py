@@ -3,7 +3,7 @@
 docs/consensus.md explains the method. No setting depends on the radar or on the data set.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -206,13 +206,11 @@ CONSENSUS = Variant(
     min_rate_hz=10.0,
     finds_beats=True,
 )
-CONSENSUS_LIVE = Variant(
+CONSENSUS_LIVE = replace(
+    CONSENSUS,
     name="consensus-live",
     description="The causal form of consensus: carries what it has learned from each window to the next",
     function=consensus_live,
     start_following=_Follower,
-    needs=RADAR_KINDS,
     causal=True,
-    min_rate_hz=10.0,
-    finds_beats=True,
 )

@@ -45,13 +45,17 @@ def write_study(
     changes: Changes | None = None,
     person: str | None = None,
     subject_changes: Mapping[int, Changes] | None = None,
+    overwrite: bool = True,
 ) -> Path:
     """Write radar, ECG, belt and truth for each subject and scenario (default: all). Returns the manifest.
 
     `person` replaces the scenarios' kind of subject, which is `textbook` unless their factors say otherwise.
     `subject_changes` take the place of `changes` for single subjects, who are numbered from 1.
+    Without `overwrite`, a folder that is not empty is refused.
     """
     folder, plan, changes = Path(folder), load_protocol(protocol), changes or Changes()
+    if not overwrite and (folder.is_file() or (folder.is_dir() and any(folder.iterdir()))):
+        raise InputError(f"{folder} is not an empty folder, and nothing is overwritten. Name a new one.")
     chosen = [plan.scenario(name) for name in dict.fromkeys(scenarios or ())] or plan.scenarios or [Scenario(id="rest")]
     listed = [scenario.id for scenario in plan.scenarios]
     subject_changes = subject_changes or {}

@@ -99,13 +99,18 @@ def simulate(
         episodes=[Episode.parse(text) for text in episode or ()],
         beats=read_beats(beats, key_values(beats_opt)) if beats else None,
     )
-    if folder.is_file() or (folder.is_dir() and any(folder.iterdir())):
-        raise InputError(f"{folder} is not an empty folder, and nothing is overwritten. Name a new one.")
     first = [listed.id for listed in load_protocol(protocol).scenarios[:1]]
     scenarios = None if scenario and "all" in scenario else scenario or first
     with progress("Simulating"):
         manifest = write_study(
-            folder, protocol, subjects=subjects, scenarios=scenarios, seed=seed, changes=changes, person=person
+            folder,
+            protocol,
+            subjects=subjects,
+            scenarios=scenarios,
+            seed=seed,
+            changes=changes,
+            person=person,
+            overwrite=False,
         )
     print(manifest)
     say(

@@ -40,25 +40,19 @@ def agree(
     from ...validation.wording import counted
 
     table = _read_pairs(file, test, reference, subject, key_values(opt))
-    if subject and method == "independent":
-        say("warning: the method independent ignores --subject, so repeated pairs make its intervals too narrow.")
-        subject = None
-    elif not subject and method in METHODS and method != "independent":
+    if not subject and method in METHODS and method != "independent":
         raise InputError(f"{file}: the method {method} needs to know who was measured. Give --subject COLUMN.")
     tolerance = validation.Tolerance(within, within_percent) if within or within_percent else None
     subjects = table[subject] if subject else None
     found = validation.agree(table[test], table[reference], subject=subjects, method=method, tolerance=tolerance)
-    if found["n_subjects"] < LEAST_SUBJECTS:
-        say(f"warning: intervals are not estimable from under {LEAST_SUBJECTS} {'subjects' if subject else 'pairs'}.")
-    elif subject and method:
-        say(f"warning: the intervals of {method} are too narrow if people differ in noise. Leave out --method.")
     if as_json:
         print_json(found)
         return
-    people = f" from {counted(found['n_subjects'], 'subject')}" if subject else ""
+    by_subject = found["method"] != "independent"
+    people = f" from {counted(found['n_subjects'], 'subject')}" if by_subject else ""
     print(f"{test} minus {reference}: {counted(found['n'], 'pair')}{people}, as {METHODS[found['method']]}.")
     print_frame(described_table(found))
-    if subject and found["n_subjects"] >= LEAST_SUBJECTS:
+    if by_subject and found["n_subjects"] >= LEAST_SUBJECTS:
         print(unmet_note(found["n_subjects"]))
 
 

@@ -1,5 +1,6 @@
 """Every statistic of agreement between two columns, in one place."""
 
+import logging
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ from .accuracy import Tolerance, accuracy, columns_of
 from .agreement import Agreement, bland_altman, window_agreement
 from .assumptions import percentile_limits, trends
 from .concordance import agreement_icc, lin_ccc
-from .intervals import Estimate, unmet_share
+from .intervals import LEAST_SUBJECTS, Estimate, unmet_share
+
+_log = logging.getLogger("radarval")
 
 
 def agree(
@@ -26,6 +29,9 @@ def agree(
     With `subject` and no `method`, the limits and their intervals are those that a study reports.
     A key that ends in `_ci` holds a 95 % interval as a pair. What cannot be estimated is NaN.
     """
+    if subject is not None and method == "independent":
+        _log.warning("the method independent ignores --subject, so repeated pairs make its intervals too narrow.")
+        subject = None
     values, truth, _ = columns_of(test, reference, subject)
 
     def agreement(first: Array, second: Array) -> Agreement:
@@ -34,6 +40,11 @@ def agree(
         return bland_altman(first, second, subject=subject, method=method)
 
     limits = agreement(values, truth)
+    if limits.n_subjects < LEAST_SUBJECTS:
+        units = "pairs" if subject is None else "subjects"
+        _log.warning("intervals are not estimable from under %d %s.", LEAST_SUBJECTS, units)
+    elif subject is not None and method:
+        _log.warning("the intervals of %s are too narrow if people differ in noise. Leave out --method.", method)
     errors = accuracy(test, reference, subject=subject, tolerance=tolerance)
     result: dict[str, Any] = {"n": limits.n, "n_subjects": limits.n_subjects, "method": limits.method}
     result["unmet_share"] = unmet_share(limits.n_subjects)

@@ -223,3 +223,15 @@ def test_no_table_crashes_and_intervals_hold_their_value(rows, choice):
         lower, upper = found[f"{name}_ci"]
         assert not lower > found[name] + 1e-6
         assert not upper < found[name] - 1e-6
+
+
+def test_agree_warns_of_a_named_method_whose_intervals_are_too_narrow(caplog):
+    reference, subject = np.arange(60.0, 72), np.arange(12) % 4
+    test = reference + np.arange(12) % 3
+    alone = agree(test, reference)
+    assert not caplog.messages
+    assert agree(test, reference, subject=subject, method="independent")["bias_ci"] == alone["bias_ci"]
+    agree(test, reference, subject=subject, method="zou-nested")
+    ignored, narrow = caplog.messages
+    assert "independent ignores" in ignored
+    assert "zou-nested are too narrow" in narrow

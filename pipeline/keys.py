@@ -1,6 +1,7 @@
 """The keys that say whether a stored result is still current."""
 
 import inspect
+import logging
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -10,17 +11,22 @@ import numpy as np
 from ..base import curves
 from ..study import InputError, Study
 from ..study.disk.hashing import code_sha256, settings_sha256
+from .own.declared import declared_variants
 from .registry import list_variants
 from .variant import Variant
 
+_log = logging.getLogger("radarval")
+
 
 def current_variant_keys(study: Study) -> dict[str, str]:
-    """By name, the key that a run would store now. Nobody's code runs; declarations with a fault are left out."""
-    try:
-        variants = list_variants(study, load=False)
-    except InputError:
-        variants = list_variants(load=False)
-    return {variant.name: variant_key(variant) for variant in variants}
+    """The key that a run would store now, by variant. Nobody's code runs. A declaration with a fault is left out."""
+
+    def warn(fault: InputError) -> None:
+        _log.warning("%s Until then, radarval cannot tell whether its results are up to date.", fault)
+
+    known = list_variants(load=False)
+    own = declared_variants(study, known, load=False, on_fault=warn)
+    return {variant.name: variant_key(variant) for variant in (*known, *own)}
 
 
 def variant_key(variant: Variant) -> str:

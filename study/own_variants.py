@@ -1,6 +1,6 @@
 """The variants that a study declares in `study.toml`. Reading the declarations runs nobody's code."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -70,22 +70,27 @@ def declarations_path(study: Study) -> Path:
     return Layout(study.path).settings
 
 
-def read_declarations(study: Study) -> dict[str, Declaration]:
-    """By name, in the file's order."""
+def refuse(fault: InputError) -> None:
+    raise fault from None
+
+
+def read_declarations(study: Study, on_fault: Callable[[InputError], None] = refuse) -> dict[str, Declaration]:
+    """The declarations by name, in the file's order. One with a fault is left out if `on_fault` does not raise it."""
     path = declarations_path(study)
     tables = read_toml(path).get("variants", {})
     if not isinstance(tables, dict) or not all(isinstance(table, dict) for table in tables.values()):
-        raise InputError(f"{path}: each variant needs a table of its own. Head it with its name, as [variants.mine].")
+        remedy = "Head it with its name, as [variants.mine]."
+        on_fault(InputError(f"{path}: each variant needs a table of its own. {remedy}"))
+        return {}
     declarations = {}
     for name, table in tables.items():
         try:
             declarations[checked_name(name)] = Declaration.model_validate(table)
         except ValidationError as error:
-            raise InputError(
-                f"{path}: variant {name!r}: {describe_invalid(error)}. Correct it; docs/own-variant.md lists the keys."
-            ) from None
+            remedy = "Correct it; docs/own-variant.md lists the keys."
+            on_fault(InputError(f"{path}: variant {name!r}: {describe_invalid(error)}. {remedy}"))
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            on_fault(InputError(f"{path}: {error}"))
     return declarations
 
 

@@ -106,4 +106,6 @@ def _show_differences(review: Review, vital: str, variant: str, other: str) -> N
             for name, suffix in ((variant, ""), (other, "_other")):
                 columns[f"MAE of {name}"] = recordings[f"mae{suffix}"].map(number)
                 columns[f"Coverage of {name}"] = recordings[f"coverage{suffix}"].map(percent)
+                if (excused := recordings[f"n_excused{suffix}"]).any():
+                    columns[f"Excused at apnoeas for {name}"] = excused
             show_table(review, pd.DataFrame(columns), f"{vital}-differences", f"In {unit}.")

@@ -6,7 +6,7 @@ import streamlit as st
 
 from ...validation import Validation, figures, tables
 from ...validation.diagnosis.openings import leading_variants
-from ...validation.diagnosis.worst_cases import worst_recordings
+from ...validation.diagnosis.worst_cases import recordings_by_error
 from ...validation.pairs.groups import CONSTANT_GUESS
 from ...validation.scoring.strata import RATE_BAND, Grouping, groupings
 from ...validation.wording import NO_RATE, UNIT, VITAL_NAME, coverage_text, number
@@ -93,7 +93,7 @@ def _show_cell(review: Review, vital: str, variant: str, grouping: Grouping, lev
     references = review.validation.references
     inside = list(references.loc[references[grouping.column].map(grouping.level_of) == level, "recording"].unique())
     part = {"recordings": inside}
-    worst = review.get(worst_recordings, vital, variant, part=part)
+    worst = review.get(recordings_by_error, vital, variant, part=part)
     heading(f"{VITAL_NAME[vital]} of {variant} in {level}")
     if worst.empty:
         notice("none", "Nothing is scored here. Open a recording to see why.")

@@ -12,7 +12,7 @@ import pandas as pd
 from ...base.errors import choices_hint
 from ...study import InputError, Study
 from ...study.disk.hashing import file_sha256, settings_sha256
-from ...study.own_variants import TIMING_KEYS, Declaration, checked_name, declarations_path, read_declarations
+from ...study.own_variants import TIMING_KEYS, Declaration, checked_name, declarations_path, read_declarations, refuse
 from ...study.result_cache import TABLE_PARAMETER
 from ...study.signals import RADAR_KINDS
 from ..chain import chain_variant
@@ -28,13 +28,18 @@ _MOST_IN_A_GRID = 1000
 
 
 def declared_variants(
-    study: Study, known: Sequence[Variant], *, load: bool, read_rates: RateReader | None = None
+    study: Study,
+    known: Sequence[Variant],
+    *,
+    load: bool,
+    read_rates: RateReader | None = None,
+    on_fault: Callable[[InputError], None] = refuse,
 ) -> list[Variant]:
     """The study's own variants. `known` are those that they may build on, and whose names are taken."""
     by_name = {variant.name: variant for variant in known}
     taken = {name.casefold() for name in (*RESERVED, *by_name)}
     variants = []
-    for name, declaration in read_declarations(study).items():
+    for name, declaration in read_declarations(study, on_fault).items():
         try:
             if name.casefold() in taken:
                 raise InputError("That name is taken or reserved (letter case does not count). Choose another.")
@@ -45,7 +50,8 @@ def declared_variants(
                     raise InputError(f"{member.name} would occur twice. Remove the repeated value.")
                 taken.add(member.name.casefold())
         except InputError as error:
-            raise InputError(f"{declarations_path(study)}: variant {name!r}: {error}") from None
+            on_fault(InputError(f"{declarations_path(study)}: variant {name!r}: {error}"))
+            continue
         taken.add(name.casefold())
         by_name |= {member.name: member for member in members}
         variants += members

@@ -26,7 +26,8 @@ def read_takes(layout: Layout, subject: str | None = None) -> list[Recording]:
     for name, ingest in read_trail(layout).kept_takes.items():
         if subject in (None, ingest.subject):
             path = layout.recording_folder(name) / RECORDING_FILE
-            takes.append(_checked_record(path, ingest.sha256, file_stamps([path])))
+            take = _checked_record(path, ingest.sha256, file_stamps([path]))
+            takes.append(take.model_copy(update={"sources": dict(take.sources), "signals": dict(take.signals)}))
     return takes
 
 

@@ -9,10 +9,14 @@ from ..scoring.strata import breakdown
 
 
 def worst_recordings(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
+    """The `recording`, `mae` and `coverage` of `recordings_by_error`."""
+    return recordings_by_error(validation, vital, variant)[["recording", "mae", "coverage"]]
+
+
+def recordings_by_error(validation: Validation, vital: str, variant: str) -> pd.DataFrame:
     """Each `recording` with its accuracy: first those where nothing is reported, then by falling MAE."""
     rows = breakdown(validation, vital, "recording", variants=[variant]).rename(columns={"level": "recording"})
-    columns = ["recording", "mae", "coverage", "n_windows", "n_excused", "basis"]
-    return rows.sort_values("mae", ascending=False, na_position="first")[columns]
+    return rows.sort_values("mae", ascending=False, na_position="first")
 
 
 def worst_window_s(validation: Validation, vital: str, variant: str | None, recording: str) -> float:
@@ -57,13 +61,14 @@ def differing_windows(validation: Validation, vital: str, variant: str, other: s
 def differing_recordings(validation: Validation, vital: str, variant: str, other: str) -> pd.DataFrame:
     """Each recording's `mae` and `mae_other` on the `n_windows` that both report, the largest difference first.
 
-    `coverage` and `coverage_other` are of all its scored windows, and `start_s` is that of `differing_windows`.
+    `coverage` and `n_excused` are each variant's own. `start_s` is that of `differing_windows`.
     """
     windows = _side_by_side(validation, vital, variant, other)
     both, columns = windows.dropna(subset="gap"), {}
-    for side in ("", "_other"):
+    for side, name in (("", variant), ("_other", other)):
+        own = recordings_by_error(validation, vital, name).set_index("recording").reindex(windows["recording"].unique())
         columns[f"mae{side}"] = (both[f"estimate{side}"] - both["reference"]).abs().groupby(both["recording"]).mean()
-        columns[f"coverage{side}"] = windows[f"estimate{side}"].notna().groupby(windows["recording"]).mean()
+        columns[f"coverage{side}"], columns[f"n_excused{side}"] = own["coverage"], own["n_excused"]
     columns["n_windows"] = windows.groupby("recording")["gap"].count()
     columns["start_s"] = differing_windows(validation, vital, variant, other).set_index("recording")["start_s"]
     rows = pd.DataFrame(columns).rename_axis("recording").reset_index()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..pairs.groups import estimate_in
 from ..scoring.results import Validation
-from ..wording import UNIT, counted, coverage_text, marked_coverage, number
+from ..wording import UNIT, counted, marked_coverage, number
 from .style import (
     GREY,
     LONGEST_LABEL_PX,
@@ -44,8 +44,8 @@ def bland_altman_figure(validation: Validation, vital: str, variant: str) -> Fig
         _rules(alt.Chart(levels)).encode(y=y),
         *_interval_bars(bounded, ends, y),
     )
-    notes = [f"Bias {number(row['bias'])} (solid line), limits {_limits(row)} (dashed)", _extent(points, row)]
-    notes[-1] += ". Bars on the right: 95 % intervals" if len(bounded) else ""
+    notes = [f"Bias {number(row['bias'])} (solid line), limits {_limits(row)} (dashed)", *_extent(points, row)]
+    notes[1] += ". Bars on the right: 95 % intervals" if len(bounded) else ""
     return titled(chart, validation, f"{variant}: Bland-Altman plot", notes, drawn=len(points), **_SIZE)
 
 
@@ -77,7 +77,7 @@ def scatter_figure(validation: Validation, vital: str, variant: str) -> Figure:
     y = alt.Y("estimate:Q", title=f"Radar ({UNIT[vital]})", scale=scale)
     identity = alt.Chart(pd.DataFrame({"reference": ends, "estimate": ends})).mark_line(color=GREY, strokeWidth=1)
     chart = identity.encode(x=x, y=y) + _dots(validation, variant, points).encode(x=x, y=y)
-    notes = ["On the line, both agree", _extent(points, _row(validation, vital, variant))]
+    notes = ["On the line, both agree", *_extent(points, _row(validation, vital, variant))]
     return titled(chart, validation, f"{variant}: radar against reference", notes, drawn=len(points), **_SIZE)
 
 
@@ -147,6 +147,7 @@ def _limits(row: Any) -> str:
     return f"{number(row['loa_lower'])} to {number(row['loa_upper'])}"
 
 
-def _extent(points: pd.DataFrame, row: Any) -> str:
+def _extent(points: pd.DataFrame, row: Any) -> list[str]:
     drawn = f"{MOST_POINTS:,} drawn of " if len(points) > MOST_POINTS else ""
-    return f"{drawn}{counted(len(points), row['basis'].removesuffix('s'))}, {coverage_text(row)}"
+    extent = f"{drawn}{counted(len(points), row['basis'].removesuffix('s'))}, {marked_coverage(row)} coverage"
+    return [extent, *excused_note(pd.DataFrame([row]))]

@@ -13,6 +13,7 @@ from ...pipeline.keys import current_variant_keys
 from ...protocols.schema import Factor
 from ...study import Study
 from ...study.signals import VITALS
+from ...study.trail.corrections import checked_vital
 from ..beats.series import BeatSeries
 from ..pairs.evidence import Evidence, remembered
 from ..pairs.groups import CONSTANT_GUESS, constant_guess_bpm
@@ -54,7 +55,7 @@ class Validation(Evidence):
         By default that is both vital signs and every variant.
         """
         names = self.variants if variants is None else sorted(_as_set(variants))
-        vitals = [one for one in VITALS if vital in (None, one)]
+        vitals = VITALS if vital is None else [checked_vital(vital)]
         found = [note for one in vitals for name in names for note in scoring_notes(self, name, one)]
         recordings = {recording.id for recording in self.recordings}
         found += [caveat for caveat in self.cautions if caveat.qualifies(vital, names, recordings)]

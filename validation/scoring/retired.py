@@ -7,7 +7,7 @@ from .caveats import Caveat, Topic
 
 class _AnyCaveat(type):
     def __instancecheck__(cls, instance: object) -> bool:
-        return isinstance(instance, Caveat)
+        return isinstance(instance, Caveat) if cls is Caution else super().__instancecheck__(instance)
 
 
 class Caution(Caveat, metaclass=_AnyCaveat):

@@ -102,7 +102,8 @@ def verdict(validation: Validation, variant: str | None = None, criteria: Iterab
         earlier = _plain_verdict(_as_first_seen(validation), name, chosen)
         notes.append(_about_late_edits(edits, earlier.outcome, found.outcome))
     for text, matters in history.withdrawal_notes(found.outcome):
-        notes.append(Caveat(text, kind="withdrawal", severity="doubt" if matters else "note", about="subjects"))
+        is_doubt = matters and name not in validation.stale  # A stale verdict differs from the logged one anyway.
+        notes.append(Caveat(text, kind="withdrawal", severity="doubt" if is_doubt else "note", about="subjects"))
     notes += qualifiers(part, name, chosen, of_test_set=history.of_test_set)
     doubts = [note for note in notes if note.severity == "doubt"]
     return replace(

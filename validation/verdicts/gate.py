@@ -20,7 +20,7 @@ def gate(
     refuse_unlogged_edit(source if isinstance(source, Study) else source.study)
     validation = validate(source) if isinstance(source, Study) else source
     validation.require_results()
-    criteria = _criteria(validation.study, list(presets), vital)
+    criteria = _criteria(validation.study, [presets] if isinstance(presets, str) else list(presets), vital)
     return verdict(validation, variant or variant_to_judge(validation), criteria)
 
 

@@ -41,3 +41,13 @@ def test_a_caveat_on_one_recording_does_not_follow_the_others(people):
     validation = validate(people)
     kinds = {who: {caveat.kind for caveat in validation.subset(subjects=who).caveats()} for who in ("s0", "s1")}
     assert "fitted-clock" in kinds["s0"] - kinds["s1"]
+
+
+@pytest.mark.parametrize("fault", ['function = "gone.py:rate"', "colour = 1"])
+def test_a_fault_in_another_declaration_is_named_and_hides_no_stale_result(people, fault):
+    device_study.score(people, device_study.readings())
+    device_study.readings(off={"s0": 1}).to_csv(people.path / "acme.csv", index=False)
+    declare(people, f'[variants.other]\n{fault}\n[variants.acme]\ntable = "acme.csv"')
+    found = device_study.gate(people)
+    assert {one["reason"] for one in found["criteria"]} == {"its results are stale"}
+    assert "variant 'other'" in found["warnings"]

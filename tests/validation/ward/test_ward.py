@@ -16,7 +16,7 @@ from radarval.protocols import Criterion, load_protocol
 from radarval.protocols.ward import Alarm, default_grid
 from radarval.study import Study
 from radarval.validation import export_table, figures, prepare_references, tables, validate, verdict
-from radarval.validation.diagnosis.worst_cases import worst_recordings
+from radarval.validation.diagnosis.worst_cases import differing_recordings, recordings_by_error
 from radarval.validation.narrative.headlines import finding
 from radarval.validation.report.blocks import Heading, Table
 from radarval.validation.report.contents import report_of
@@ -344,7 +344,7 @@ def test_excused_silence_stands_beside_the_coverage_wherever_that_is_shown(ward)
     row = validation.by_scenario("breath").query("variant == 'acme' and scenario == 'night'").iloc[0]
     assert (row["n_excused"], row["n_windows"]) == (len(excused), len(pairs) - len(excused))
     assert row["coverage"] == pytest.approx(pairs["estimate"].count() / row["n_windows"])
-    own = worst_recordings(validation, "breath", "acme").iloc[0]
+    own = recordings_by_error(validation, "breath", "acme").iloc[0]
     assert f"({len(excused) // 3} more readings excused at apnoeas)" in coverage_text(own)
     assert tables.scenario_table(validation, "breath", "acme")["Excused at apnoeas"].iloc[0] == str(len(excused))
     assert EXCUSED_MEANS in figures.scenario_figure(validation, "breath").title.subtitle
@@ -354,3 +354,12 @@ def test_excused_silence_stands_beside_the_coverage_wherever_that_is_shown(ward)
         return {caveat.kind for caveat in validation.subset(**part).caveats(vital, ["acme"])}
 
     assert "excused-silence" in kinds("breath", scenarios="night") - kinds("breath", scenarios="empty") - kinds("heart")
+
+
+def test_a_variants_coverage_of_a_recording_does_not_depend_on_its_rival(ward):
+    validation = scored(ward, device(held=[(595, 690), (875, 970)]).drop(columns="event"))
+    own = recordings_by_error(validation, "breath", "acme").set_index("recording")
+    beside = differing_recordings(validation, "breath", "constant-guess", "acme").set_index("recording")
+    assert beside["n_excused_other"].to_dict() == own["n_excused"].to_dict()
+    assert beside["coverage_other"].to_dict() == own["coverage"].to_dict()
+    assert set(beside["n_excused"]) == {0}

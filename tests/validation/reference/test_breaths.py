@@ -8,6 +8,7 @@ from patients import belt
 from radarval.study import Waveform
 from radarval.validation import reference_events
 from radarval.validation.reference import apnoeas
+from radarval.validation.reference.apnoea import searched_spans
 from radarval.validation.reference.corrected import reference_apnoeas, reference_rates
 
 
@@ -137,3 +138,10 @@ def test_an_infants_uneven_breaths_around_the_rate_of_a_slow_heart_are_all_found
 def test_many_apnoeas_with_few_breaths_between_are_not_noise():
     rounds = [(4, 15, 1), (4, 15, 0.7), (4, 15, 0.5), (40, 0, 0)] * 15
     assert len(apnoeas(reference_events(belt(*rounds, (12, 15, 1))[0], "belt"))) == 15
+
+
+def test_apnoeas_are_searched_between_usable_breaths_and_not_where_samples_are_lost():
+    signal, _ = belt((40, 15, 1), (20, 0, 0), (100, 15, 1))
+    signal.samples[2500:3000] = np.nan
+    searched = searched_spans(reference_events(signal, "belt"))
+    np.testing.assert_allclose([searched.start_s, searched.end_s], [[2, 122], [98, 158]], atol=0.3)

@@ -11,6 +11,7 @@ from .intake.paper_log import import_session_log
 from .intake.recording import Ingested, ingest_recording, store_device
 from .intake.recut import recut_sessions
 from .intake.session import ingest_session
+from .intake.subject_import import import_subjects
 from .reader_support.contents import Channel, Contents, Format
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Ingested",
     "follow_radar",
     "import_session_log",
+    "import_subjects",
     "ingest_manifest",
     "ingest_recording",
     "ingest_session",

@@ -1,19 +1,20 @@
 """Commands that add, change and withdraw subjects."""
 
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from ...base.errors import InputError
 from ...base.text import quoted
-from ..terminal.console import AsJson, StudyFolder, key_values, open_study, print_rows, say
+from ..terminal.console import AsJson, Options, StudyFolder, key_values, open_study, print_rows, say
 from ..terminal.output import print_json
 
 if TYPE_CHECKING:
     from ...study.disk.records import Covariate
 
-subject = typer.Typer(name="subject", help="Add, list, edit and withdraw subjects.", no_args_is_help=True)
+subject = typer.Typer(name="subject", help="Add, import, list, edit and withdraw subjects.", no_args_is_help=True)
 
 SubjectId = Annotated[str, typer.Argument(metavar="ID", help="A pseudonym, never a name.")]
 Consent = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day that consent was given.")]
@@ -38,6 +39,39 @@ def add(
         subject_id, consent_date=consent_date, covariates=_typed(covariate), set=subject_set
     )
     say(f"{added.id} is registered{'' if added.consent_date else ', with no consent date'}.")
+
+
+@subject.command("import")
+def import_(
+    folder: StudyFolder,
+    sheet: Annotated[Path, typer.Argument(metavar="SHEET", help="A REDCap export or a spreadsheet, a row a person.")],
+    id_column: Annotated[str, typer.Option(metavar="NAME", help="The column of subject IDs.")],
+    consent_column: Annotated[str | None, typer.Option(metavar="NAME", help="Default: consent_date.")] = None,
+    disposition_column: Annotated[str | None, typer.Option(metavar="NAME", help="Default: disposition.")] = None,
+    keep: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Take in this column after all.")] = None,
+    drop: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Leave out this column.")] = None,
+    opt: Options = None,
+) -> None:
+    """Register or update the subjects of a sheet.
+
+    Its other columns become covariates. Give the command again whenever the sheet has changed.
+    """
+    from ...ingest.intake.subject_import import import_subjects
+
+    imported = import_subjects(
+        open_study(folder),
+        sheet,
+        id_column=id_column,
+        consent_column=consent_column,
+        disposition_column=disposition_column,
+        keep=keep or (),
+        drop=drop or (),
+        options=key_values(opt),
+    )
+    added, changed = [each for each in imported if each.added], [each for each in imported if each.changes]
+    for each in changed:
+        say(f"{each.id}: {'; '.join(each.changes)}")
+    say(f"Subjects: {len(added)} added, {len(changed)} changed, {len(imported) - len(added) - len(changed)} unchanged.")
 
 
 @subject.command("list")

@@ -19,6 +19,7 @@ EXAMPLES = {
     "status": ["status study"],
     "subject": ["subject add study s01 --consent-date 2025-03-31"],
     "subject add": ["subject add study s01 --consent-date 2025-03-31 --covariate age=54 --set test"],
+    "subject import": ["subject import study redcap.csv --id-column record_id"],
     "subject list": ["subject list study"],
     "subject edit": ['subject edit study s01 --covariate age=45 --reason "digits were swapped"'],
     "subject withdraw": ['subject withdraw study s01 --reason "consent withdrawn"'],

@@ -10,6 +10,8 @@ from ..signals import Array, RadarKind, Vital
 Clock = Literal["radar", "stamps", "stated", "assumed", "noted"]
 Status = Literal["ok", "not applicable", "failed"]
 Covariate = bool | int | float | str
+DISPOSITION = "disposition"
+"""The covariate that says what became of a subject, and so why one has no data."""
 Kind = Literal["exclude-recording", "exclude-span", "add-beat", "remove-beat", "move-beat", "clock"]
 ClockMethod = Literal["stated", "events", "fitted"]
 KINDS: tuple[Kind, ...] = get_args(Kind)

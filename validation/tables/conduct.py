@@ -1,7 +1,10 @@
 """Tables of who and what was scored, what was left out, and what was changed."""
 
+from collections import Counter
+
 import pandas as pd
 
+from ...study.disk.records import DISPOSITION, Subject
 from ...study.sharing.covariates import oldest_age
 from ...study.signals import VITALS
 from ..reference.corrected import NOBODY
@@ -15,13 +18,14 @@ def flow_table(validation: Validation) -> pd.DataFrame:
     scored = pd.concat(validation.unanswered(vital) for vital in VITALS)
     withdrawals, enrolled = study.withdrawals(), set(study.enrolled_subjects())
     recorded, scored_ids = {recording.subject for recording in recordings}, set(scored["recording"])
+    unrecorded = enrolled - recorded - validation.sealed
     rows = _stage(
         "Subjects",
         "enrolled",
         {
             "withdrawn": len(withdrawals),
             "sealed": len(validation.sealed & enrolled),
-            "without a recording": len(enrolled - recorded - validation.sealed),
+            **Counter(_why_unrecorded(each) for each in study.subject_records() if each.id in unrecorded),
             "without a scored window": len(recorded) - scored["subject"].nunique(),
         },
         scored["subject"].nunique(),
@@ -119,6 +123,11 @@ def subject_table(validation: Validation) -> pd.DataFrame:
                 described += " or over"
         rows.append((name, described, f"{len(given)} of {len(recorded)}"))
     return pd.DataFrame(rows, columns=["Covariate", "Values", "Given for"])
+
+
+def _why_unrecorded(subject: Subject) -> str:
+    disposition = subject.covariates.get(DISPOSITION)
+    return "without a recording" if disposition is None else f"without a recording ({level_text(disposition)})"
 
 
 def _stage(unit: str, first: str, losses: dict[str, int], left: int) -> list[tuple[str, str, str]]:

@@ -26,7 +26,7 @@ _KEYS_BY_KIND = {
     "base": {"parameters", "grid"},
     "stages": {"parameters", "grid"},
     "function": {"parameters", "grid", "needs", "causal"},
-    "table": {"causal", "options", *TIMING_KEYS},
+    "table": {"causal", "options", "columns", "states", *TIMING_KEYS},
 }
 
 
@@ -45,6 +45,8 @@ class Declaration(BaseModel):
     needs: Annotated[tuple[RadarKind, ...], Field(min_length=1)] | None = None
     causal: bool | None = None
     options: dict[str, Any] = {}
+    columns: dict[str, str] = {}
+    states: list[str] = []
     averaging_s: Annotated[_Seconds, Field(ge=0)] | None = None
     delay_s: _Seconds | None = None
     interval_s: Annotated[_Seconds, Field(gt=0)] | None = None

@@ -31,6 +31,8 @@ from .trail.view import read_trail
 _log = logging.getLogger("radarval")
 TABLE_PARAMETER = "table_sha256"
 """The parameter that marks the result of a table of rates, which has readings beside its windows."""
+STATE = "state:"
+"""How the name of a column begins that holds a state's levels, such as a device's flag for motion."""
 RAISED = "variant raised"
 """How the reason begins for a window in which a user's function raised an exception."""
 UNSURE_TAKE = "the table may mean an earlier take"

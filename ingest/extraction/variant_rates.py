@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...base.errors import InputError
+from ...study.result_cache import STATE
 from ..reader_support.options import Options, parse_options
 from ..text.cells import split_unit
 from ..text.records import column_key, read_rows
@@ -40,8 +41,11 @@ def read_rate_table(file: str | PathLike[str], options: Options = None) -> pd.Da
     A row with a single `time_s` starts and ends then.
     """
     path = Path(file)
+    options = dict(options or {})
+    states = options.pop("states", [])
     labels = _header(path, options)
     numbers = [label for meaning, label in labels.items() if meaning not in (*_LABELS, "event")]
+    labels |= {STATE + name: name for name in states}
     table = read_columns(path, numbers, [label for label in labels.values() if label not in numbers], options)
     table = table.rename(columns={label: meaning for meaning, label in labels.items()})
     if "recording" in table and not {"subject", "scenario"} <= set(table):
@@ -57,7 +61,7 @@ def read_rate_table(file: str | PathLike[str], options: Options = None) -> pd.Da
         table[name] = table[name].replace([math.inf, -math.inf], math.nan)
     _check(path, table)
     kept = [name for name in _NAMES if name in table and name not in ("recording", "time_s")]
-    return table[kept].astype({"take": int})
+    return table[kept + [STATE + name for name in states]].astype({"take": int})
 
 
 def _header(path: Path, options: Options) -> dict[str, str]:

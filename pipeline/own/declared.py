@@ -85,6 +85,7 @@ def _plain_variant(
     if not file.is_file():
         raise InputError(f"{file} does not exist. Check the path; a table that was scored is kept in originals/.")
     sha256, options = file_sha256(file), as_plain("options", declaration.options)
+    options |= declaration.model_dump(include={"columns", "states"}, exclude_defaults=True)
     timing = declaration.model_dump(include=set(TIMING_KEYS), exclude_none=True)
     table = read_rates(file, options) if read_rates else None
     return TableVariant(

@@ -13,7 +13,7 @@ from ...study import InputError, RadarSignal, Recording, Study, Windows
 from ...study.disk.layout import Layout
 from ...study.disk.parquet import Columns
 from ...study.own_variants import SLOWEST_CADENCE_S, unsure_takes_text
-from ...study.result_cache import UNSURE_TAKE
+from ...study.result_cache import STATE, UNSURE_TAKE
 from ...study.signals import VITALS, Array
 from ...study.trail.takes import in_force, lineage, read_takes, span_in_file
 from ..variant import Estimates, Rates, Variant, rates_or_nan
@@ -52,7 +52,9 @@ class TableVariant(Variant):
         vitals = [vital for vital in VITALS if f"{vital}_rate_bpm" in rows]
         bpm = rows[[f"{vital}_rate_bpm" for vital in vitals]].to_numpy(float).T.ravel()
         events = rows["event"].tolist() * len(vitals) if "event" in rows else []
-        return ({"event": pa.array(events, pa.large_string())} if any(events) else {}) | {
+        texts = {name: rows[name].tolist() * len(vitals) for name in rows.columns if name.startswith(STATE)}
+        texts |= {"event": events} if any(events) else {}
+        return {name: pa.array(cells, pa.large_string()) for name, cells in texts.items()} | {
             "vital": pa.array(np.repeat(vitals, len(rows)).tolist(), pa.large_string()),
             **{name: np.tile(rows[name].to_numpy(float), len(vitals)) for name in ("start_s", "end_s")},
             "estimate": rates_or_nan(bpm),

@@ -16,7 +16,7 @@ from ..stats.intervals import subject_codes
 from ..wording import SIMULATED, STALE
 from .groups import Group, is_excused, scored_windows, with_readings
 from .readings import READING_COLUMNS, Readings
-from .table import PAIR_COLUMNS, READINGS, WINDOW_MEANS, WINDOWS, Timing, stacked
+from .table import PAIR_COLUMNS, READINGS, WINDOW_MEANS, WINDOWS, Timing, stacked, state_columns
 
 _E = TypeVar("_E", bound="Evidence")
 _P = ParamSpec("_P")
@@ -68,7 +68,8 @@ class Evidence:
         is_held = readings["recording"].isin([recording.id for recording in self.recordings])
         pairs = stacked([self.windows, readings[is_held & readings["variant"].isin(self.variants)]], PAIR_COLUMNS)
         windows, readings = pairs.iloc[: len(self.windows)], pairs.iloc[len(self.windows) :]
-        devices = replace(self.device_readings, table=readings[list(READING_COLUMNS)].reset_index(drop=True))
+        readings = readings[[*READING_COLUMNS, *state_columns(pairs)]].reset_index(drop=True)
+        devices = replace(self.device_readings, table=readings)
         for name, value in {"pairs": pairs, "windows": windows, "device_readings": devices}.items():
             object.__setattr__(self, name, value)  # The class is frozen.
 
@@ -141,6 +142,10 @@ class Evidence:
         """The rows of `scored` for a variant that never gives this vital sign."""
         windows = self.open_references(vital).dropna(subset="reference")
         return windows.assign(estimate=float("nan"), common=False, subject_code=subject_codes(windows["subject"], 0))
+
+    def states(self, variant: str) -> dict[str, str]:
+        """Who marked each state that the variant's pairs have a column `state:NAME` for: `device` or `scorer`."""
+        return dict.fromkeys(self.device_readings.states.get(variant, ()), "device")
 
     def basis(self, vital: str, variant: str) -> str:
         """What the variant's rows of `shown` are."""

@@ -13,7 +13,7 @@ from ...study.result_cache import TABLE_PARAMETER
 from ...study.signals import VITALS, Array
 from ..reference.corrected import reference_apnoea_marks, reference_rates, reference_rhythms
 from .cadence import SLACK_S, cadence_s, jitter_s, missed_starts_s, steps_between_s, surplus
-from .table import IDENTITY, PAIR_COLUMNS, READINGS, Timing, stacked
+from .table import IDENTITY, PAIR_COLUMNS, READINGS, STATE, Timing, stacked, state_columns
 
 NO_READING = "no reading"
 OUTSIDE_RECORDING = "outside the recording"
@@ -34,13 +34,14 @@ class Readings:
     """`table` has a row for each reading that was given or due, and `timings` is keyed by variant and vital sign.
 
     `incomplete` names the tables of rates with a result whose readings are not stored. `events` has the times at
-    which a device displayed an event of its own.
+    which a device displayed an event of its own, and `states` the names of each device's flags.
     """
 
     table: pd.DataFrame = field(default_factory=lambda: stacked([], READING_COLUMNS))
     timings: Mapping[tuple[str, str], Timing] = field(default_factory=dict)
     incomplete: frozenset[str] = frozenset()
     events: pd.DataFrame = field(default_factory=lambda: stacked([], _EVENT_COLUMNS))
+    states: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def as_pairs(self) -> pd.DataFrame:
         """A device withholds nothing that it displayed, and its events have times of their own."""
@@ -51,7 +52,7 @@ def pair_readings(study: Study, recordings: list[Recording], runs: pd.DataFrame)
     """`recordings` are those that every device has to cover."""
     by_id, tables, incomplete = {recording.id: recording for recording in recordings}, [], set()
     timings: dict[tuple[str, str], Timing] = {}
-    events = []
+    events, states = [], {}
     of_tables = np.array([TABLE_PARAMETER in parameters for parameters in runs["parameters"]], dtype=bool)
     for name, own in runs[of_tables].groupby("variant"):
         variant = str(name)
@@ -61,6 +62,8 @@ def pair_readings(study: Study, recordings: list[Recording], runs: pd.DataFrame)
         stored = {take: rows for take, rows in found.items() if rows is not None}
         if len(stored) < len(found):
             incomplete.add(variant)
+        flags = dict.fromkeys(column for table in stored.values() for column in state_columns(table))
+        states[variant] = tuple(column.removeprefix(STATE) for column in flags)
         for vital in VITALS:
             rows = {take: table[table["vital"] == vital] for take, table in stored.items()}
             if given := [table for table in rows.values() if len(table)]:
@@ -71,7 +74,8 @@ def pair_readings(study: Study, recordings: list[Recording], runs: pd.DataFrame)
                     tables.append(_paired(study, recording, vital, described, timing).assign(variant=variant))
                     if "event" in its_rows:
                         events.append(_events(its_rows, timing).assign(recording=recording.id, variant=variant))
-    return Readings(stacked(tables, READING_COLUMNS), timings, frozenset(incomplete), stacked(events, _EVENT_COLUMNS))
+    declared = stacked(events, _EVENT_COLUMNS)[list(_EVENT_COLUMNS)]
+    return Readings(stacked(tables, READING_COLUMNS), timings, frozenset(incomplete), declared, states)
 
 
 def reference_over(study: Study, recording: Recording, vital: Vital, spans: Windows) -> tuple[Array, Array]:
@@ -112,7 +116,7 @@ def _timing(tables: list[pd.DataFrame], vital: str, parameters: Mapping[str, Any
 
 def _described(rows: pd.DataFrame, timing: Timing, duration_s: float) -> pd.DataFrame:
     """Each reading with its span. An empty row and a missing one become the same: a reading that was due."""
-    rows = rows.dropna(subset="estimate")
+    flagged, rows = rows, rows.dropna(subset="estimate")
     end_s = rows["end_s"].to_numpy() - timing.delay_s
     start_s = np.where(rows["end_s"] > rows["start_s"], rows["start_s"] - timing.delay_s, end_s - timing.averaging_s)
     inside = ~_outside(Windows(start_s, end_s), duration_s)  # One that cannot be scored stands in for no other.
@@ -131,7 +135,17 @@ def _described(rows: pd.DataFrame, timing: Timing, duration_s: float) -> pd.Data
     columns = {name: values.round(6) for name, values in columns.items()}
     columns |= {name: np.append(rows[name], np.full(len(missed_s), np.nan)) for name in ("estimate", "quality")}
     columns["surplus"] = np.append(extra, np.zeros(len(missed_s), dtype=bool))
+    columns |= _flags_at(flagged, columns["end_s"] + timing.delay_s, timing.interval_s)
     return pd.DataFrame(columns).sort_values("start_s", kind="stable")
+
+
+def _flags_at(rows: pd.DataFrame, times_s: Array, interval_s: float) -> dict[str, Array]:
+    """The flags of the row nearest to each time, so that a reading which was due has those of its empty row."""
+    if not (names := state_columns(rows)) or rows.empty:
+        return {}
+    rows = rows.drop_duplicates("end_s").set_index("end_s").sort_index()
+    nearest = rows[names].reindex(times_s, method="nearest", tolerance=interval_s / 2)
+    return {name: nearest[name].fillna("").to_numpy() for name in names}
 
 
 def _events(rows: pd.DataFrame, timing: Timing) -> pd.DataFrame:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ...study.result_cache import STATE as STATE
+
 # A row's `basis` says what its span is. A device's readings are averaged over the windows only to compare it.
 WINDOWS, READINGS, WINDOW_MEANS = "windows", "readings", "window means of readings"
 IDENTITY = {"subject": str, "scenario": str, "recording": str}
@@ -34,8 +36,14 @@ class Timing:
     declared: frozenset[str] = frozenset()
 
 
+def state_columns(table: pd.DataFrame) -> list[str]:
+    """The columns `state:NAME`. Each holds a pair's level of that state as text, which is empty where it is unknown."""
+    return [name for name in table.columns if name.startswith(STATE)]
+
+
 def stacked(tables: list[pd.DataFrame], columns: Mapping[str, type]) -> pd.DataFrame:
-    """The tables' rows with these columns and types, even when there are no rows."""
+    """The tables' rows with these columns and types, even when there are no rows, and then their states."""
     filled = [table for table in tables if len(table)]
     joined = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=list(columns))
-    return joined[list(columns)].astype(columns)
+    states = {name: joined[name].fillna("").astype(str) for name in state_columns(joined)}
+    return joined[list(columns)].astype(columns).assign(**states)

@@ -214,3 +214,13 @@ def test_amend_warns_of_a_plan_that_no_device_could_pass(people):
     protocol.write_text(text.replace("[acceptance]", "[acceptance]\nplanned_subjects = 8"))
     assert "No device could pass with 8" in radarval("amend", people.path, "--reason", "stricter").stderr
     assert "No device could pass with 8" in radarval("init", people.path.parent / "new", "--protocol", protocol).stderr
+
+
+def test_a_devices_flags_are_states_of_its_pairs_also_where_it_gave_no_rate(people):
+    table = readings(every_s=10).assign(motion=lambda rows: np.where(rows["time_s"] > 200, "moving", "still"))
+    table.loc[table["time_s"] == 250, "hr"] = np.nan
+    score(people, table[table["time_s"] != 100], states=["motion"])
+    part = validate(people).subset(subjects=SUBJECTS[0])
+    assert part.states("acme") == {"motion": "device"}
+    levels = part.shown_by("heart", "acme").set_index("end_s")["state:motion"]
+    assert levels[[90, 100, 200, 210, 250]].tolist() == ["still", "", "still", "moving", "moving"]

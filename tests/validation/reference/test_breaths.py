@@ -142,6 +142,7 @@ def test_many_apnoeas_with_few_breaths_between_are_not_noise():
 
 def test_apnoeas_are_searched_between_usable_breaths_and_not_where_samples_are_lost():
     signal, _ = belt((40, 15, 1), (20, 0, 0), (100, 15, 1))
-    signal.samples[2500:3000] = np.nan
-    searched = searched_spans(reference_events(signal, "belt"))
+    samples = signal.samples.copy()
+    samples[2500:3000] = np.nan
+    searched = searched_spans(reference_events(replace(signal, samples=samples), "belt"))
     np.testing.assert_allclose([searched.start_s, searched.end_s], [[2, 122], [98, 158]], atol=0.3)

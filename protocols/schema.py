@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ..base.errors import InputError, choices_hint
 from .acceptance import Acceptance
+from .annotations import AnnotationLabels
 from .identifiers import checked_identifier
 from .model import ProtocolTable
 from .subgroups import CutPoints
@@ -53,7 +54,7 @@ class Analysis(ProtocolTable):
 class Protocol(ProtocolTable):
     """The scenarios of a study and its analysis, fixed before data is collected."""
 
-    OPTIONAL_KEYS = ("alarms",)
+    OPTIONAL_KEYS = ("alarms", "annotations")
 
     name: Annotated[str, Field(min_length=1)]
     description: str = ""
@@ -62,6 +63,7 @@ class Protocol(ProtocolTable):
     acceptance: Acceptance = Acceptance()
     scenarios: tuple[Scenario, ...] = ()
     alarms: tuple[Alarm, ...] = ()
+    annotations: AnnotationLabels = AnnotationLabels()
 
     @model_validator(mode="before")
     @classmethod

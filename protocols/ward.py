@@ -1,5 +1,6 @@
 """What a protocol fixes for a ward: its alarms, and the thresholds of the error grid and of a change of rate."""
 
+from math import inf, nextafter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -13,6 +14,7 @@ SHORTEST_APNOEA_S = 10.0  # The clinical definition.
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False, strict=True)]
 
 # The rates are the edges of the bands that score 3 in NEWS2 (Royal College of Physicians, 2017). The times are ours.
+# The chart has whole numbers: 40 and 8 are inside the low bands, and the high ones begin at 131 and 25.
 ALARM_PRESETS: dict[str, dict[str, Any]] = {
     "bradycardia": {"vital": "heart", "below_bpm": 40, "for_s": 30},
     "tachycardia": {"vital": "heart", "above_bpm": 130, "for_s": 30},
@@ -25,6 +27,20 @@ _GRIDS = {
     "heart": {"low_bpm": 40, "high_bpm": 110, "least_change_bpm": 5},
     "breath": {"low_bpm": 8, "high_bpm": 20, "least_change_bpm": 2},
 }
+
+_HALF_BPM = 0.5
+
+
+def _low_edge_bpm(limit_bpm: float, *, inclusive: bool) -> float:
+    """Rates under this are shown as below the limit, or as the limit itself if that is `inclusive`."""
+    if not float(limit_bpm).is_integer():
+        return limit_bpm
+    return limit_bpm + _HALF_BPM if inclusive else limit_bpm - _HALF_BPM
+
+
+def _high_edge_bpm(limit_bpm: float) -> float:
+    """Rates from this on are shown as above the limit. A limit with decimals is for a display that has them too."""
+    return limit_bpm + _HALF_BPM if float(limit_bpm).is_integer() else nextafter(limit_bpm, inf)
 
 
 def event_name(text: str) -> str:
@@ -42,7 +58,10 @@ def event_names(cell: str) -> set[str]:
 
 
 class Alarm(ProtocolTable):
-    """A rate above or below a limit, or an `apnoea`, that lasts `for_s`. `preset` fills in the other keys."""
+    """A rate above or below a limit, or an `apnoea`, that lasts `for_s`. `preset` fills in the other keys.
+
+    Against a limit that is a whole number, rates count as rounded to whole numbers, as a monitor shows them.
+    """
 
     preset: str = ""
     id: Annotated[str, AfterValidator(lambda text: checked_identifier(text, "alarm"))]
@@ -70,6 +89,19 @@ class Alarm(ProtocolTable):
         return self
 
     @property
+    def includes_limit(self) -> bool:
+        """Whether the rate `below_bpm` is itself trouble, as it is in NEWS2's bands."""
+        preset = ALARM_PRESETS.get(event_name(self.preset), {})
+        return self.below_bpm is not None and self.below_bpm == preset.get("below_bpm")
+
+    @property
+    def edge_bpm(self) -> float | None:
+        """The unrounded rate at which trouble begins. An apnoea has none."""
+        if self.below_bpm:
+            return _low_edge_bpm(self.below_bpm, inclusive=self.includes_limit)
+        return _high_edge_bpm(self.above_bpm) if self.above_bpm else None
+
+    @property
     def is_for_slow_breathing(self) -> bool:
         """Of which an apnoea is the slowest."""
         return self.vital == "breath" and not self.above_bpm
@@ -78,7 +110,8 @@ class Alarm(ProtocolTable):
 class ErrorGrid(ProtocolTable):
     """A rate under `low_bpm` or over `high_bpm` calls for action, and one within `close_percent` is as good as right.
 
-    Changes of rate are taken over `change_over_s`, and those under `least_change_bpm` on both sides are left out.
+    Rates count as rounded, as for an `Alarm`. Changes of rate are taken over `change_over_s`, and those under
+    `least_change_bpm` on both sides are left out.
     """
 
     low_bpm: _Positive
@@ -92,6 +125,16 @@ class ErrorGrid(ProtocolTable):
         if self.low_bpm >= self.high_bpm:
             raise ValueError("low_bpm must be below high_bpm")
         return self
+
+    @property
+    def includes_low(self) -> bool:
+        """Whether the rate `low_bpm` itself calls for action, as NEWS2's 40 and 8 do."""
+        return any(self.low_bpm == grid["low_bpm"] for grid in _GRIDS.values())
+
+    @property
+    def edges_bpm(self) -> tuple[float, float]:
+        """Unrounded rates from the first to just under the second call for no action."""
+        return _low_edge_bpm(self.low_bpm, inclusive=self.includes_low), _high_edge_bpm(self.high_bpm)
 
 
 def with_default_thresholds(grids: Any) -> Any:

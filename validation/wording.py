@@ -154,7 +154,8 @@ def alarm_text(alarm: Alarm) -> str:
     """Such as `heart rate above 130 bpm for 30 s`."""
     if alarm.apnoea:
         return f"no breath for {alarm.for_s:g}\u00a0s"
-    limit = f"above {alarm.above_bpm:g}" if alarm.above_bpm else f"below {alarm.below_bpm:g}"
+    side = "above" if alarm.above_bpm else "at or below" if alarm.includes_limit else "below"
+    limit = f"{side} {alarm.above_bpm or alarm.below_bpm:g}"
     return f"{VITAL_NAME[alarm.vital].lower()} {limit}\u00a0{UNIT[alarm.vital]} for {alarm.for_s:g}\u00a0s"
 
 

@@ -23,7 +23,7 @@ def error_grid_figure(validation: Validation, vital: str, variant: str) -> Figur
     x = alt.X("reference:Q", title=f"Reference ({UNIT[vital]})", scale=scale)
     y = alt.Y("estimate:Q", title=f"Radar ({UNIT[vital]})", scale=scale)
     edges: list[tuple[float, ...]] = [(0, 0, top_bpm, top_bpm * (1 + side * close)) for side in (-1, 1)]
-    for bpm in (grid.low_bpm, grid.high_bpm):
+    for bpm in grid.edges_bpm:
         edges += [(bpm, 0, bpm, top_bpm), (0, bpm, top_bpm, bpm)]
     # Each zone is thinned alone, or the few dangerous points would be lost among the many good ones.
     drawn = pd.concat([points[:0], *(thinned(own, "reference", MOST_POINTS // 3) for _, own in points.groupby("zone"))])

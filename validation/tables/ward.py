@@ -101,10 +101,11 @@ def outage_table(validation: Validation) -> pd.DataFrame:
 
 def consequence_caption(validation: Validation, vital: str) -> str:
     grid, unit = validation.study.protocol.analysis.grid(vital), UNIT[vital]
+    low = f"{grid.low_bpm:g} or less" if grid.includes_low else f"under {grid.low_bpm:g}"
     zones = "; ".join(f"{zone}: {meaning}" for zone, meaning in ZONES.items())
     return (
         f"Shares of what each variant reported. {zones}. Close is within {grid.close_percent:g} %, and trouble is "
-        f"under {grid.low_bpm:g} or over {grid.high_bpm:g} {unit}. A change is one of {grid.least_change_bpm:g} {unit} "
+        f"{low}, or over {grid.high_bpm:g} {unit}. A change is one of {grid.least_change_bpm:g} {unit} "
         f"or more over {grid.change_over_s:g} s in radar or reference, and is followed if both go the same way. "
         f"{BRACKETS}"
     )

@@ -232,7 +232,8 @@ def _plan(protocol: Protocol) -> dict[str, Any]:
     return plan | {
         "criteria": set(map(criterion_text, criteria)),
         "scenarios": {scenario["id"]: scenario for scenario in plan["scenarios"]},
-        "alarms": {alarm.id: alarm.model_dump(exclude={"preset"}) for alarm in protocol.alarms},
+        "alarms": {alarm.id: (alarm.model_dump(exclude={"preset"}), alarm.edge_bpm) for alarm in protocol.alarms},
+        "annotations": protocol.annotations.rules,
         "factors": {scenario.id: [scenario.factors.get(name) for name in used] for scenario in protocol.scenarios},
         "cut_points": [protocol.analysis.cut_points.get(name) for name in used],
     }

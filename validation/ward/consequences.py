@@ -24,7 +24,7 @@ ZONES = {
 
 def zones_of(estimate: Array, reference: Array, grid: ErrorGrid, false: Array | bool = False) -> Array:
     """A `false` reading is never close, and hides trouble unless it is low itself."""
-    shown, true = ((rate > grid.high_bpm).astype(int) - (rate < grid.low_bpm) for rate in (estimate, reference))
+    shown, true = (np.digitize(rate_bpm, grid.edges_bpm) - 1 for rate_bpm in (estimate, reference))  # 0 is normal.
     close = Tolerance(percent=grid.close_percent).met(estimate - reference, reference) & ~np.asarray(false)
     return np.select([close, shown == true, true == 0, shown == 0], list("ABCD"), "E")
 

@@ -150,9 +150,8 @@ def can_be_judged(truth: Truth, alarms: Spans, display: Display) -> Array:
 
 def _beyond(alarm: Alarm, rate_bpm: Array, margin: float = 0.0) -> Array:
     """Or within that share of the limit."""
-    if alarm.above_bpm:
-        return np.asarray(rate_bpm > alarm.above_bpm * (1 - margin))
-    return np.asarray(rate_bpm < (alarm.below_bpm or 60 / (alarm.for_s + _USUAL_BREATH_S)) * (1 + margin))
+    edge_bpm = alarm.edge_bpm or 60 / (alarm.for_s + _USUAL_BREATH_S)
+    return np.asarray(rate_bpm >= edge_bpm * (1 - margin) if alarm.above_bpm else rate_bpm < edge_bpm * (1 + margin))
 
 
 def _sustained(alarm: Alarm, beyond: Spans, normal: Spans) -> Spans:

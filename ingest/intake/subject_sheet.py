@@ -9,7 +9,7 @@ from pathlib import Path
 from ...base.errors import InputError, choices_hint, list_names
 from ...study.disk.records import DISPOSITION
 from ..reader_support.options import ReaderOptions
-from ..text.cells import SPREADSHEET_ERROR, is_missing
+from ..text.cells import SPREADSHEET_ERROR, is_missing, plain_digits
 from ..text.records import Rows, column_key, read_rows
 
 _log = logging.getLogger("radarval")
@@ -25,6 +25,7 @@ _IDENTIFYING = re.compile(
     r"|(.*_)?(e_?mail|(tele)?phone|mobile|address|street|post_?code|zip(_?code)?)(_.*)?"
     r"|date_of_birth|birth_?(date|day)|(nhs|hospital|medical_record)_(number|no|id)"
 )
+_SUMMARY_ROW = re.compile(r"(grand )?totals?|sum|mean|average|median|count", re.IGNORECASE)
 _CHECKBOX = {"Checked": "true", "Unchecked": "false"}
 
 
@@ -105,11 +106,14 @@ def _people(path: Path, rows: Rows, names: list[str], id_name: str, columns: dic
         row = dict(zip(names, cells, strict=True))
         if not row[id_name] or SPREADSHEET_ERROR.fullmatch(row[id_name]):
             raise InputError(f"{path}: line {line} has no ID. Fill it in, or remove the line.")
+        if _SUMMARY_ROW.fullmatch(row[id_name].rstrip(":")):
+            _log.warning("%s: line %d, %r, is taken for no subject.", path, line, row[id_name])
+            continue
         person = people.setdefault(row[id_name], Person(line))
         if any(map(row.get, _REPEATED_FORM)):  # Such a row tells of one adverse event or dose, not of the person.
             continue
         for name, cell in ((new, row[name]) for name, new in columns.items() if _has_value(row[name])):
-            held = person.cells.setdefault(name, value := _CHECKBOX.get(cell, cell))
+            held = person.cells.setdefault(name, value := _CHECKBOX.get(cell, plain_digits(cell)))
             if held != value and not has_visits:
                 person.conflict = f"line {line} has the same ID, with {name} {cell!r} for {held!r}. Keep one row."
             elif held != value and name == DISPOSITION:

@@ -164,7 +164,7 @@ def typed_covariate(text: str) -> Covariate:
         return int(text)
     if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
         raise InputError(f"In {text!r} the comma can mark decimals or thousands. Use a point or none.")
-    if re.fullmatch(r"-?(0|[1-9]\d{0,14})[.,]\d+", text):
+    if re.fullmatch(r"-?(0|[1-9]\d{0,14})[.,]\d+([eE][-+]\d\d)?", text):
         return float(text.replace(",", "."))
     return {"true": True, "false": False}.get(text.lower(), text)
 

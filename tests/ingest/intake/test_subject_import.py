@@ -43,7 +43,7 @@ def test_a_longitudinal_export_gives_one_subject_each_without_names_or_bookkeepi
 def test_a_repeat_logs_only_what_changed_and_loses_nothing(study):
     imported(study, "record_id,age,bmi\na,54,22.1\nb,60,30\n")
     before = len(study.audit_trail())
-    assert "2 unchanged" in imported(study, "record_id,age,bmi\na,54,22.1\nb,60,30.0\n").stderr
+    assert "2 unchanged" in imported(study, "record_id,age,bmi\na,54,22.1\nb,\uff16\uff10,3.0E+01\nTotal,114,\n").stderr
     said = imported(study, "record_id;age;bmi;set\na;45;;Test\nb;60;30,0;\n").stderr
     assert "a: age from 54 to 45; set test" in said
     assert "bmi of a" in said

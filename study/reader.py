@@ -8,14 +8,15 @@ from typing import Any
 
 from ..base.decoding import read_text
 from ..base.errors import InputError, choices_hint
+from ..base.zones import offset_name
 from ..protocols import Protocol, load_protocol
 from .disk.hashing import file_sha256, signal_sha256
 from .disk.layout import Layout
 from .disk.parquet import read_signal
-from .disk.records import Amendment, Correction, Recording, Source, Subject, Withdrawal
+from .disk.records import Amendment, Correction, Recording, Source, Subject, WallClock, Withdrawal
 from .result_cache import ResultCache
 from .settings import read_settings
-from .signals import RadarSignal, Reference, Signal
+from .signals import Annotations, RadarSignal, Reference, Signal
 from .signals.windows import Windows
 from .trail import amendments, subjects
 from .trail.audit import REASSIGN, Entry, read_entries
@@ -59,6 +60,11 @@ class StudyReader:
     def settings(self) -> dict[str, Any]:
         """study.toml as it is now."""
         return read_settings(self._layout)
+
+    @property
+    def timezone(self) -> str | None:
+        """The zone of every time stamp that names none."""
+        return str(self.settings.get("timezone") or "") or None
 
     @property
     def default_report_path(self) -> Path:
@@ -138,23 +144,48 @@ class StudyReader:
             raise InputError(f"{self.path} has {'more than one' if found else 'no'} recording {wanted!r}. {hint}")
         return by_id[found[0]]
 
+    def start_of(self, recording: Recording) -> WallClock | None:
+        """The wall clock at time 0, if known. For a take cut from a session, that is the clock of its log."""
+        if recording.start or not (cut := recording.cut):
+            return recording.start
+        for session in self.sessions(recording.subject):
+            if session.number == cut.session and session.utc_offset_s is not None:
+                zone = self.timezone or offset_name(session.utc_offset_s)
+                return WallClock(seconds=cut.origin_s, is_utc=True, timezone=zone)
+        return None
+
     def windows(self, recording: Recording) -> Windows:
         """The windows on which every variant is scored."""
         analysis = self.protocol.analysis
         return Windows.covering(recording.duration_s, window_s=analysis.window_s, step_s=analysis.step_s)
 
-    def load_radar(self, recording: Recording) -> RadarSignal:
-        signal = self._load(recording, "radar")
+    def load_radar(self, recording: Recording, role: str | None = None) -> RadarSignal:
+        """The recording's first radar, or that of a `role` such as `radar:left`.
+
+        Its first frame lies at `recording.sources[role].start_s` of the take.
+        """
+        role = role or next(iter(recording.radars), "radar")
+        if role not in recording.radars:
+            raise InputError(f"Recording {recording.id} has no {role}. It has: {', '.join(recording.sources)}.")
+        signal = self._load(recording, role)
         assert isinstance(signal, RadarSignal)
         return signal
 
     def load_reference(self, recording: Recording, role: str) -> Reference:
         """The recording's `ecg`, `belt` or other reference as it was stored, before any correction."""
-        if role == "radar" or role not in recording.signals:
-            held = ", ".join(name for name in recording.signals if name != "radar") or "none"
-            raise InputError(f"Recording {recording.id} has no reference {role!r}. Its references: {held}.")
+        held = [name for name in recording.references if name != "annotations"]
+        if role not in held:
+            raise InputError(
+                f"Recording {recording.id} has no reference {role!r}. Its references: {', '.join(held) or 'none'}."
+            )
         signal = self._load(recording, role)
-        assert not isinstance(signal, RadarSignal)
+        assert not isinstance(signal, RadarSignal | Annotations)
+        return signal
+
+    def load_annotations(self, recording: Recording) -> Annotations | None:
+        """As they were stored, before any correction of their clock. None if the recording was not scored."""
+        signal = self._load(recording, "annotations") if "annotations" in recording.signals else None
+        assert signal is None or isinstance(signal, Annotations)
         return signal
 
     def original_path(self, source: Source) -> Path:

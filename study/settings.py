@@ -8,6 +8,7 @@ import tomlkit
 
 from ..base.decoding import read_text, read_toml
 from ..base.text import quoted
+from ..base.zones import zone_named
 from ..protocols import InputError, load_protocol
 from ..protocols.loading import protocol_file
 from .disk.atomic import write_text
@@ -47,8 +48,10 @@ def read_settings(layout: Layout) -> dict[str, Any]:
     return settings
 
 
-def start_study(layout: Layout, protocol: str | PathLike[str]) -> None:
+def start_study(layout: Layout, protocol: str | PathLike[str], timezone: str | None = None) -> None:
     load_protocol(protocol)
+    if timezone is not None:
+        zone_named(timezone)
     protocol_text = read_text(protocol_file(protocol))
     if layout.root.is_file():
         raise InputError(f"{layout.root} is a file. Name a folder for the study.")
@@ -65,4 +68,5 @@ def start_study(layout: Layout, protocol: str | PathLike[str]) -> None:
             raise InputError(f"{layout.protocol} holds another protocol. Move it, or name another folder.")
         add_entry(layout, "init", {"protocol_sha256": keep_protocol(layout, protocol_text)})
         settings = {"format_version": FORMAT_VERSION, "name": layout.root.resolve().name, "created": now()}
+        settings |= {"timezone": timezone} if timezone else {}
         write_text(layout.settings, tomlkit.dumps(settings))  # Last, since it makes the folder a study.

@@ -37,9 +37,12 @@ class Study(StudyReader):
     """The study in the folder `path`. Opening it writes nothing; `Study.create` makes a new one."""
 
     @classmethod
-    def create(cls, path: str | PathLike[str], protocol: str | PathLike[str]) -> Self:
-        """Start a study with a built-in protocol or a TOML file. Nothing in the folder is overwritten."""
-        start_study(Layout(Path(path)), protocol)
+    def create(cls, path: str | PathLike[str], protocol: str | PathLike[str], *, timezone: str | None = None) -> Self:
+        """Start a study with a built-in protocol or a TOML file. Nothing in the folder is overwritten.
+
+        `timezone`, such as `Europe/Oslo`, serves every time stamp that has no zone of its own.
+        """
+        start_study(Layout(Path(path)), protocol, timezone)
         return cls(path)
 
     # Subjects
@@ -126,6 +129,7 @@ class Study(StudyReader):
         unless `replace` lets it take the earlier one's place, which stays on disk. One that was cut
         before its session's log changed needs no `replace`.
         """
+        assert signals.radar
         contents = {role: signal_sha256(signal) for role, signal in signals.by_role().items()}
         with write_lock(self._layout):
             subject, scenario = self.checked_ids(subject, scenario)

@@ -25,11 +25,14 @@ def init(
     protocol: Annotated[
         str, typer.Option(metavar="NAME_OR_FILE", autocompletion=builtin_protocols, help=_PROTOCOL_HELP)
     ],
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="Such as Europe/Oslo, for every time stamp without a zone.")
+    ] = None,
 ) -> None:
     """Start a study in a new folder."""
     from ...study import Study
 
-    study = Study.create(folder, protocol)
+    study = Study.create(folder, protocol, timezone=timezone)
     say(
         f"Started {folder} with the protocol {printable(study.protocol.name)}. Log a session with "
         "`radarval session run`, or add recordings with `radarval ingest`."

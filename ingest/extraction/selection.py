@@ -30,6 +30,8 @@ _ROLE_NAME = {
     "ecg": re.compile(r"e[ck]g|心电|^(lead.*|(ml)?(i|ii|iii)|av[rlf]|(v|mcl)[1-6])$"),
     "ppg": re.compile(r"ppg|pleth|bvp"),
     "belt": re.compile(r"belt|resp|breath|thor|abd|chest|force|atm(ung|en)|力|(?<![a-z])(rip|rsp|pzt)(?![a-z])"),
+    "co2": re.compile(r"co2|capno"),
+    "flow": re.compile(r"flow"),
     "radar": re.compile(r"radar"),
     "heart_rate": re.compile(r"heart|puls|herz|心率|(?<![a-z])(hr|pr)(?![a-z])"),
     "breath_rate": re.compile(r"resp|breath|atem|呼吸|(?<![a-z])(rr|br|rpm)(?![a-z])"),

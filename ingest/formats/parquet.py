@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...study.disk.parquet import holds_signal, read_signal
-from ...study.signals import EventTimes, RateSeries, Signal, Waveform
+from ...study.signals import Annotations, EventTimes, RateSeries, Signal, Waveform
 from ..reader_support.contents import Channel, Contents, Format
 from ..reader_support.damage import parsing_as
 from ..reader_support.limits import require_plausible_claim
@@ -67,6 +67,7 @@ def _stored(name: str, signal: Signal) -> Channel:
     if isinstance(signal, RateSeries):
         stamps = Channel(name="time_s", values=signal.times_s)
         return Channel(name=name, values=signal.rates_bpm, unit="bpm", stamps=stamps)
+    assert not isinstance(signal, Annotations)
     channel = Channel(name=name, values=signal.samples, unit=signal.unit, rate_hz=signal.rate_hz)
     if isinstance(signal, Waveform):
         return channel

@@ -48,6 +48,11 @@ class RecordingRead:
     files: dict[str, Path]
     start: Instant | None
 
+    @property
+    def radar(self) -> RadarSignal:
+        assert self.signals.radar
+        return self.signals.radar
+
 
 def ingest_recording(
     study: Study,

@@ -110,7 +110,7 @@ def _restored(study: Study, source: Source, folder: Path) -> Path:
 
 
 def _check_same_radar(study: Study, read: RecordingRead, earlier: LoggedTake) -> None:
-    stored, whole = study.load_radar(earlier.take), read.signals.radar
+    stored, whole = study.load_radar(earlier.take), read.radar
     first = round(earlier.cut.file_start_s * whole.rate_hz)
     if not np.array_equal(whole.samples[first : first + len(stored.samples)], stored.samples, equal_nan=True):
         raise InputError(

@@ -68,7 +68,7 @@ def store_cuts(
     log, done = SessionLog(study, logged.subject), list[Ingested]()
     frames = {attempt: found for attempt in attempts if (found := _frames(read, attempt, zero_s))}
     for attempt, (first, stop) in frames.items():
-        start_s, end_s = first / read.signals.radar.rate_hz, stop / read.signals.radar.rate_hz
+        start_s, end_s = first / read.radar.rate_hz, stop / read.radar.rate_hz
         signals, sources = _cut(read, first, stop, attempt.scenario)
         cut = SessionCut(
             session=logged.number,
@@ -129,7 +129,7 @@ def radar_start_s(
             raise InputError("--radar-start and --sync-tap both place the log. Give one of them.")
         if session.first_tap_s is None:
             raise InputError(f"The session of {session.subject!r} has no sync tap. Give --radar-start instead.")
-        if not 0 <= sync_tap_s <= read.signals.radar.duration_s:
+        if not 0 <= sync_tap_s <= read.radar.duration_s:
             raise InputError(f"{file} has no second {sync_tap_s:g}. Give the tap's time from the file's first frame.")
         return session.first_tap_s - sync_tap_s, "sync tap"
     if session.utc_offset_s is None:
@@ -150,7 +150,7 @@ def radar_start_s(
 
 
 def _frames(read: RecordingRead, attempt: Attempt, zero_s: float) -> tuple[int, int] | None:
-    radar = read.signals.radar
+    radar = read.radar
     first = round((attempt.start_s - zero_s) * radar.rate_hz)
     stop = first + math.ceil(round(attempt.length_s * radar.rate_hz, 2))
     first, stop = max(first, 0), min(stop, len(radar.samples))
@@ -171,7 +171,7 @@ def _report_uncovered(
             if 0 < abs(hours) <= 26
             else ""
         )
-        times = [shown_time(session, s) for s in (zero_s, zero_s + read.signals.radar.duration_s, attempts[0].start_s)]
+        times = [shown_time(session, s) for s in (zero_s, zero_s + read.radar.duration_s, attempts[0].start_s)]
         raise InputError(
             f"{file} runs from {times[0]} to {times[1]}, and holds no scenario of the session, which began at "
             f"{times[2]}.{hint} Check the file and --session, or give --radar-start."
@@ -182,7 +182,7 @@ def _report_uncovered(
 
 
 def _cut(read: RecordingRead, first: int, stop: int, scenario: str) -> tuple[Signals, dict[str, Source]]:
-    whole = read.signals.radar
+    whole = read.radar
     radar = changed(whole, samples=whole.samples[first:stop])
     signals: dict[str, Any] = {"radar": radar}
     facts = {"radar": {"start_s": 0.0, "end_s": radar.duration_s, "lost_s": float(radar.lost.sum() / radar.rate_hz)}}

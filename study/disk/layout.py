@@ -14,7 +14,7 @@ _HASH_DIGITS = 64
 _OWN_FOLDERS = ("logs", "originals", "recordings", "results", "subjects")
 _OWN_FILES = re.compile(
     r"(study|protocol)\.toml|\.lock|\.writing|logs/([^/]+\.jsonl?|protocols/\w+\.toml)|originals/[0-9a-f]{64}"
-    r"|subjects/[^/]+\.jsonl|recordings/([^/]+/){3}(\w+\.parquet|recording\.json)|results/([^/]+/){4}[^/]+\.parquet"
+    r"|subjects/[^/]+\.jsonl|recordings/([^/]+/){3}([\w@-]+\.parquet|recording\.json)|results/([^/]+/){4}[^/]+\.parquet"
 )
 _REPORTS = (".html", ".pdf", ".xlsx")
 
@@ -156,4 +156,5 @@ class Layout:
 
 
 def signal_file(role: str) -> str:
-    return f"{role}.parquet"
+    """Windows allows no colon in a name, so `radar:NAME` is `radar@NAME`."""
+    return f"{role.replace(':', '@')}.parquet"

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..signals import Array, EventTimes, RadarSignal, RateSeries, Signal, Waveform
+from ..signals import Annotations, Array, EventTimes, RadarSignal, RateSeries, Signal, Waveform
 from ..signals.paging import gathered, pieces
 from ..signals.types import BEAT_MARKS
 
@@ -81,6 +81,9 @@ def write_signal(path: Path, signal: Signal, identifiers: Mapping[str, str]) -> 
     if isinstance(signal, RateSeries):
         write_table(path, {"time_s": signal.times_s, "rate_bpm": signal.rates_bpm}, identifiers, {"type": "rates"})
         return
+    if isinstance(signal, Annotations):
+        write_table(path, vars(signal), identifiers, {"type": "annotations"})
+        return
     settings = {field.name: getattr(signal, field.name) for field in fields(signal) if field.name != "samples"}
     if isinstance(signal, Waveform):
         metadata = {"type": "waveform", **settings}
@@ -103,8 +106,9 @@ def _row_groups(signal: RadarSignal | Waveform, labels: int) -> Iterator[dict[st
 
 
 def holds_signal(schema: pa.Schema) -> bool:
-    """Whether `write_signal` wrote the file."""
-    return "type" in json.loads((schema.metadata or {}).get(_METADATA_KEY, "{}"))
+    """Whether `write_signal` wrote the file. Annotations are read as the plain table that they are."""
+    stored_type = json.loads((schema.metadata or {}).get(_METADATA_KEY, "{}")).get("type")
+    return stored_type not in (None, "annotations")
 
 
 def read_signal(path: Path) -> Signal:
@@ -122,6 +126,8 @@ def read_signal(path: Path) -> Signal:
             shape = (len(values), settings.pop("bins"), settings.pop("receivers"))
             return RadarSignal(samples=values.reshape(shape), **settings)
     frame, _ = read_table(path)
+    if signal_type == "annotations":
+        return Annotations(**{name: frame[name].to_numpy() for name in ("start_s", "end_s", "label")})
     if signal_type == "rates":
         return RateSeries(times_s=frame["time_s"].to_numpy(), rates_bpm=frame["rate_bpm"].to_numpy())
     marks = {name: frame[name].to_numpy() for name in BEAT_MARKS if name in frame}

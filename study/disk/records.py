@@ -1,11 +1,12 @@
 """What a study records about its subjects, recordings and results."""
 
-from datetime import date
+from datetime import UTC, date, datetime
 from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict
 
-from ..signals import Array, RadarKind, Vital
+from ...base.zones import zone_named
+from ..signals import Array, RadarKind, Vital, in_prose, is_radar
 
 Clock = Literal["radar", "stamps", "stated", "assumed", "noted"]
 Status = Literal["ok", "not applicable", "failed"]
@@ -15,13 +16,6 @@ DISPOSITION = "disposition"
 Kind = Literal["exclude-recording", "exclude-span", "add-beat", "remove-beat", "move-beat", "clock"]
 ClockMethod = Literal["stated", "events", "fitted"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
-_SIGNAL_NAMES = {
-    "ecg": "ECG",
-    "ppg": "PPG",
-    "beats": "beat list",
-    "heart_rate": "heart rates",
-    "breath_rate": "breathing rates",
-}
 
 
 class Record(BaseModel):
@@ -29,9 +23,9 @@ class Record(BaseModel):
 
 
 class Source(Record):
-    """Where one signal came from, and how it was put on the radar's clock.
+    """Where one signal came from, and how it was put on the take's clock.
 
-    `clock` is `radar` for the radar itself; `stamps` from both files' time stamps; `stated` from an
+    `clock` is `radar` for what sets the clock; `stamps` from both files' time stamps; `stated` from an
     `offset_s` option; `assumed` when nothing was known and both were taken to start together. A `noted`
     rate has no file, so its name and hash are empty. `companions` holds the hash of each further file that was read.
     `outline` is that of the file's whole signal, by which a copy in another format is known.
@@ -73,26 +67,59 @@ class SessionCut(Record):
     partial: bool = False
 
 
+class WallClock(Record):
+    """When a take began, in seconds since 1970.
+
+    Unless `is_utc`, that is a local time of no known zone, counted as if it were UTC. `timezone` is for showing it.
+    """
+
+    seconds: float
+    is_utc: bool
+    timezone: str | None = None
+
+    def at(self, time_s: float = 0.0) -> datetime:
+        """What the clock on the wall showed at that time of the take. It has a zone only if `is_utc`."""
+        moment = datetime.fromtimestamp(self.seconds + time_s, UTC)
+        if not self.is_utc:
+            return moment.replace(tzinfo=None)
+        return moment.astimezone(zone_named(self.timezone)) if self.timezone else moment
+
+
 class Recording(Record):
-    """One take of one scenario by one subject. `sources` and `signals` are keyed by role, such as `ecg`."""
+    """One take of one scenario by one subject. `sources` and `signals` are keyed by role, such as `ecg`.
+
+    `kind` and `rate_hz` are those of its first radar, if it has any. `serial` names the unit that was under test.
+    """
 
     subject: str
     scenario: str
     take: int
-    kind: RadarKind
-    rate_hz: float
+    kind: RadarKind | None = None
+    rate_hz: float | None = None
     duration_s: float
     simulated: bool
     ingested_at: str
     replaces: tuple[int, ...] = ()
     supersedes: tuple[str, ...] = ()
     cut: SessionCut | None = None
+    start: WallClock | None = None
+    serial: str | None = None
     sources: dict[str, Source]
     signals: dict[str, StoredSignal]
 
     @property
     def id(self) -> str:
         return f"{self.scenario}/{self.subject}/{self.take}"
+
+    @property
+    def radars(self) -> list[str]:
+        """The roles of its radars: none, `radar`, or `radar:NAME` for each of several."""
+        return [role for role in self.sources if is_radar(role)]
+
+    @property
+    def references(self) -> list[str]:
+        """Its other roles, the annotations among them."""
+        return [role for role in self.sources if not is_radar(role)]
 
     @property
     def predecessors(self) -> list[str]:
@@ -197,7 +224,7 @@ class Correction(Record):
     def description(self) -> str:
         only = f", for the {self.vital} rate only" if self.vital else ""
         event = "breath" if self.vital == "breath" else "beat"
-        signal = _SIGNAL_NAMES.get(self.role or "", self.role)
+        signal = in_prose(self.role or "")
         match self.kind:
             case "log":
                 return self.text

@@ -1,6 +1,7 @@
 """The signals of a recording. Each sits on an even time grid, with NaN where samples were lost."""
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
@@ -8,22 +9,18 @@ from numpy.typing import NDArray
 
 from ...base.errors import InputError
 from .paging import paged, piecewise
+from .roles import RADAR, RATE_ROLES, REFERENCE_ROLES, VITALS, WAVEFORM_ROLES, Vital, radar_name  # noqa: F401
 
 Array = NDArray[Any]
 RadarKind = Literal["rf", "baseband", "iq", "displacement"]
-Vital = Literal["heart", "breath"]
 RADAR_KINDS: tuple[RadarKind, ...] = get_args(RadarKind)
-VITALS: tuple[Vital, ...] = get_args(Vital)
-_LEAST_RATE_HZ = {"ecg": 50.0, "ppg": 15.0, "belt": 2.0}
-WAVEFORM_ROLES = tuple(_LEAST_RATE_HZ)
-RATE_ROLES = ("heart_rate", "breath_rate")
 BEAT_MARKS = ("doubtful", "ectopic", "paced")
 POSSIBLE_RATE_BPM = {"heart_rate": (20.0, 300.0), "breath_rate": (2.0, 120.0)}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RadarSignal:
-    """Radar frames as time x range bin x receiver. Time 0 of a recording is the first frame.
+    """Radar frames as time x range bin x receiver.
 
     `samples` may have fewer axes: a second one is range for `rf` and `baseband`, and receivers otherwise.
     Those of a long recording lie in a scratch file, so going through `samples[a:b]` takes little memory.
@@ -72,7 +69,7 @@ class RadarSignal:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Waveform:
-    """An ECG, a PPG or a belt signal, whose first sample was taken `start_s` after the radar's."""
+    """An ECG, a belt or the like, whose first sample was taken at `start_s` of the take."""
 
     samples: Array
     rate_hz: float
@@ -98,10 +95,10 @@ class Waveform:
         return replace(self, start_s=self.start_s * factor, rate_hz=self.rate_hz / factor)
 
     def require_rate_for(self, role: str) -> None:
-        """Refuse a waveform that is sampled too slowly to be an `ecg`, a `ppg` or a `belt`."""
-        if self.rate_hz < _LEAST_RATE_HZ[role]:
+        """Refuse a waveform that is sampled too slowly for that role."""
+        if self.rate_hz < (least_hz := REFERENCE_ROLES[role].least_rate_hz):
             raise InputError(
-                f"{self.rate_hz:g} Hz is too slow for the {role}, which needs {_LEAST_RATE_HZ[role]:g} Hz. "
+                f"{self.rate_hz:g} Hz is too slow for the {role}, which needs {least_hz:g} Hz. "
                 "Check the options channel, rate_hz and time_unit."
             )
 
@@ -123,7 +120,7 @@ class _AtTimes:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EventTimes(_AtTimes):
-    """Beat times that another device found.
+    """Beat or breath times that another device or a scorer found.
 
     `doubtful` marks each beat that ends an interval which the device distrusts, or in which beats were lost.
     `ectopic` and `paced` are a file's labels. Labelled beats are taken as they are; without `ectopic` the list is bare.
@@ -163,11 +160,11 @@ class RateSeries(_AtTimes):
         times_s, rates_bpm = (_read_only(np.asarray(values, dtype=float)) for values in (self.times_s, self.rates_bpm))
         if (
             times_s.ndim != 1
-            or len(times_s) < 2
+            or not len(times_s)
             or times_s.shape != rates_bpm.shape
             or not (np.diff(times_s) > 0).all()
         ):
-            raise InputError("A rate series must be two or more rates, each at a later time than the one before.")
+            raise InputError("A rate series must be one or more rates, each at a later time than the one before.")
         object.__setattr__(self, "times_s", times_s)
         object.__setattr__(self, "rates_bpm", rates_bpm)
 
@@ -178,25 +175,72 @@ class RateSeries(_AtTimes):
         return replace(self, times_s=self.times_s[kept], rates_bpm=self.rates_bpm[kept])
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Annotations:
+    """What a scorer marked, each with the `label` that its file gave it. A marker ends where it starts.
+
+    There may be none, as in a night that was scored and had no event.
+    """
+
+    start_s: Array
+    end_s: Array
+    label: Array
+
+    def __post_init__(self) -> None:
+        start_s, end_s = (_read_only(np.asarray(times_s, dtype=float)) for times_s in (self.start_s, self.end_s))
+        label = np.array([str(text) for text in self.label], dtype=str)
+        if not start_s.shape == end_s.shape == label.shape or not (np.isfinite(end_s) & (end_s >= start_s)).all():
+            raise InputError("Each annotation needs a label, a start, and an end that is not before its start.")
+        object.__setattr__(self, "start_s", start_s)
+        object.__setattr__(self, "end_s", end_s)
+        object.__setattr__(self, "label", label)
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        return (float(self.start_s.min()), float(self.end_s.max())) if len(self.label) else (0.0, 0.0)
+
+    def shifted(self, by_s: float) -> Self:
+        return replace(self, start_s=self.start_s + by_s, end_s=self.end_s + by_s)
+
+    def stretched(self, factor: float) -> Self:
+        return replace(self, start_s=self.start_s * factor, end_s=self.end_s * factor)
+
+    def between(self, start_s: float, end_s: float) -> Self:
+        """Those that touch that span, each whole."""
+        kept = (self.end_s >= start_s) & (self.start_s <= end_s)
+        return replace(self, start_s=self.start_s[kept], end_s=self.end_s[kept], label=self.label[kept])
+
+
 Reference = Waveform | EventTimes | RateSeries
-Signal = RadarSignal | Reference
+Signal = RadarSignal | Reference | Annotations
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Signals:
-    """A radar signal and its references, on the radar's clock."""
+    """The signals of a take, on its clock. `named_radars` holds each of several radars by its name."""
 
-    radar: RadarSignal
+    radar: RadarSignal | None = None
     ecg: Waveform | None = None
     belt: Waveform | None = None
     beats: EventTimes | None = None
     ppg: Waveform | None = None
     heart_rate: RateSeries | None = None
     breath_rate: RateSeries | None = None
+    co2: Waveform | None = None
+    flow: Waveform | None = None
+    breaths: EventTimes | None = None
+    annotations: Annotations | None = None
+    named_radars: Mapping[str, RadarSignal] = field(default_factory=dict)
+
+    @classmethod
+    def from_roles(cls, signals: Mapping[str, Any]) -> Self:
+        named = {radar_name(role): signal for role, signal in signals.items() if radar_name(role)}
+        return cls(**{role: signal for role, signal in signals.items() if not radar_name(role)}, named_radars=named)
 
     def by_role(self) -> dict[str, Signal]:
-        """The signals that are present, by field name."""
-        present = {field.name: getattr(self, field.name) for field in fields(self)}
+        """The signals that are present."""
+        present = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "named_radars"}
+        present |= {f"{RADAR}:{name}": radar for name, radar in self.named_radars.items()}
         return {role: signal for role, signal in present.items() if signal is not None}
 
 

@@ -15,20 +15,14 @@ from ...base.processes import DIED
 from ...base.workers import work_through
 from ...study import EventTimes, InputError, Recording, Study, Vital
 from ...study.disk.hashing import code_sha256, settings_sha256
-from ...study.signals import RATE_ROLES, VITALS, RateSeries, Reference
+from ...study.signals import RATE_ROLES, VITALS, RateSeries, Reference, in_prose, roles_for
 from .belt import belt_breaths
 from .ecg import ecg_beats
 from .events import no_events
 from .ppg import ppg_pulses
 from .rhythm import listed_beats
 
-# In order of preference: listed beats are the user's own choice, often corrected by hand.
-_ROLES: dict[Vital, tuple[str, ...]] = {
-    "heart": ("beats", "ecg", "ppg", "heart_rate"),
-    "breath": ("belt", "breath_rate"),
-}
 _DETECTORS = {"ecg": ecg_beats, "ppg": ppg_pulses, "belt": belt_breaths}
-_KINDS = {"beats": "beat list", "ecg": "ECG", "ppg": "PPG", "belt": "belt"}
 _WORTH_SHARING_S = 3600  # Less signal takes less time than importing NeuroKit2 in each worker.
 
 
@@ -49,7 +43,7 @@ def reference_events(signal: Reference, role: str) -> pd.DataFrame:
 
 def reference_role(recording: Recording, vital: Vital) -> str | None:
     """Which of the recording's signals is the reference for a vital sign."""
-    return next((role for role in _ROLES[vital] if role in recording.signals), None)
+    return next((role for role in roles_for(vital) if role in recording.signals), None)
 
 
 def reference_kind(recording: Recording, vital: Vital) -> str | None:
@@ -57,7 +51,7 @@ def reference_kind(recording: Recording, vital: Vital) -> str | None:
     role = reference_role(recording, vital)
     if role in RATE_ROLES:
         return "noted rate" if recording.sources[role].format == "noted" else "rate series"
-    return _KINDS[role] if role else None
+    return in_prose(role) if role else None
 
 
 def judged_signal(study: Study, recording: Recording, role: str) -> Reference:

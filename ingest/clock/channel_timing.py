@@ -58,7 +58,7 @@ def sampled_evenly(path: Path, channel: Channel, time: Channel | None, options: 
             notes.append(
                 f"the stamps give {timeline.rate_hz:.6g} Hz, which is used in place of the nominal {nominal_hz:g}"
             )
-    return Sampled(values, timeline.rate_hz, zoned(path, start, options.timezone), tuple(notes))
+    return Sampled(values, timeline.rate_hz, zoned(path, start, options.zone), tuple(notes))
 
 
 def values_on_grid(path: Path, values: Array, timeline: Timeline) -> Array:

@@ -1,10 +1,8 @@
 """A channel of time stamps to seconds, and instants on different clocks to one."""
 
 import re
-from datetime import UTC, datetime, timedelta, tzinfo
-from datetime import timezone as fixed_zone
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
@@ -12,8 +10,9 @@ from ...base.errors import InputError
 from ...study.signals import Array
 from ..reader_support.contents import Channel, Instant, TimeBase
 from ..reader_support.options import ReaderOptions
-from ..text.dates import DAY_S, zone_offset_s
+from ..text.dates import DAY_S
 from ..text.facts import UNIX_RANGE_S
+from .zones import named_zone, refuse_clock_change, unix_seconds
 
 SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "day": DAY_S}
 _UNIT_SPELLINGS = {
@@ -37,20 +36,40 @@ def stated_time_unit(channel: Channel) -> str | None:
 
 
 def stamp_seconds(path: Path, channel: Channel, options: ReaderOptions) -> tuple[Array, TimeBase]:
-    """Seconds, NaN where a stamp is missing, and what they are counted from."""
+    """The stamps of one series in seconds, NaN where one is missing, and what they are counted from."""
+    seconds, base = written_seconds(path, channel, options)
+    return converted(path, _past_midnight(seconds), base, options)
+
+
+def written_seconds(path: Path, channel: Channel, options: ReaderOptions) -> tuple[Array, TimeBase]:
+    """The stamps in seconds, on the clock that wrote them."""
     if channel.dates:
-        return _past_midnight(channel.values), channel.dates
+        return channel.values, channel.dates
     known = channel.values[np.isfinite(channel.values)]
-    if len(known) < 2 or np.iscomplexobj(known):
-        raise InputError(f"{path}: {channel.name!r} has fewer than two time stamps. Check the option time.")
+    if not len(known) or np.iscomplexobj(known):
+        raise InputError(f"{path}: {channel.name!r} has no time stamps. Check the option time.")
     typical = float(np.median(known))
     low_s, high_s = UNIX_RANGE_S
     by_size = (unit for unit in ("s", "ms", "us", "ns") if low_s < typical * SECONDS_IN[unit] < high_s)
     unit = options.time_unit or stated_time_unit(channel) or next(by_size, "s")
-    seconds = _past_midnight(channel.values.astype(float) * SECONDS_IN[unit])
+    seconds = channel.values.astype(float) * SECONDS_IN[unit]
     if unit == "day" and typical > 30000:
         return seconds + _SPREADSHEET_EPOCH_S, "local"
     return seconds, "unix" if low_s < typical * SECONDS_IN[unit] < high_s else "relative"
+
+
+def converted(path: Path, seconds: Array, base: TimeBase, options: ReaderOptions) -> tuple[Array, TimeBase]:
+    """A wall clock's stamps as Unix time, if the options tell its zone and, for times of day, the first one's date."""
+    if base == "time-of-day" and options.date:
+        days_s = local_instant(datetime.fromisoformat(options.date)).seconds - np.nanmin(seconds) // DAY_S * DAY_S
+        seconds, base = seconds + days_s, "local"
+    if base == "local" and options.zone:
+        return unix_seconds(path, seconds, options.zone), "unix"
+    if base == "local":
+        refuse_clock_change(path, seconds, "Set the option timezone, such as Europe/Oslo, or give the study a zone")
+    elif base == "time-of-day":
+        refuse_clock_change(path, seconds, "Set the options date and timezone, to the first row's day and its zone")
+    return seconds, base
 
 
 def _past_midnight(seconds: Array) -> Array:
@@ -69,13 +88,12 @@ def zoned(path: Path, instant: Instant | None, timezone: str | None) -> Instant 
     """A wall-clock instant as Unix time, when the option `timezone` says where the clock hung."""
     if instant is None or instant.base != "local" or timezone is None:
         return instant
-    wall_clock = datetime.fromtimestamp(instant.seconds, UTC)
-    return Instant(wall_clock.replace(tzinfo=_zone(path, timezone)).timestamp(), "unix")
+    return Instant(float(unix_seconds(path, np.array([instant.seconds]), timezone)[0]), "unix")
 
 
 def zone_offset_at(path: Path, timezone: str, unix_s: float) -> float:
     """How far the zone's clocks were ahead of universal time at that moment."""
-    return (datetime.fromtimestamp(unix_s, _zone(path, timezone)).utcoffset() or timedelta()).total_seconds()
+    return (datetime.fromtimestamp(unix_s, named_zone(path, timezone)).utcoffset() or timedelta()).total_seconds()
 
 
 def local_instant(wall_clock: datetime) -> Instant:
@@ -93,12 +111,3 @@ def written_instant(text: str, layout: str) -> Instant | None:
 
 def spreadsheet_instant(days: float) -> Instant:
     return Instant(days * DAY_S + _SPREADSHEET_EPOCH_S, "local")
-
-
-def _zone(path: Path, name: str) -> tzinfo:
-    try:
-        if re.fullmatch(r"[-+]\d\d(:?\d\d)?", name):
-            return fixed_zone(timedelta(seconds=zone_offset_s(name)))
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f"{path}: unknown timezone {name!r}. Write it as Europe/Oslo or +01:00.") from None

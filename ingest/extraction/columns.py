@@ -3,18 +3,23 @@
 import logging
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ...base.errors import InputError, choices_hint
+from ...study.signals import Array
+from ..clock.stamps import converted, written_seconds
+from ..reader_support.contents import Channel, TimeBase
 from ..reader_support.damage import parsing_as
 from ..reader_support.options import Options, ReaderOptions, parse_options
-from ..text.cells import is_missing, is_value, plain_digits, split_unit
+from ..text.cells import is_missing, is_stamp, is_value, plain_digits, split_unit
+from ..text.dates import parse_stamps
 from ..text.numbers import BadCellError, decimal_marks, parse_numbers, without_unit
-from ..text.records import Rows, column_key, read_rows
+from ..text.records import Rows, column_key, read_rows, with_chosen_rows
 
 _log = logging.getLogger("radarval")
 _SUMMARY = re.compile(
@@ -32,7 +37,7 @@ def read_columns(
     path = Path(file)
     parsed = parse_options(options, path)
     wanted = [*numbers, *labels]
-    rows = _parquet_rows(path) if path.suffix.lower() == ".parquet" else _text_rows(path, wanted, parsed)
+    rows = _parquet_rows(path, parsed) if path.suffix.lower() == ".parquet" else _text_rows(path, wanted, parsed)
     places = {name: _place(path, rows.header, name) for name in wanted}
     cells = pd.DataFrame.from_dict(_without_footer(path, rows, [places[name] for name in numbers]), orient="index")
     if cells.empty:
@@ -47,6 +52,47 @@ def read_columns(
         except BadCellError as error:
             raise InputError(f"{path}, column {name!r}: {error}.") from None
     return table
+
+
+def read_cells(path: Path, is_header: Callable[[list[str]], bool], options: ReaderOptions) -> pd.DataFrame | None:
+    """A text table or a sheet as text, by its header's labels and by line, after the option `rows`.
+
+    The header is the first row that `is_header` accepts. None if there is no such row.
+    """
+    rows = read_rows(path, is_header, options)
+    if rows is None:
+        return None
+    return pd.DataFrame(list(rows.cells.values()), index=list(rows.cells), columns=rows.header, dtype="string[pyarrow]")
+
+
+def column_seconds(
+    path: Path, cells: "pd.Series[str]", options: ReaderOptions, series: "pd.Series[str] | None" = None
+) -> tuple[Array, TimeBase]:
+    """A column of dates, clock times or numbers as seconds, NaN where empty, and what they are counted from.
+
+    The column's name can give a unit. Where rows of several devices or people are mixed, `series` tells them apart,
+    since the hour that autumn repeats is read by the order of each one's rows.
+    """
+    name, cells = str(cells.name), cells.astype("string[pyarrow]").fillna("")
+    first = next((cell for cell in cells if not is_missing(cell)), None)
+    if first is None:
+        return np.full(len(cells), np.nan), "relative"
+    dates: TimeBase | None = None
+    try:
+        if is_stamp(first):
+            values, dates = parse_stamps(cells, options.date_order)
+        else:
+            values = parse_numbers(cells, decimal_marks(path, cells.to_frame(), ";", options.decimal)[0])
+    except BadCellError as error:
+        raise InputError(f"{path}, column {name!r}: {error}.") from None
+    written_s, written = written_seconds(
+        path, Channel(name=name, values=values, unit=split_unit(name)[1], dates=dates), options
+    )
+    seconds, base = written_s.copy(), written
+    labels = np.zeros(len(cells)) if series is None else series.to_numpy()
+    for rows in pd.Series(written_s).groupby(labels, dropna=False).indices.values():
+        seconds[rows], base = converted(path, written_s[rows], written, options)
+    return seconds, base
 
 
 def look_alikes(labels: Iterable[str]) -> list[list[str]]:
@@ -73,11 +119,11 @@ def _text_rows(path: Path, wanted: list[str], options: ReaderOptions) -> Rows:
     return rows
 
 
-def _parquet_rows(path: Path) -> Rows:
+def _parquet_rows(path: Path, options: ReaderOptions) -> Rows:
     with parsing_as(path, "a Parquet file"):
         frame = pd.read_parquet(path)
     cells = frame.astype(str).mask(frame.isna(), "").to_numpy().tolist()
-    return Rows(list(map(str, frame.columns)), dict(enumerate(cells, start=1)), ",")
+    return with_chosen_rows(path, Rows(list(map(str, frame.columns)), dict(enumerate(cells, start=1)), ","), options)
 
 
 def _places(header: list[str], name: str) -> list[int]:

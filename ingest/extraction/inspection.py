@@ -10,6 +10,7 @@ from ...base.errors import InputError, choices_hint
 from ...study.signals import RATE_ROLES
 from ..clock.channel_timing import PLAUSIBLE_RATE_HZ, timeline_of
 from ..formats import open_file
+from ..reader_support.contents import Marker
 from ..reader_support.options import Options, parse_options
 from .beat_lists import lists_beats
 from .choice import Choice
@@ -74,10 +75,15 @@ def inspection(path: Path, options: Options, role: str | None) -> tuple[dict[str
         "format": format_name,
         "channels": described,
         "time_channels": [channel.name for channel in times],
-        "markers": [{"time_s": round(float(time_s), 6), "text": text} for time_s, text in contents.markers],
+        "markers": list(map(_described, contents.markers)),
         "notes": list(dict.fromkeys(notes)),
         "needs": needs,
     }, trials
+
+
+def _described(marker: Marker) -> dict[str, Any]:
+    lasting = {"duration_s": marker.duration_s} if marker.duration_s else {}
+    return {"time_s": round(float(marker.time_s), 6), "text": marker.text, **lasting}
 
 
 def _timing(choice: Choice, notes: list[str]) -> tuple[float | None, int]:

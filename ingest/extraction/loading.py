@@ -123,9 +123,11 @@ def load_from_contents(
     path: Path, role: str, parsed: ReaderOptions, format_name: str, contents: Contents
 ) -> LoadedSignal[Any]:
     """The signal for `role` in a file that is already open."""
+    if not contents.channels:
+        raise InputError(f"{path} holds annotations and no signal. Give it to ingest as --annotations.")
     choice = choose(path, contents.channels, parsed, role)
     signal, start, notes = _SIGNAL_OF[choice.role](choice)
-    start, notes = zoned(path, start, parsed.timezone), contents.notes + choice.notes + notes
+    start, notes = zoned(path, start, parsed.zone), contents.notes + choice.notes + notes
     name = choice.channel.name
     return LoadedSignal(signal, path, format_name, name, parsed, start, notes, choice.role, contents.files)
 

@@ -35,6 +35,7 @@ def rates_of(choice: Choice) -> tuple[RateSeries, Instant | None, tuple[str, ...
     path, channel = choice.path, choice.channel
     if channel.values.ndim > 1 or np.iscomplexobj(channel.values):
         raise InputError(f"{path}: {channel.name!r} is no single column of rates. Check the option channel.")
+    choice.options.given("averaging_s", "delay_s")  # They take effect in scoring.
     times_s, start = _times(choice)
     rates_bpm = channel.values * (60.0 if (choice.options.unit or channel.unit or "").lower() == "hz" else 1.0)
     filled = np.isfinite(rates_bpm) & np.isfinite(times_s)  # A slow column is empty on most rows of a fast table.

@@ -12,6 +12,7 @@ from ...base.errors import list_names
 from ..reader_support.contents import Channel, Contents, Format
 from ..reader_support.options import ReaderOptions
 from ..text.cells import DATE, MISSING, is_complex, is_stamp, is_value
+from ..text.chosen_rows import chosen_rows
 from ..text.dates import parse_stamps
 from ..text.numbers import BadCellError, decimal_marks, parse_complex, parse_numbers, without_unit
 from ..text.sheets import is_workbook
@@ -27,7 +28,9 @@ _SAMPLE_CELLS = 50
 
 
 def read_delimited(path: Path, options: ReaderOptions) -> Contents:
-    return table_contents(path, read_table(path, options), options)
+    table = read_table(path, options)
+    kept = chosen_rows(path, table.names, table.cells, options.rows)
+    return table_contents(path, replace(table, cells=table.cells[kept]), options)
 
 
 def table_contents(path: Path, table: Table, options: ReaderOptions) -> Contents:

@@ -17,12 +17,13 @@ from ..reader_support.options import ReaderOptions
 from ..text.dates import DAY_S
 
 _BDF_MARK = b"\xffBIOSEMI"
-_ANNOTATION = re.compile(rb"([-+]\d+(?:[.,]\d*)?)(?:\x15[\d.,]*)?\x14([^\0]*)")
+_ANNOTATION = re.compile(rb"([-+]\d+(?:[.,]\d*)?)(?:\x15(\d*(?:[.,]\d*)?))?\x14([^\0]*)")
 
 
 class _Header(NamedTuple):
     is_bdf: bool
     is_discontinuous: bool
+    has_signals: bool
     repaired: bytes | None
     """The header as edfio needs it, if it is not so."""
     encoding: str
@@ -53,10 +54,10 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
                 auxiliary=signal.label == "Status",
                 notes=() if _is_calibrated(signal) else (f"{signal.label!r} has no valid scale, and is in raw counts",),
             )
-            for signal in file.signals
+            for signal in (file.signals if header.has_signals else ())
         ]
         markers = _markers(header.annotations, options, notes)
-    return Contents(channels=channels, notes=tuple(dict.fromkeys(map(_reworded, notes))), markers=markers)
+    return Contents(channels=channels, notes=tuple(dict.fromkeys(map(_reworded, notes))), markers=markers, start=start)
 
 
 def _checked_header(path: Path, notes: list[str]) -> _Header:
@@ -84,8 +85,11 @@ def _checked_header(path: Path, notes: list[str]) -> _Header:
         repaired[numbers] = repaired[numbers].replace(b",", b".")
     if repaired != spaced:
         notes.append("its header has decimal commas, which were read as points")
-    if not float(repaired[244:252]) > 0 and fields.count(b"DF Annotations", 0, 16 * count) < count:
-        raise LayoutError("its header gives its records no duration, so its signals have no sampling rate")
+    has_signals = float(repaired[244:252]) > 0
+    if not has_signals:  # EDF+ allows that for annotations, beside which some devices keep a checksum.
+        if b"DF Annotations" not in fields[: 16 * count] or sum(size > 3 for size in sizes) > fields.count(b"DF Annot"):
+            raise LayoutError("its header gives its records no duration, so its signals have no sampling rate")
+        repaired[244:252] = b"1       "
     if int(header[184:192]) != len(stored) and not spare:
         repaired[184:192] = b"%-8d" % len(stored)
         notes.append("its header misstates its own length, which was taken from the number of signals")
@@ -97,7 +101,12 @@ def _checked_header(path: Path, notes: list[str]) -> _Header:
     ]
     encoding = "latin-1" if "\ufffd" in fields.decode(errors="replace") else "utf-8"
     return _Header(
-        is_bdf, header[195:197] == b"+D", None if repaired == stored else bytes(repaired), encoding, annotations
+        is_bdf,
+        header[195:197] == b"+D",
+        has_signals,
+        None if repaired == stored else bytes(repaired),
+        encoding,
+        annotations,
     )
 
 
@@ -115,7 +124,7 @@ def _markers(annotations: list[Array], options: ReaderOptions, notes: list[str])
         found for signal in annotations for found in _ANNOTATION.findall(np.pad(signal, ((0, 0), (0, 1))).tobytes())
     ]
     markers = []
-    for onset, texts in lists:
+    for onset, duration, texts in lists:
         for raw in filter(None, texts.split(b"\x14")):
             try:
                 text = raw.decode()
@@ -125,7 +134,7 @@ def _markers(annotations: list[Array], options: ReaderOptions, notes: list[str])
                 notes.append(
                     f"its annotations are not UTF-8, and were read as {encoding}; the option encoding sets that"
                 )
-            markers.append(Marker(round(_seconds(onset) - _seconds(lists[0][0]), 9), text))
+            markers.append(Marker(round(_seconds(onset) - _seconds(lists[0][0]), 9), text, _seconds(b"0" + duration)))
     return tuple(sorted(markers, key=lambda marker: marker.time_s))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 from ...study.signals import Array
 from .options import ReaderOptions
@@ -53,11 +53,20 @@ class Channel:
     """Warnings that only matter if the channel is chosen."""
 
 
-class Marker(NamedTuple):
-    """An event that was marked while recording, in seconds from the file's first sample."""
-
+class _TimedText(NamedTuple):
     time_s: float
     text: str
+
+
+class Marker(_TimedText):
+    """An event that was marked while recording, in seconds from the file's first sample. It unpacks as a pair."""
+
+    duration_s: float = 0.0
+
+    def __new__(cls, time_s: float, text: str, duration_s: float = 0.0) -> Self:
+        marker = super().__new__(cls, time_s, text)
+        marker.duration_s = duration_s
+        return marker
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +77,8 @@ class Contents:
     markers: tuple[Marker, ...] = ()
     files: tuple[Path, ...] = ()
     """Every file that was read, the main one first, if the path alone does not say it."""
+    start: Instant | None = None
+    """The instant from which the markers count, in a format that may hold markers and no channel."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Reader options: what a file does not say about itself."""
 
+import datetime
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -60,6 +61,13 @@ class ReaderOptions(BaseModel):
     range_end_m: Positive | None = None
     axes: str | None = None
     iq_swap: bool | None = None
+    rows: str | None = None
+    hold_s: Annotated[float, Field(gt=0, le=86_400)] | None = None
+    averaging_s: Annotated[float, Field(ge=0)] | None = None
+    delay_s: float | None = None
+    date: str | None = None
+    default_timezone: str | None = None
+    """The study's zone, which serves where neither a stamp nor `timezone` gives one."""
 
     _looked_at: set[str] = PrivateAttr(default_factory=set)
 
@@ -74,6 +82,11 @@ class ReaderOptions(BaseModel):
     def __hash__(self) -> int:
         return hash(tuple(vars(self).values()))
 
+    @property
+    def zone(self) -> str | None:
+        """The zone of stamps that state none."""
+        return self.timezone or self.default_timezone
+
     def given(self, *keys: str) -> dict[str, Any]:
         """Those of `keys` that have a value."""
         return {key: value for key in keys if (value := getattr(self, key)) is not None}
@@ -83,8 +96,25 @@ class ReaderOptions(BaseModel):
 
     def unused_notes(self) -> tuple[str, ...]:
         """A warning for each option that nothing has looked at so far."""
-        unused = [key for key in self.model_dump(exclude_none=True) if key not in self._looked_at]
+        unused = [
+            key for key in self.model_dump(exclude_none=True) if key not in {*self._looked_at, "default_timezone"}
+        ]
         return tuple(f"the option {key} does nothing for this file" for key in unused)
+
+    @field_validator("rows")
+    @classmethod
+    def _names_a_column(cls, value: str | None) -> str | None:
+        if value is not None and "=" not in value[1:]:
+            raise ValueError("it must be COLUMN=VALUE")
+        return value
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _year_first(cls, value: object) -> str | None:
+        try:
+            return None if value is None else datetime.datetime.fromisoformat(str(value)).date().isoformat()
+        except ValueError:
+            raise ValueError("it must be written as 2025-03-31") from None
 
     @field_validator("axes", mode="before")
     @classmethod

@@ -5,12 +5,16 @@ import io
 import logging
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
+
+import pandas as pd
 
 from ...base.errors import InputError, list_names
 from ..reader_support.options import ReaderOptions
 from .cells import are_units, is_missing, split_unit, trimmed
+from .chosen_rows import chosen_rows
 from .rows import left_out_note
 from .sources import Lines, read_lines
 
@@ -69,7 +73,15 @@ def read_rows(path: Path, is_header: Callable[[list[str]], bool], options: Reade
             f"{path} has such a table in several sheets: {list_names(found)}. Keep or show only one, or name it with "
             "the option sheet."
         )
-    return next(iter(found.values()), None)
+    return next((with_chosen_rows(path, rows, options) for rows in found.values()), None)
+
+
+def with_chosen_rows(path: Path, rows: Rows, options: ReaderOptions) -> Rows:
+    """Only the rows that the option `rows` asks for."""
+    if not options.rows or not rows.cells:
+        return rows
+    kept = chosen_rows(path, rows.header, pd.DataFrame(list(rows.cells.values())), options.rows)
+    return replace(rows, cells=dict(compress(rows.cells.items(), kept)))
 
 
 def _rows(path: Path, source: Lines, is_header: Callable[[list[str]], bool]) -> Rows | None:

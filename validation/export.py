@@ -9,8 +9,9 @@ from ..base.errors import InputError, choices_hint
 from ..study import Study
 from ..study.signals import VITALS
 from .hrv.measures import check_engine
-from .reference.corrected import reference_apnoeas
 from .scoring import beat_results
+from .scoring.apnoeas import apnoea_table as apnoea_table
+from .scoring.apnoeas import search_caveat
 from .scoring.comparisons import compare_scenarios, compare_variants
 from .scoring.described_pairs import described_pairs
 from .scoring.results import Validation, validate
@@ -18,6 +19,7 @@ from .scoring.strata import breakdown, coverage_curve, groupings
 from .verdicts.acceptance import verdict
 from .ward.alarms import alarm_events, alarm_scores
 from .ward.consequences import concordance, error_grid
+from .ward.nights import night_agreement, nights
 from .ward.outages import outage_scores, outages
 
 _log = logging.getLogger("radarval")
@@ -50,12 +52,6 @@ def _verdicts(validation: Validation) -> pd.DataFrame:
     )
 
 
-def apnoea_table(validation: Validation) -> pd.DataFrame:
-    """Each apnoea that a belt shows."""
-    parts = (reference_apnoeas(validation.study, one).assign(**one.identifiers) for one in validation.recordings)
-    return _joined(parts)[["subject", "scenario", "recording", "start_s", "end_s", "duration_s"]]
-
-
 TABLES: dict[str, Callable[[Validation, str], pd.DataFrame]] = {
     "summary": lambda validation, _: validation.summary,
     "verdicts": lambda validation, _: _verdicts(validation),
@@ -79,6 +75,8 @@ TABLES: dict[str, Callable[[Validation, str], pd.DataFrame]] = {
     "outage-scores": lambda validation, _: outage_scores(validation),
     "error-grid": lambda validation, _: error_grid(validation),
     "concordance": lambda validation, _: concordance(validation),
+    "nights": lambda validation, _: nights(validation),
+    "night-agreement": lambda validation, _: night_agreement(validation),
 }
 _FROM_THE_REFERENCE_ALONE = ("hrv", "hrv-trend", "beats", "apnoeas")
 
@@ -94,6 +92,9 @@ def export_table(source: Study | Validation, table: str, *, engine: str = "scipy
         _log.warning("%s", caution)
     if table.startswith("alarm") and not validation.study.protocol.alarms:
         _log.warning("The protocol defines no alarm. Add [[alarms]] tables to it; docs/ward.md lists the keys.")
+    has_apnoea_alarm = any(alarm.apnoea for alarm in validation.study.protocol.alarms)
+    if table.startswith(("apnoeas", "night")) or (table.startswith("alarm") and has_apnoea_alarm):
+        _log.warning("%s", search_caveat(validation))
     return TABLES[table](validation, engine).copy()
 
 

@@ -30,6 +30,11 @@ METRIC_NAME = {
     "median_delay_s": "median delay",
 }
 _LIMIT_UNIT = {"mape": "%", "false_alarms_per_hour": "an hour", "median_delay_s": "s"}
+NIGHT_MEASURE_NAME = {
+    "events_per_hour": "Events an hour",
+    "heart_rate_bpm": "Mean heart rate (bpm)",
+    "breath_rate_bpm": "Mean breathing rate (breaths/min)",
+}
 SPECTRUM_NAME = {"welch": "Welch", "lomb": "Lomb-Scargle", "ar": "AR"}
 BAND_NAME = {"vlf_ms2": "VLF (ms²)", "lf_ms2": "LF (ms²)", "hf_ms2": "HF (ms²)", "lf_hf": "LF/HF"}
 HRV_NAME = {

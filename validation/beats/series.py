@@ -11,7 +11,7 @@ from ...study import EventTimes, Recording, Result, Study
 from ...study.signals import Array
 from ..hrv import Hrv, measure_hrv
 from ..reference import reference_events
-from ..reference.corrected import scored_events
+from ..reference.corrected import scored_events, unscored_time
 from ..reference.events import no_events
 from .lag import Lag, fit_lag, sharpness, with_own_delay
 from .matching import BeatMatch, match_beats
@@ -76,7 +76,8 @@ class BeatSeries:
 
         Here and below, `names` limits the work to some of them.
         """
-        excluded = self._study.excluded_spans(recording, "heart")
+        left_out = unscored_time(self._study, recording, "heart")
+        excluded = list(zip(left_out.start_s, left_out.end_s, strict=True))
         if any(start_s <= 0 and end_s >= recording.duration_s for start_s, end_s in excluded):
             return {}
         reference = self.reference(recording)

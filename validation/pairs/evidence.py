@@ -145,7 +145,8 @@ class Evidence:
 
     def states(self, variant: str) -> dict[str, str]:
         """Who marked each state that the variant's pairs have a column `state:NAME` for: `device` or `scorer`."""
-        return dict.fromkeys(self.device_readings.states.get(variant, ()), "device")
+        scored = dict.fromkeys(self.study.protocol.annotations.states, "scorer")
+        return scored | dict.fromkeys(self.device_readings.states.get(variant, ()), "device")
 
     def basis(self, vital: str, variant: str) -> str:
         """What the variant's rows of `shown` are."""

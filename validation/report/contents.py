@@ -15,6 +15,7 @@ from .beat_section import beat_section
 from .blocks import Block, Box, Heading, Makers, Report, Table, Text, filled, makers_in
 from .front_page import CAVEATS, front_page, verdict_notes
 from .methods import TERMS, methods
+from .night_section import night_section
 from .scope import Scope, scope_of
 from .vital_section import vital_section
 from .ward_section import ward_section
@@ -67,6 +68,7 @@ def _blocks(scope: Scope) -> Iterator[Block]:
     for vital in scope.vitals:
         yield from vital_section(validation, vital, scope.leader(vital), short=short)
     yield from ward_section(validation, scope.verdict.variant, scope.vitals, short=short)
+    yield from night_section(validation, scope.verdict.variant, scope.vitals)
     if not short:
         yield from beat_section(validation)
     appendices = {

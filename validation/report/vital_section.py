@@ -5,9 +5,9 @@ from functools import partial
 
 from ...study import Vital
 from .. import figures, tables
-from ..export import apnoea_table
 from ..narrative.headlines import finding
 from ..narrative.key_figures import leading_variant
+from ..scoring.apnoeas import apnoea_table, search_caveat
 from ..scoring.comparisons import baseline_scenario, compare_variants
 from ..scoring.results import Validation
 from ..scoring.strata import RATE_BAND, groupings
@@ -31,12 +31,8 @@ def vital_section(
         found = finding(validation, vital)
         yield Box(found.tone, found.headline, found.details)
         yield Figures({f"{vital}-ranking": partial(figures.ranking_figure, validation, vital)})
-    if vital == "breath" and len(apnoeas := apnoea_table(validation)):
-        recordings = counted(apnoeas["recording"].nunique(), "recording")
-        yield Text(
-            f"The belts show {counted(len(apnoeas), 'apnoea')} in {recordings}, the longest of "
-            f"{apnoeas['duration_s'].max():.0f} s. Their windows are scored."
-        )
+    if vital == "breath":
+        yield Text(f"{_apnoea_count(validation)} {search_caveat(validation)}")
     if leader := leading_variant(validation, vital, leader):
         yield from _situations(validation, vital, leader, short)
         yield from _agreement(validation, vital, leader, short)
@@ -63,6 +59,16 @@ def vital_appendix(validation: Validation, vital: Vital, leader: str | None) -> 
     yield from _unscored(validation, vital)
 
 
+def _apnoea_count(validation: Validation) -> str:
+    if (apnoeas := apnoea_table(validation)).empty:
+        return "The references show no apnoea."
+    recordings = counted(apnoeas["recording"].nunique(), "recording")
+    return (
+        f"The references show {counted(len(apnoeas), 'apnoea')} in {recordings}, the longest of "
+        f"{apnoeas['duration_s'].max():.0f} s. Their windows are scored."
+    )
+
+
 def _is_scored(validation: Validation, vital: str) -> bool:
     ranking = validation.ranking(vital)
     return bool(((ranking["status"] == "ok") & ranking["variant"].isin(validation.variants)).any())
@@ -81,7 +87,11 @@ def _situations(validation: Validation, vital: str, leader: str, short: bool) ->
     yield Heading(f"{leader} in each kind of person and situation")
     # A factor only regroups the scenarios, which the short report has shown, and one with a single level says nothing.
     factors = [name for name, by in known.items() if by.kind == "factor" and len(by.levels) > 1 and not short]
-    names = [*(name for name, by in known.items() if by.kind in ("covariate", "rhythm", "set")), RATE_BAND, *factors]
+    names = [
+        *(name for name, by in known.items() if by.kind in ("covariate", "state", "rhythm", "set")),
+        RATE_BAND,
+        *factors,
+    ]
     if any(grouping.automatic for grouping in known.values()):
         about += " Groups that were cut by the data, and not by the protocol, can hide a subgroup's error."
     yield Table(

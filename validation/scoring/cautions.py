@@ -19,6 +19,7 @@ from ..reference.detection import reference_kind
 from ..stats.intervals import LEAST_SUBJECTS
 from ..sync.mismatch import mismatch_warnings
 from ..wording import UNIT, VITAL_NAME, counted, number, percent
+from .apnoeas import annotation_caveats
 from .caveats import Caveat
 from .subgroups import unmatched
 from .timing_fit import better_timing
@@ -52,6 +53,7 @@ def cautions(validation: Evidence, part: Evidence | None = None) -> tuple[Caveat
         *_about_sets(validation),
         *_about_data(study, recordings),
         *_about_references(study, recordings),
+        *annotation_caveats(validation),
         *_about_conduct(study),
         *_about_subjects(validation),
         *(Caveat(text, kind="empty-subgroup", about="conduct", brief=_NO_FIT) for text in unmatched(validation)),

@@ -4,10 +4,13 @@ import pandas as pd
 
 from ..pairs.evidence import Evidence, remembered
 from ..pairs.groups import CONSTANT_GUESS
+from ..pairs.readings import OUTSIDE_RECORDING, SURPLUS
+from ..pairs.table import state_columns
 from ..reference.apnoea import WITHIN
-from ..reference.corrected import NOBODY
+from ..reference.corrected import EXCLUDED, NOBODY, VACANT_REASONS
 
 _ANY_NUMBER = 1.0
+_NOT_JUDGED = (EXCLUDED, OUTSIDE_RECORDING, SURPLUS, *VACANT_REASONS)
 
 
 @remembered
@@ -19,9 +22,11 @@ def blank_rows(validation: Evidence, vital: str) -> pd.DataFrame:
     )
     guessed = references.assign(variant=CONSTANT_GUESS, estimate=_ANY_NUMBER)
     columns = ["subject", "scenario", "recording", "variant", "start_s", "reference_reason", "estimate"]
-    rows = pd.concat([displayed[columns], guessed[columns]], ignore_index=True)
+    rows = pd.concat([table[columns + state_columns(table)] for table in (displayed, guessed)], ignore_index=True)
     return rows.assign(false=rows["estimate"].notna(), vacant=rows["reference_reason"] == NOBODY)
 
 
 def should_be_blank(rows: pd.DataFrame) -> "pd.Series[bool]":
-    return (rows["reference_reason"] == NOBODY) | ((rows["apnoea"] == WITHIN) & rows["reference"].notna())
+    """Within an apnoea that needs no reference rate, since a scorer's word is enough."""
+    reason = rows["reference_reason"]
+    return (reason == NOBODY) | ((rows["apnoea"] == WITHIN) & ~reason.isin(_NOT_JUDGED))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...base.errors import list_names
 from ..pairs.evidence import Evidence, remembered
 from ..pairs.table import READINGS, Timing
-from ..reference.corrected import EXCLUDED, NOBODY
+from ..reference.corrected import EXCLUDED, VACANT_REASONS
 from ..wording import NOTABLE_SHARE, VITAL_NAME, percent
 from .caveats import Caveat
 
@@ -29,7 +29,7 @@ def reference_gap(validation: Evidence, vital: str) -> ReferenceGap | None:
     if not recorded:
         return None
     windows = validation.open_references(vital)
-    windows = windows[windows["reference_reason"] != NOBODY]
+    windows = windows[~windows["reference_reason"].isin(VACANT_REASONS)]
     lacking, excluded = windows["reference"].isna(), windows["reference_reason"] == EXCLUDED
     subjects = sorted(recorded - set(windows.loc[~lacking, "subject"]))
     return ReferenceGap(float(lacking.mean()), float(excluded.mean()), subjects)

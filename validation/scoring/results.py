@@ -19,6 +19,7 @@ from ..pairs.evidence import Evidence, remembered
 from ..pairs.groups import CONSTANT_GUESS, constant_guess_bpm
 from ..pairs.pairing import pair
 from ..pairs.readings import pair_readings
+from ..pairs.states import readings_with_scorer_states, with_scorer_states
 from ..wording import counted, level_text
 from .cautions import cautions
 from .caveats import Caveat
@@ -122,6 +123,8 @@ def validate(study: Study, *, current_keys: Mapping[str, str] | None = None) -> 
     references, windows, runs = pair(study, recordings)
     sealed = frozenset(study.sealed_subjects())
     readings = pair_readings(study, [recording for recording in recordings if recording.subject not in sealed], runs)
+    references, windows = (with_scorer_states(study, recordings, table) for table in (references, windows))
+    readings = readings_with_scorer_states(study, recordings, readings)
     unsealed = references[~references["subject"].isin(sealed)]
     guess_bpm: dict[str, float] = {vital: constant_guess_bpm(unsealed, vital) for vital in VITALS}
     current_keys = current_variant_keys(study) if current_keys is None else current_keys

@@ -1,4 +1,4 @@
-"""Accuracy within groups of windows: by scenario, subject, factor, covariate, rhythm or rate band, and by quality."""
+"""Accuracy within groups of windows: by scenario, subject, factor, covariate, state, rhythm or rate, and by quality."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -10,14 +10,17 @@ from ...base.errors import InputError, choices_hint
 from ...protocols import Protocol
 from ...protocols.subgroups import RATE, RHYTHM, RHYTHMS, Band, Factor, bands_between
 from ..pairs.groups import Group, groups_of, tolerance_of
+from ..pairs.table import STATE
 from ..stats.accuracy import Weighting
 from ..wording import level_text
 from .results import Validation
+from .states import as_value, levels_of, seen_levels, study_states
 
 RATE_BAND = "rate band"
 NOT_GIVEN = "not given"
 _RATE_EDGES = {"heart": [60.0, 80.0, 100.0], "breath": [12.0, 20.0]}
 _MOST_NUMERIC_LEVELS = 4
+_MOST_FLAG_LEVELS = 10  # More numbers than this are a measurement, and no codes.
 _MOST_CURVE_POINTS = 100
 
 
@@ -60,7 +63,20 @@ def groupings(validation: Validation) -> dict[str, Grouping]:
             )
             if len(grouping.levels) > 1 or cut_points:
                 found[f"{name} ({kind})" if name in found else name] = grouping
+    for state in study_states(validation):
+        if levels := seen_levels(validation, state):
+            found[f"{state} (state)" if state in found else state] = _of_state(study.protocol, state, levels)
     return found
+
+
+def _of_state(protocol: Protocol, state: str, levels: list[str]) -> Grouping:
+    """Levels that mean the same, such as 0 and 0.0, are one. Numbers can be divided, as those of a covariate can."""
+    spelling = {as_value(level): level for level in reversed(levels)}
+    values: dict[str, Factor | None] = {level: spelling[as_value(level)] for level in levels}
+    cut_points = list(protocol.analysis.cut_points.get(state, ())) or _edges_judged(protocol, state)
+    if not any(isinstance(value, str) for value in spelling) and (cut_points or len(spelling) > _MOST_FLAG_LEVELS):
+        values = {level: as_value(level) for level in levels}
+    return _grouping("covariate", STATE + state, values | {"": None}, cut_points)._replace(kind="state")
 
 
 def breakdown(
@@ -71,11 +87,15 @@ def breakdown(
     variants: Iterable[str] | None = None,
     weighting: Weighting = "pooled",
 ) -> pd.DataFrame:
-    """A row for each variant and `level` of one of the `groupings`, with every accuracy metric and its interval."""
+    """A row for each variant and `level` of one of the `groupings`, with every accuracy metric and its interval.
+
+    For a state, `left_out_share` is that of the variant's windows or readings which are not of that level.
+    """
     known = groupings(validation)
     if by not in known:
         raise InputError(f"The results cannot be grouped by {by!r}. {choices_hint(by, known)}")
     protocol, levels = validation.study.protocol, known[by].levels
+    is_state = known[by].kind == "state"
     if by == RATE_BAND:
         declared = [edge for name, edges in protocol.analysis.rate_bands.items() if name == vital for edge in edges]
         edges = declared or sorted({*_RATE_EDGES[vital], *_edges_judged(protocol, RATE, vital)})
@@ -85,18 +105,28 @@ def breakdown(
         if by == RATE_BAND:
             return rows.assign(place=np.digitize(rows["reference"], edges))
         places = {owner: levels.index(level) for owner, level in known[by].level_of.items()}
-        return rows.assign(place=rows[known[by].column].map(places).to_numpy())
+        column = known[by].column
+        owners = levels_of(rows, column.removeprefix(STATE)) if is_state else rows[column]
+        return rows.assign(place=owners.map(places).to_numpy())
 
     def row(variant: str, level: str, group: Group, n_excused: int = 0) -> dict[str, Any]:
         labels = {"variant": variant, "vital": vital, "by": by, "level": level, "weighting": weighting}
         overlap = validation.overlap(vital, variant)
         metrics = group.accuracy(protocol, tolerance_of(protocol, vital), weighting, overlap).columns()
         marks = {"simulated": group.simulated.any(), "basis": validation.basis(vital, variant), "n_excused": n_excused}
+        left_out = 1 - len(group.estimate) / totals[variant] if is_state and variant else np.nan
+        marks["left_out_share"] = left_out
         return labels | {"n_windows": metrics.pop("n_referenced")} | metrics | marks
 
     scored, keys = validation.shown(vital), ["variant", "place"]
     if variants is not None:
         scored = scored[scored["variant"].isin(list(variants))]
+    if is_state:
+        state = known[by].column.removeprefix(STATE)
+        scored = scored[
+            scored["variant"].isin([v for v in scored["variant"].unique() if state in validation.states(v)])
+        ]
+    totals = scored["variant"].value_counts().to_dict()
     excused = placed(validation.excused(vital)).groupby(keys).size().to_dict()
     groups = sorted(groups_of(placed(scored), keys), key=lambda item: item[0])
     rows = [row(name, levels[place], group, excused.get((name, place), 0)) for (name, place), group in groups]

@@ -11,6 +11,7 @@ from ...protocols.subgroups import RATE, RHYTHM, RHYTHMS, Band, Condition, Facto
 from ...study.signals import Array
 from ..pairs.evidence import Evidence
 from ..wording import level_text
+from .states import as_value, lacks_a_reading, levels_of, seen_levels, state_named, study_states
 
 
 def meeting(validation: Evidence, rows: pd.DataFrame, where: Mapping[str, Condition]) -> Array:
@@ -21,10 +22,20 @@ def meeting(validation: Evidence, rows: pd.DataFrame, where: Mapping[str, Condit
             assert isinstance(condition, Band)
             kept &= np.array([condition.holds(rate_bpm) for rate_bpm in rows["reference"]], dtype=bool)
             continue
+        if state := state_named(validation, name):
+            levels = _levels_meeting(validation, state, condition)
+            kept &= levels_of(rows, state).isin(levels).to_numpy() | lacks_a_reading(validation, rows, state)
+            continue
         column, values = _values(validation, name)
         owners = [owner for owner, value in values.items() if holds(validation.study.protocol, name, condition, value)]
         kept &= rows[column].isin(owners).to_numpy()
     return kept
+
+
+def _levels_meeting(validation: Evidence, state: str, condition: Condition) -> list[str]:
+    protocol = validation.study.protocol
+    wanted = condition if isinstance(condition, Band) else tuple(map(as_value, condition))
+    return [level for level in seen_levels(validation, state) if holds(protocol, state, wanted, as_value(level))]
 
 
 def lacking(validation: Evidence, where: Mapping[str, Condition]) -> str:
@@ -33,7 +44,7 @@ def lacking(validation: Evidence, where: Mapping[str, Condition]) -> str:
         column, values = _values(validation, name)
         needs_a_number = isinstance(condition, Band)
         unplaced = [who for who, value in values.items() if value is None or (needs_a_number and not _is_number(value))]
-        if name != RATE and column == "subject" and unplaced:
+        if name != RATE and column == "subject" and unplaced and not state_named(validation, name):
             return f"{name} is not given{' as a number' * needs_a_number} for {list_names(sorted(unplaced))}"
     return ""
 
@@ -48,13 +59,17 @@ def unmatched(validation: Evidence) -> Iterator[str]:
     conditions = [item for criterion in protocol.acceptance.criteria for item in criterion.where.items()]
     conditions = [(name, condition) for name, condition in conditions if name not in (RATE, RHYTHM)]
     for name in sorted({*protocol.analysis.cut_points, *dict(conditions)} - known):
-        yield f"{nobody} {name!r}. {choices_hint(name, sorted(known))}".strip()
+        if not state_named(validation, name):
+            yield f"{nobody} {name!r}. {choices_hint(name, sorted({*known, *study_states(validation)}))}".strip()
     for name in sorted(known & protocol.analysis.cut_points.keys()):
         values = _values(validation, name)[1]
         if texts := sorted(owner for owner, value in values.items() if value is not None and not _is_number(value)):
             yield f"The cut points of {name} are not used, since it is no number for {list_names(texts)}."
     listed = [(name, level) for name, levels in conditions if not isinstance(levels, Band) for level in levels]
     for name, level in dict.fromkeys(listed):
+        if (state := state_named(validation, name)) and not _levels_meeting(validation, state, (level,)):
+            hint = choices_hint(level_text(level), seen) if (seen := seen_levels(validation, state)) else ""
+            yield f"{nobody} {name} {level_text(level)!r}. {hint}".strip()
         given = [value for value in _values(validation, name)[1].values() if value is not None]
         if given and not any(holds(protocol, name, (level,), value) for value in given):
             hint = choices_hint(level_text(level), sorted(set(map(level_text, given))))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from ...study.signals import Array
 
@@ -20,6 +21,10 @@ class Spans:
     @classmethod
     def none(cls) -> Self:
         return cls(np.empty(0), np.empty(0))
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> Self:
+        return cls(table["start_s"].to_numpy(dtype=float), table["end_s"].to_numpy(dtype=float))
 
     def __len__(self) -> int:
         return len(self.start_s)
@@ -55,6 +60,30 @@ class Spans:
     def union(self, others: "Spans") -> Self:
         both = type(self)(np.append(self.start_s, others.start_s), np.append(self.end_s, others.end_s))
         return both[np.argsort(both.start_s, kind="stable")].joined()
+
+    def without(self, others: "Spans") -> Self:
+        """The time of these that lies in none of the `others`."""
+        edges_s = np.unique(np.concatenate([self.start_s, self.end_s, others.start_s, others.end_s]))
+        pieces = type(self)(edges_s[:-1], edges_s[1:])
+        return pieces[self.hold_middle_of(pieces) & ~others.hold_middle_of(pieces)].joined()
+
+    def hold_middle_of(self, others: "Spans") -> Array:
+        """For each of the `others`, whether its middle lies in these."""
+        whole, middle_s = self.joined(), (others.start_s + others.end_s) / 2
+        return np.asarray(np.searchsorted(whole.start_s, middle_s, "right") > np.searchsorted(whole.end_s, middle_s))
+
+    def hold(self, others: "Spans") -> Array:
+        """For each of the `others`, whether it lies wholly in these."""
+        return self.hold_middle_of(others) & (self.covered_s(others) >= others.lengths_s - _ROUNDING_S)
+
+    def touch(self, others: "Spans") -> Array:
+        """For each of the `others`, whether it reaches into these. Meeting one at its edge does not count."""
+        whole = self.joined()
+        begun, ended = (
+            np.searchsorted(whole.start_s, others.end_s),
+            np.searchsorted(whole.end_s, others.start_s, "right"),
+        )
+        return np.asarray(begun > ended)
 
     def covered_s(self, others: "Spans") -> Array:
         """How much of each of the `others` lies in these."""

@@ -17,11 +17,13 @@ PEOPLE_CAPTION = (
 
 
 def verdict_table(found: Verdict) -> pd.DataFrame:
+    has_states = any(one.left_out_share is not None for one in found.judgements)
     return pd.DataFrame(
         {
             "Criterion": f"{place}. {criterion_text(one.criterion)}",
             "Result (95 % interval)": with_interval(one.estimate, metric_format(one.criterion.metric)),
             "Coverage": percent(one.coverage),
+            **({"Time left out": percent(one.left_out_share or 0, 1)} if has_states else {}),
             "Subjects": str(one.n_subjects),
             "Holds for people": _people(one),
             "Outcome": one.outcome,

@@ -9,7 +9,7 @@ from ..pairs.groups import CONSTANT_GUESS, tolerance_of
 from ..pairs.table import READINGS
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown, groupings
-from ..wording import NO_RATE, NO_VALUE, number, tolerance_text
+from ..wording import NO_RATE, NO_VALUE, number, percent, tolerance_text
 from .cells import excused_cell, labelled, limits, records, shown, shown_share
 
 
@@ -61,11 +61,13 @@ def scenario_table(validation: Validation, vital: str, variant: str | None = Non
 def breakdown_table(validation: Validation, vital: str, variant: str, by: list[str]) -> pd.DataFrame:
     """One variant's accuracy at each level of each of the named `groupings`."""
     known = groupings(validation)
+    has_states = any(known[name].kind == "state" for name in by if name in known)
     return pd.DataFrame(
         {"By": name + (" (cut by the data)" if name in known and known[name].automatic else ""), "Level": row["level"]}
         | _leading_cells(row)
         | {"RMSE": number(row["rmse"]), "Bias": number(row["bias"])}
         | _extent_cells(row)
+        | ({"Time left out": percent(row["left_out_share"])} if has_states else {})
         for name in by
         for row in records(breakdown(validation, vital, name, variants=[variant]))
     )

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...study.signals import VITALS
+from ..scoring.apnoeas import search_caveat
 from ..scoring.false_readings import blank_rows
 from ..scoring.results import Validation
 from ..ward.alarms import DETECTED, alarm_events, alarm_scores
@@ -28,10 +29,11 @@ EVENT_CAPTION = "Times are from the start of the recording. A false alarm's are 
 def alarm_caption(validation: Validation, vitals: Sequence[str] = VITALS) -> str:
     alarms = [alarm for alarm in validation.study.protocol.alarms if alarm.vital in vitals]
     rules = ", ".join(f"{alarm.id} ({alarm_text(alarm)})" for alarm in alarms)
+    searched = f" {search_caveat(validation)}" if any(alarm.apnoea for alarm in alarms) else ""
     return (
         f"The rules are {rules}. Hours are those in which the reference could show such an episode. An alarm "
         "outside them is not judged, nor one that a real apnoea explains. "
-        f"Delay counts from when the alarm was due. {BRACKETS}"
+        f"Delay counts from when the alarm was due.{searched} {BRACKETS}"
     )
 
 

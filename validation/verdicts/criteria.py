@@ -17,10 +17,12 @@ from ..pairs.table import WINDOWS
 from ..scoring.false_readings import blank_rows
 from ..scoring.metrics import ALARM_SCORES, LEAST_DELAYS, METRICS, false_share
 from ..scoring.results import Validation
+from ..scoring.states import states_among
 from ..scoring.subgroups import lacking, meeting
 from ..stats.accuracy import Tolerance
 from ..stats.intervals import LEAST_SUBJECTS, Estimate, clopper_pearson
-from ..ward.alarms import scored_alarm
+from ..stats.spans import Spans
+from ..ward.alarms import scored_alarm, scored_without
 from ..wording import counted, criterion_text
 
 Outcome = Literal["pass", "fail", "inconclusive"]
@@ -50,7 +52,10 @@ class Holders(NamedTuple):
 
 @dataclass(frozen=True)
 class Judgement:
-    """One criterion, scored on the `basis` of windows or readings. `reason` says why it is inconclusive."""
+    """One criterion, scored on the `basis` of windows or readings. `reason` says why it is inconclusive.
+
+    If it is limited to a state, `left_out_share` is that of its time which this leaves out.
+    """
 
     criterion: Criterion
     outcome: Outcome
@@ -60,6 +65,7 @@ class Judgement:
     reason: str = ""
     people: Holders = field(default_factory=Holders)
     basis: str = WINDOWS
+    left_out_share: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
         criterion = self.criterion
@@ -70,6 +76,7 @@ class Judgement:
             | self.estimate.columns("value")
             | {"basis": self.basis, "n_people": self.people.total, "n_people_holding": self.people.holding}
             | self.people.share.columns("people")
+            | {"left_out_share": self.left_out_share}
         )
 
 
@@ -121,7 +128,36 @@ def judged(validation: Validation, variant: str, criterion: Criterion, criteria:
     missed = (not np.isnan(best) and not meets(criterion, best)) or people.share.upper < wanted_share
     reason = obstacle or ("" if missed else doubt())
     outcome: Outcome = "inconclusive" if reason else "fail" if missed else "pass"
-    return Judgement(criterion, outcome, estimate, found.coverage.value, subjects, reason, people, basis)
+    left_out = _left_out_share(validation, variant, criterion, rows)
+    return Judgement(criterion, outcome, estimate, found.coverage.value, subjects, reason, people, basis, left_out)
+
+
+def _left_out_share(validation: Validation, variant: str, criterion: Criterion, kept: pd.DataFrame) -> float | None:
+    """Of the time that the criterion would pool without its conditions on states."""
+    if (whole := _without_states(validation, criterion)).where == criterion.where:
+        return None
+    is_ward = criterion.metric in WARD_METRICS
+    rows = _on_the_ward(validation, variant, whole)[0] if is_ward else rows_for(validation, variant, whole)
+    part, total = (table["hours"].sum() if criterion.alarm else len(table) for table in (kept, rows))
+    return float(1 - part / total) if total else None
+
+
+def _without_states(validation: Validation, criterion: Criterion) -> Criterion:
+    states = states_among(validation, criterion.where)
+    return criterion.model_copy(update={"where": {k: v for k, v in criterion.where.items() if k not in states}})
+
+
+def _time_in_other_states(validation: Validation, variant: str, criterion: Criterion) -> dict[str, Spans]:
+    """By recording. Each window or reading stands for the step around its middle."""
+    rows, step_s = validation.displayed, validation.timing(criterion.vital, variant).interval_s
+    rows = rows[(rows["variant"] == variant) & (rows["vital"] == criterion.vital)]
+    if rows.empty:
+        rows = validation.open_references(criterion.vital).assign(estimate=np.nan)
+        step_s = validation.study.protocol.analysis.step_s
+    where = {name: criterion.where[name] for name in states_among(validation, criterion.where)}
+    rows = rows[~meeting(validation, rows, where)]
+    middles_s = ((rows["start_s"] + rows["end_s"]) / 2).sort_values().groupby(rows["recording"])
+    return {str(take): Spans(own.to_numpy() - step_s / 2, own.to_numpy() + step_s / 2) for take, own in middles_s}
 
 
 def shortfall(
@@ -156,7 +192,10 @@ def _on_the_ward(validation: Validation, variant: str, criterion: Criterion) -> 
         alarm = next((one for one in validation.study.protocol.alarms if one.id == criterion.alarm), None)
         if alarm is None:
             raise InputError(f"The protocol has no alarm {criterion.alarm!r}. Add it as an [[alarms]] table.")
-        rows, score = scored_alarm(validation, variant, alarm).tallies, ALARM_SCORES[criterion.metric]
+        scored, score = scored_alarm(validation, variant, alarm), ALARM_SCORES[criterion.metric]
+        if states_among(validation, criterion.where):
+            scored = scored_without(validation, variant, alarm, _time_in_other_states(validation, variant, criterion))
+        rows, criterion = scored.tallies, _without_states(validation, criterion)
     else:
         rows = blank_rows(validation, criterion.vital)
         rows = rows[rows["variant"] == variant]
@@ -188,6 +227,8 @@ def _obstacle(validation: Validation, variant: str, criterion: Criterion, rows: 
         return f"it has no current result for {counted(missing, 'recording')}"
     if unknown := lacking(validation, criterion.where):
         return unknown
+    if absent := set(states_among(validation, criterion.where).values()) - validation.states(variant).keys():
+        return f"it has no flag {list_names(sorted(absent))}"
     if criterion.metric in WARD_METRICS and rows.empty:
         return _NOTHING_TO_COUNT[criterion.metric]
     if validation.unanswered(criterion.vital).empty and rows.empty:

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 
+from ...base.errors import list_names
 from ...protocols import Criterion
 from ...study.signals import VITALS
 from ..pairs.groups import CONSTANT_GUESS
-from ..scoring.caveats import Caveat
+from ..scoring.apnoeas import search_caveat
+from ..scoring.caveats import Caveat, Severity
 from ..scoring.omissions import ReferenceGap, reference_gap, scoring_notes
 from ..scoring.results import Validation
+from ..scoring.states import DEVICE, states_among
 from ..ward.alarms import needless_share, scored_alarm
-from ..wording import NOTABLE_SHARE, UNIT, VITAL_NAME, counted, number, percent
+from ..wording import NOTABLE_SHARE, UNIT, VITAL_NAME, counted, criterion_text, number, percent
 from .criteria import judged
 
 
@@ -39,6 +42,10 @@ def qualifiers(
             )
             yield Caveat(text, kind="guess-passes", about="subjects", vital=vital)
     yield from _needless_alarms(validation, variant, criteria)
+    yield from _limited_to_states(validation, variant, criteria)
+    about_apnoeas = {alarm.id for alarm in validation.study.protocol.alarms if alarm.apnoea}
+    if any(criterion.alarm in about_apnoeas for criterion in criteria):
+        yield search_caveat(validation)
     planned = {scenario.id for scenario in validation.study.protocol.scenarios}
     if unrecorded := planned - {recording.scenario for recording in validation.open_recordings}:
         text = f"{len(unrecorded)} of the protocol's {len(planned)} scenarios have no recording."
@@ -46,6 +53,19 @@ def qualifiers(
     if amendments := validation.study.amendments():
         text = f"The protocol was amended {counted(len(amendments), 'time')} after the study began."
         yield Caveat(text, kind="amendments", severity="note", about="conduct")
+
+
+def _limited_to_states(validation: Validation, variant: str, criteria: tuple[Criterion, ...]) -> Iterator[Caveat]:
+    """A device that flags its own bad moments could pass on what is left."""
+    for criterion in criteria:
+        if (share := judged(validation, variant, criterion, criteria).left_out_share) is None:
+            continue
+        states = states_among(validation, criterion.where).values()
+        flags = [state for state in states if validation.states(variant).get(state) == DEVICE]
+        by = f"the device's own flag for {list_names(flags)}" if flags else "the scorer's annotations"
+        text = f"\u201c{criterion_text(criterion)}\u201d leaves out {percent(share, 1)} of the time, by {by}."
+        severity: Severity = "warning" if flags else "note"
+        yield Caveat(text, kind="state-leaves-out", severity=severity, vital=criterion.vital, variants=(variant,))
 
 
 def _needless_alarms(validation: Validation, variant: str, criteria: tuple[Criterion, ...]) -> Iterator[Caveat]:

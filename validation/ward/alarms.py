@@ -1,5 +1,6 @@
 """Each variant's alarms against the episodes in the reference."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,10 +64,17 @@ def alarm_scores(validation: Evidence) -> pd.DataFrame:
 
 @remembered
 def scored_alarm(validation: Evidence, variant: str, alarm: Alarm) -> Scored:
+    return scored_without(validation, variant, alarm, {})
+
+
+def scored_without(validation: Evidence, variant: str, alarm: Alarm, left_out: Mapping[str, Spans]) -> Scored:
+    """Without some time of each recording, and the episodes and alarms whose middle lies in that."""
     events, tallies = [], []
     for recording, truths in zip(validation.open_recordings, _truths(validation), strict=True):
         display = display_of(validation, variant, alarm.vital, recording.id)
-        found, tally = _in_recording(recording, alarm, truths[alarm.id], display)
+        found, tally = _in_recording(
+            recording, alarm, truths[alarm.id], display, left_out.get(recording.id, Spans.none())
+        )
         labels = {"variant": variant, "alarm": alarm.id, "vital": alarm.vital, "simulated": recording.simulated}
         events += [recording.identifiers | labels | event for event in sorted(found, key=lambda one: one["start_s"])]
         tallies.append(recording.identifiers | tally)
@@ -95,33 +103,34 @@ def _truths(validation: Evidence) -> list[dict[str, Truth]]:
 
 
 def _in_recording(
-    recording: Recording, alarm: Alarm, truth: Truth, display: Display
+    recording: Recording, alarm: Alarm, truth: Truth, display: Display, left_out: Spans
 ) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     episodes, (alarms, sounded_s) = truth.episodes, alarms_on(display, alarm)
     partners, described = matches(truth, alarms, display), alarms.moved(-display.lag_s)
-    spare = ~np.isin(np.arange(len(alarms)), partners)
+    spare = ~np.isin(np.arange(len(alarms)), partners) & ~left_out.hold_middle_of(described)
     false = spare & can_be_judged(truth, alarms, display)
     during = episodes.moved(display.lag_s)
     spoken = display.shown[np.isfinite(display.rate_bpm)]
     was_silent, was_on = spoken.covered_s(during) < during.lengths_s / 2, alarms.covered_s(during) > 0
     events = []
-    for place, partner in enumerate(partners):
-        if partner == UNMATCHED:
+    known, counted = truth.known.without(left_out), np.flatnonzero(~left_out.hold_middle_of(episodes)).tolist()
+    for place in counted:
+        if (partner := partners[place]) == UNMATCHED:
             note = "an earlier alarm was still on" if was_on[place] else "silent" if was_silent[place] else "no alarm"
             events.append(_event(recording, episodes, place, MISSED, np.nan, note))
         else:
             delay_s = max(0.0, sounded_s[partner] - episodes.start_s[place] - alarm.for_s)
             events.append(_event(recording, episodes, place, DETECTED, sounded_s[partner]) | {"delay_s": delay_s})
     explained = Spans(episodes.start_s, episodes.end_s + allowance_s(display))
-    needless_s = np.maximum(0, truth.known.covered_s(described) - explained.covered_s(alarms))
+    needless_s = np.maximum(0, known.covered_s(described) - explained.covered_s(alarms))
     is_repeat = episodes.covered_s(described) > described.lengths_s / 2
     for place in np.flatnonzero(false).tolist():
         note = "a repeat in one episode" if is_repeat[place] else "no episode"
         events.append(_event(recording, alarms, place, FALSE, sounded_s[place], note))
     delays_s = [event["delay_s"] for event in events if event["outcome"] == DETECTED]
-    counts = len(episodes), len(delays_s), len(episodes) - len(delays_s), false.sum(), (spare & ~false).sum()
+    counts = len(counted), len(delays_s), len(counted) - len(delays_s), false.sum(), (spare & ~false).sum()
     return events, dict(zip(_COUNTS, counts, strict=True)) | {
-        "hours": truth.known.lengths_s.sum() / 3600,
+        "hours": known.lengths_s.sum() / 3600,
         "needless_s": needless_s.sum(),
         "delays_s": delays_s,
     }

@@ -9,7 +9,7 @@ from ...protocols.ward import APNOEA, event_names
 from ...study.signals import VITALS, Array
 from ..pairs.evidence import Evidence, remembered
 from ..pairs.groups import CONSTANT_GUESS
-from ..reference.corrected import EXCLUDED, NOBODY
+from ..reference.corrected import EXCLUDED, VACANT_REASONS
 from ..stats.spans import Spans
 
 _APNOEA_REASONS = ("breath held", APNOEA, "apnea")  # A variant that withholds breathing for one of these declares it.
@@ -81,7 +81,7 @@ def _rates(validation: Evidence) -> _Index:
     references = validation.references
     guessed = references["vital"].map(validation.guess_bpm).astype(float)
     rows = pd.concat([validation.displayed, references.assign(variant=CONSTANT_GUESS, estimate=guessed)])
-    rows = rows.assign(owed=~rows["reference_reason"].isin([EXCLUDED, NOBODY]), at_apnoea=rows["apnoea"] != "")
+    rows = rows.assign(owed=~rows["reference_reason"].isin([EXCLUDED, *VACANT_REASONS]), at_apnoea=rows["apnoea"] != "")
     return _Index(rows, ["estimate", "end_s", "owed", "at_apnoea"])
 
 

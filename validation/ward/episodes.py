@@ -9,8 +9,17 @@ from ...protocols.ward import APNOEA, SHORTEST_APNOEA_S, Alarm, event_name
 from ...study import Recording, Study, Vital, Windows
 from ...study.signals import RATE_ROLES, Array
 from ..pairs.readings import DEFAULT_AVERAGING_S
+from ..reference.annotations import annotated_spans
 from ..reference.apnoea import TIMING_SLACK_S
-from ..reference.corrected import NOBODY, reference_apnoeas, reference_rates, scored_events
+from ..reference.corrected import (
+    NOBODY,
+    SCORER,
+    apnoea_source,
+    reference_apnoeas,
+    reference_rates,
+    scored_events,
+    searched_for_apnoeas,
+)
 from ..reference.detection import reference_role
 from ..stats.spans import Spans
 from .displays import Display
@@ -71,7 +80,7 @@ def reference_trace(study: Study, recording: Recording, vital: Vital) -> Trace:
 def truth_of(study: Study, recording: Recording, alarm: Alarm, trace: Trace) -> Truth:
     known, nothing = trace.spans[trace.known].joined(), Spans.none()
     table = reference_apnoeas(study, recording) if alarm.is_for_slow_breathing else None
-    pauses = nothing if table is None else Spans(table["start_s"].to_numpy(), table["end_s"].to_numpy())
+    pauses = nothing if table is None else Spans.of(table)
     if not alarm.apnoea:
         beyond = _beyond(alarm, trace.rate_bpm)
         normal = trace.spans[trace.known & ~beyond].joined()
@@ -80,9 +89,13 @@ def truth_of(study: Study, recording: Recording, alarm: Alarm, trace: Trace) -> 
         episodes = runs[sustained.covered_s(runs) > 0]
         calm = trace.spans[trace.known & ~_beyond(alarm, trace.rate_bpm, _CLEAR_SHARE)].joined()
         return Truth(episodes, known, normal, calm, pauses)
+    long_enough = pauses.lengths_s >= alarm.for_s - TIMING_SLACK_S
+    if apnoea_source(study, recording) == SCORER:
+        known = searched_for_apnoeas(study, recording).union(trace.spans[trace.known & np.isnan(trace.rate_bpm)])
+        known = known.without(annotated_spans(study, recording, APNOEA).without(pauses))  # Those that were excluded.
+        return Truth(pauses[long_enough], known, known, known.without(pauses), pauses[~long_enough])
     if reference_role(recording, "breath") in RATE_ROLES and not study.protocol.is_vacant(recording.scenario):
         return Truth(nothing, nothing, nothing, nothing, nothing)  # A monitor's rates do not show single pauses.
-    long_enough = pauses.lengths_s >= alarm.for_s - TIMING_SLACK_S
     told = trace.spans[trace.known & (_unusable_pauses(study, recording).covered_s(trace.spans) <= 0)]
     known, calm = told.joined(), told[pauses.covered_s(told) <= 0].joined()
     return Truth(pauses[long_enough], known, known, calm, pauses[~long_enough])

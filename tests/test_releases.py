@@ -67,11 +67,11 @@ def test_every_released_command_takes_its_arguments_and_options(release):
         assert set(words.split()) <= set(now[command]), command
 
 
-@every_release
-def test_every_released_export_has_its_columns(release, demo_study):
+def test_every_released_export_has_its_columns(demo_study):
     now = surface.export_columns(demo_study)
-    for table, columns in release["exports"].items():
-        assert [name for name in columns.split() if name not in now[table]] == [], table
+    for release in RELEASES:
+        for table, columns in release["exports"].items():
+            assert [name for name in columns.split() if name not in now[table]] == [], table
 
 
 @pytest.mark.parametrize(

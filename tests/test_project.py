@@ -24,7 +24,7 @@ MAY_IMPORT = {
 # Lowest first. `*` stands for the folder's loose files that are not named.
 PARTS = {
     "study": "signals disk trail * sessions sharing __init__",
-    "ingest": "reader_support text clock formats extraction intake *",
+    "ingest": "reader_support text clock formats extraction annotations intake *",
     "pipeline": "variant tracing stages chain consensus variants own *",
     "validation": """stats wording reference sync hrv beats pairs scoring ward verdicts planning narrative diagnosis
         tables figures export report *""",

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...base.text import quoted
 from ...study import EventTimes, InputError, RadarKind, RadarSignal, Waveform
-from ...study.signals import RATE_ROLES, WAVEFORM_ROLES, Array, RateSeries, Reference
+from ...study.signals import RATE_ROLES, WAVEFORM_ROLES, Annotations, Array, RateSeries, Reference
 from ...study.signals.paging import piecewise
 from ..clock.stamps import zoned
 from ..formats import open_file
@@ -30,7 +30,7 @@ _GEOMETRY = ("carrier_hz", "range_start_m", "range_step_m", "spacing_wavelengths
 _WITHOUT_RANGE = ("carrier_hz", "spacing_wavelengths", "angle_deg")
 _GEOMETRY_OF = {"rf": _GEOMETRY, "baseband": _GEOMETRY, "iq": _WITHOUT_RANGE, "displacement": _WITHOUT_RANGE}
 
-SignalT = TypeVar("SignalT", RadarSignal, Waveform, EventTimes, RateSeries)
+SignalT = TypeVar("SignalT", RadarSignal, Waveform, EventTimes, RateSeries, Annotations)
 
 
 @dataclass(frozen=True, eq=False)

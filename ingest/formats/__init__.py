@@ -73,8 +73,8 @@ _ALIASES = {"csv": "text", "tsv": "text", "txt": "text", "matlab": "mat", "bdf":
 _HEAD_BYTES = 65536
 
 
-def open_file(path: Path, options: ReaderOptions) -> tuple[str, Contents]:
-    """The name of the file's or folder's format, and what it holds."""
+def with_format(path: Path, options: ReaderOptions) -> tuple[Path, Format]:
+    """The file or folder to read, which for a sidecar is its recording, and its format."""
     head = b""
     if not path.is_dir():
         if not path.is_file():
@@ -89,6 +89,12 @@ def open_file(path: Path, options: ReaderOptions) -> tuple[str, Contents]:
     chosen = _named(options.format, path) if options.format else _detected(path, head)
     if path.is_dir() and not chosen.reads_folders:
         raise InputError(f"{path} is a folder. Name the data file inside it.")
+    return path, chosen
+
+
+def open_file(path: Path, options: ReaderOptions) -> tuple[str, Contents]:
+    """The name of the file's or folder's format, and what it holds."""
+    path, chosen = with_format(path, options)
     try:
         contents = chosen.read(path, options)
     except MemoryError:

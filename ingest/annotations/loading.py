@@ -1,0 +1,37 @@
+"""One file to one set of annotations."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ...study import InputError
+from ...study.signals import Annotations
+from ..clock.stamps import zoned
+from ..extraction.loading import LoadedSignal
+from ..formats import open_file, with_format
+from ..reader_support.options import Options, parse_options
+from .sleep_xml import is_xml, xml_annotations
+from .tables import table_annotations
+
+_ROLE = "annotations"
+_TABLE_FORMATS = ("text", "excel")
+
+
+def load_annotations(path: Path, options: Options = None) -> LoadedSignal[Annotations]:
+    """The annotations in a file, with their labels as it has them. Those timed in seconds have no `start`."""
+    parsed = parse_options(options, path, _ROLE)
+    if is_xml(path):
+        return LoadedSignal(xml_annotations(path), path, "xml", _ROLE, parsed, None, (), _ROLE)
+    if (format_name := with_format(path, parsed)[1].name) in _TABLE_FORMATS:
+        signal, start, notes = table_annotations(path, parsed)
+        return LoadedSignal(signal, path, format_name, _ROLE, parsed, start, notes, _ROLE)
+    format_name, contents = open_file(path, parsed)
+    if not contents.markers and format_name != "edf":  # A night may have been scored, and have no event.
+        raise InputError(f"{path} holds signals and no annotations. Give the file that the scorer saved.")
+    start_s = np.array([marker.time_s for marker in contents.markers])
+    end_s = start_s + [marker.duration_s for marker in contents.markers]
+    signal = Annotations(start_s=start_s, end_s=end_s, label=np.array([marker.text for marker in contents.markers]))
+    start = contents.start or next((channel.start for channel in contents.channels if channel.start), None)
+    start = zoned(path, start, parsed.zone)
+    notes = contents.notes if contents.markers else (*contents.notes, "it holds no annotation")
+    return LoadedSignal(signal, path, format_name, _ROLE, parsed, start, notes, _ROLE, contents.files)

@@ -1,0 +1,94 @@
+"""Annotations in a table of text or a workbook: a label, a start, and an end or a duration."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...base.text import quoted
+from ...study import InputError
+from ...study.signals import Annotations, Array
+from ..extraction.columns import column_seconds, read_cells
+from ..reader_support.contents import Instant, TimeBase
+from ..reader_support.options import ReaderOptions
+from ..text.cells import CLOCK_TIME, is_missing, is_stamp
+from ..text.dates import DAY_S
+from ..text.records import column_key
+
+# For each column, the names that it goes by, the preferred one first.
+_NAMES = {
+    "label": ("label", "annotation", "event", "description", "trial_type", "event_type", "stage", "text", "type"),
+    "start": ("start", "start_time", "onset", "begin", "from", "time", "timestamp"),
+    "end": ("end", "end_time", "stop", "stop_time", "to"),
+    "duration": ("duration", "length"),
+    "owner": ("subject", "subject_id", "record_id", "patient", "patient_id", "participant", "participant_id"),
+}
+_UNIT_ENDING = r"_(s|secs?|seconds|ms|min|minutes)$"
+
+
+def table_annotations(path: Path, options: ReaderOptions) -> tuple[Annotations, Instant | None, tuple[str, ...]]:
+    """With the instant that they count from, if the table has clock times, and notes."""
+    cells = read_cells(path, lambda header: {"label", "start"} <= _places(header).keys(), options)
+    if cells is None:
+        raise InputError(
+            f"{path} has no header row of annotations. Name its columns label, start_s, and end_s or duration_s; "
+            "for clock times, start and end."
+        )
+    columns = {name: cells.iloc[:, place] for name, place in _places(list(cells.columns)).items()}
+    if "owner" in columns and len(owners := [owner for owner in columns["owner"].unique() if owner]) > 1:
+        choice = quoted(f"{columns['owner'].name}={owners[0]}")
+        raise InputError(
+            f"{path} holds the annotations of {len(owners)} people. Pick one, as by the option rows={choice}."
+        )
+    start_s, base = _seconds(path, columns["start"], options)
+    _refuse_any(path, columns["start"], np.isnan(start_s), "has no start")
+    length_s = np.full(len(cells), np.nan)
+    if "end" in columns:
+        length_s = _until(path, columns["end"], start_s, base, options)
+    if "duration" in columns:
+        length_s = np.where(np.isnan(length_s), _durations_s(path, columns["duration"], options), length_s)
+    _refuse_any(path, columns["start"], (length_s < 0) | np.isinf(start_s + length_s), "ends before it starts")
+    _refuse_any(path, columns["label"], (columns["label"] == "").to_numpy(dtype=bool), "has no label")
+    start = None if base == "relative" else Instant(float(start_s.min()), base)
+    start_s = (start_s - (start.seconds if start else 0)).round(6)
+    end_s = (start_s + np.nan_to_num(length_s)).round(6)
+    has_lengths = bool(columns.keys() & {"end", "duration"})
+    notes = () if has_lengths else ("it has no column of ends or durations, so each annotation is a moment",)
+    return Annotations(start_s=start_s, end_s=end_s, label=columns["label"].to_numpy()), start, notes
+
+
+def _places(header: list[str]) -> dict[str, int]:
+    keys = [re.sub(_UNIT_ENDING, "", column_key(label)) for label in header]
+    found = {column: [keys.index(name) for name in names if name in keys] for column, names in _NAMES.items()}
+    return {column: places[0] for column, places in found.items() if places}
+
+
+def _seconds(path: Path, cells: "pd.Series[str]", options: ReaderOptions) -> tuple[Array, TimeBase]:
+    is_short = cells.str.fullmatch(r"\d\d?:\d\d").to_numpy(dtype=bool)
+    if is_short.any():
+        raise InputError(
+            f"{path}: {cells[is_short].iloc[0]!r} in {cells.name!r} can be hours and minutes, or minutes and seconds. "
+            "Write such times as hh:mm:ss."
+        )
+    return column_seconds(path, cells, options)
+
+
+def _until(path: Path, ends: "pd.Series[str]", start_s: Array, base: TimeBase, options: ReaderOptions) -> Array:
+    """The time from each start to its end. A time of day may lie beyond midnight."""
+    end_s, end_base = _seconds(path, ends, options)
+    is_undated = ends.str.match(CLOCK_TIME).any()
+    if end_base != base and not (is_undated and base != "unix") and np.isfinite(end_s).any():
+        raise InputError(f"{path}: {ends.name!r} is not written as the starts are. Write both in the same way.")
+    return np.asarray((end_s - start_s + DAY_S / 2) % DAY_S - DAY_S / 2 if is_undated else end_s - start_s)
+
+
+def _durations_s(path: Path, cells: "pd.Series[str]", options: ReaderOptions) -> Array:
+    """One such as 00:10:00 is no time of day, so it takes no date or zone."""
+    is_clock = any(is_stamp(cell) for cell in cells if not is_missing(cell))
+    return _seconds(path, cells, ReaderOptions() if is_clock else options)[0]
+
+
+def _refuse_any(path: Path, cells: "pd.Series[str]", is_wrong: Array, fault: str) -> None:
+    if is_wrong.any():
+        raise InputError(f"{path}: the annotation on line {cells.index[is_wrong][0]} {fault}. Correct that line.")

@@ -9,10 +9,11 @@ import pandas as pd
 from ...base.text import quoted
 from ...study import InputError
 from ...study.signals import Annotations, Array
+from ..clock.stamps import stated_time_unit
 from ..extraction.columns import column_seconds, read_cells
-from ..reader_support.contents import Instant, TimeBase
+from ..reader_support.contents import Channel, Instant, TimeBase
 from ..reader_support.options import ReaderOptions
-from ..text.cells import CLOCK_TIME, is_missing, is_stamp
+from ..text.cells import CLOCK_TIME
 from ..text.dates import DAY_S
 from ..text.records import column_key
 
@@ -24,6 +25,7 @@ _NAMES = {
     "duration": ("duration", "length"),
     "owner": ("subject", "subject_id", "record_id", "patient", "patient_id", "participant", "participant_id"),
 }
+_SPREADSHEET_DAYS = (36_000, 73_000)  # About the years 2000 to 2100.
 _UNIT_ENDING = r"_(s|secs?|seconds|ms|min|minutes)$"
 
 
@@ -35,7 +37,9 @@ def table_annotations(path: Path, options: ReaderOptions) -> tuple[Annotations, 
             f"{path} has no header row of annotations. Name its columns label, start_s, and end_s or duration_s; "
             "for clock times, start and end."
         )
-    columns = {name: cells.iloc[:, place] for name, place in _places(list(cells.columns)).items()}
+    places = _places(list(cells.columns))
+    cells = cells[~cells.iloc[:, places["label"]].str.fullmatch("(?i)(total|sum):?")]
+    columns = {name: cells.iloc[:, place] for name, place in places.items()}
     if "owner" in columns and len(owners := [owner for owner in columns["owner"].unique() if owner]) > 1:
         choice = quoted(f"{columns['owner'].name}={owners[0]}")
         raise InputError(
@@ -43,6 +47,14 @@ def table_annotations(path: Path, options: ReaderOptions) -> tuple[Annotations, 
         )
     start_s, base = _seconds(path, columns["start"], options)
     _refuse_any(path, columns["start"], np.isnan(start_s), "has no start")
+    if (
+        base == "relative"
+        and not options.time_unit
+        and _may_be_days(Channel(name=str(columns["start"].name), values=start_s))
+    ):
+        raise InputError(
+            f"{path}: its starts can be seconds, or a spreadsheet's dates. Set time_unit=s or time_unit=day."
+        )
     length_s = np.full(len(cells), np.nan)
     if "end" in columns:
         length_s = _until(path, columns["end"], start_s, base, options)
@@ -74,6 +86,13 @@ def _seconds(path: Path, cells: "pd.Series[str]", options: ReaderOptions) -> tup
     return column_seconds(path, cells, options)
 
 
+def _may_be_days(starts: Channel) -> bool:
+    """A spreadsheet that loses a column's format writes its dates as numbers of days."""
+    first, last = _SPREADSHEET_DAYS
+    is_one_day = len(starts.values) > 0 and np.ptp(starts.values) < 1 and first < starts.values[0] < last
+    return bool(is_one_day and not stated_time_unit(starts))
+
+
 def _until(path: Path, ends: "pd.Series[str]", start_s: Array, base: TimeBase, options: ReaderOptions) -> Array:
     """The time from each start to its end. A time of day may lie beyond midnight."""
     end_s, end_base = _seconds(path, ends, options)
@@ -84,9 +103,9 @@ def _until(path: Path, ends: "pd.Series[str]", start_s: Array, base: TimeBase, o
 
 
 def _durations_s(path: Path, cells: "pd.Series[str]", options: ReaderOptions) -> Array:
-    """One such as 00:10:00 is no time of day, so it takes no date or zone."""
-    is_clock = any(is_stamp(cell) for cell in cells if not is_missing(cell))
-    return _seconds(path, cells, ReaderOptions() if is_clock else options)[0]
+    """One such as 00:10:00 is no time of day, so it takes no date or zone. Nor is any counted in days."""
+    unit = None if options.time_unit == "day" else options.time_unit
+    return _seconds(path, cells, ReaderOptions(time_unit=unit, decimal=options.decimal))[0]
 
 
 def _refuse_any(path: Path, cells: "pd.Series[str]", is_wrong: Array, fault: str) -> None:

@@ -31,7 +31,7 @@ def read(path, text=None, **options):
 @pytest.mark.parametrize(
     "text",
     [
-        "label,start_s,end_s\nObstructive Apnea,60,90\nOut of bed,3590,3710",
+        "label,start_s,end_s\nObstructive Apnea,60,90\nOut of bed,3590,3710\nTotal,3650,3800",
         "Onset;Duration (min);Event\n60,0;0,5;Obstructive Apnea\n3590,0;2;Out of bed",
         "start_ms\tduration\tlabel\n60000\t00:00:30\tObstructive Apnea\n3590000\t00:02:00\tOut of bed",
     ],
@@ -80,6 +80,7 @@ def test_a_night_without_events_has_a_header_alone(tmp_path):
         ("label,start_s,end_s\nx,1,5\ny,,5", "line 3 has no start"),
         ("label,start,end\nx,23:10,23:20", "hh:mm:ss"),
         ("label,start,end\nx,2025-06-10 23:10:00,30", "Write both in the same way"),
+        ("label,start,duration_s\nx,45828.959,12", "time_unit=day"),
         ("a,b\n1,2", "Name its columns label"),
         (NSRR[:200], "cut off"),
         (NSRR.replace("10.5", "soon"), "'soon'"),

@@ -12,7 +12,6 @@ from ...study import Vital
 from ...study.signals import VITALS
 from ...validation.figures import variant_colours
 from ...validation.figures.style import GREY
-from ...validation.pairs.table import READINGS
 from ...validation.reference.detection import reference_role
 from ...validation.wording import UNIT, VITAL_NAME
 from . import reduction
@@ -88,7 +87,7 @@ def rates_lane(take: Take, vital: Vital, variants: list[str], height_px: int = 9
     series = [Series("Reference", GREY, "line", _at_middles(references, references["reference"]))]
     for name, colour, marker, rows in _by_variant(take, vital, variants):
         series.append(Series(name, colour, "dots", _at_middles(rows, rows["estimate"]).dropna(), marker))
-        if take.review.validation.basis(vital, name) == READINGS:
+        if take.review.validation.has_readings(vital, name):
             series.append(
                 Series(f"Reference for each reading of {name}", colour, "line", _at_middles(rows, rows["reference"]))
             )

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from ..pairs.groups import CONSTANT_GUESS, LEAST_RANKED_COVERAGE
-from ..pairs.table import READINGS
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown, coverage_curve, groupings
 from ..wording import UNIT, VITAL_NAME, marked_coverage, number, percent
@@ -94,7 +93,7 @@ def recording_figure(validation: Validation, vital: str, recording: str, variant
         rows = table[(table["recording"] == recording) & (table["vital"] == vital)]
         return rows[list(columns)].assign(time_s=(rows["start_s"] + rows["end_s"]) / 2).round(3)
 
-    devices = [name for name in variants if validation.basis(vital, name) == READINGS]
+    devices = [name for name in variants if validation.has_readings(vital, name)]
     estimates = at_centres(validation.displayed, "variant", "estimate").dropna()
     estimates = estimates[estimates["variant"].isin(variants)]
     # The first variant is drawn last, so that the others do not hide it.

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from ...base.errors import list_names
 from ..pairs.groups import CONSTANT_GUESS, estimate_in
-from ..pairs.table import READINGS
+from ..pairs.table import MIXED, READINGS, VALUES
 from ..reference.corrected import NOBODY
 from ..scoring.comparisons import compared_with, winner_of
 from ..scoring.results import Validation
@@ -59,10 +59,10 @@ def finding(validation: Validation, vital: str) -> Finding:
         (guessed,) = (row for row in rows if row["variant"] == CONSTANT_GUESS)
         return Finding("poor", f"{name}: {headline}", (*details, f"{guess}, and has MAE {number(guessed['mae'])}."))
     best = better[0]
-    leads = [] if best["basis"] == READINGS else _lead(validation, vital, best["variant"])
+    leads = [] if validation.has_readings(vital, best["variant"]) else _lead(validation, vital, best["variant"])
     by_means = (
         " For that test, a closed device's readings are averaged over each window."
-        if any(row["basis"] == READINGS for row in variants)
+        if any(row["basis"] in (READINGS, MIXED) and validation.has_readings(vital, row["variant"]) for row in variants)
         else ""
     )
     return Finding(
@@ -169,7 +169,8 @@ def _offline(validation: Validation, row: Any) -> list[str]:
     if row["variant"] not in validation.offline:
         return []
     looks_ahead = "is offline: it looks ahead, so it cannot run live"
-    return [f"{row['variant']} {'is not declared to work live' if row['basis'] == READINGS else looks_ahead}."]
+    is_device = validation.has_readings(row["vital"], row["variant"])
+    return [f"{row['variant']} {'is not declared to work live' if is_device else looks_ahead}."]
 
 
 def _precision(row: Any) -> str:
@@ -179,7 +180,7 @@ def _precision(row: Any) -> str:
 
 
 def _result(row: Any, unit: str) -> str:
-    of_what = " of its readings" if row["basis"] == READINGS else ""
+    of_what = {READINGS: " of its readings", VALUES: " of the reference's values"}.get(row["basis"], "")
     return f"MAE {number(row['mae'])} {unit} at {coverage_text(row, of_what)}"
 
 

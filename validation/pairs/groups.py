@@ -67,7 +67,8 @@ def is_excused(rows: pd.DataFrame) -> "pd.Series[bool]":
 class Group:
     """Some scored windows as bare arrays, since pandas is slow on a thousand small groups.
 
-    A number in a row that is `breathless` is a false reading, and outside any tolerance.
+    A number in a row that is `breathless` is a false reading, and outside any tolerance. `overlaps` are
+    each row's length over its step, where rows of different kinds are pooled.
     """
 
     estimate: Array
@@ -76,13 +77,15 @@ class Group:
     common: Array
     simulated: Array
     breathless: Array | None = None
+    overlaps: Array | None = None
 
     @classmethod
     def of(cls, scored: pd.DataFrame) -> Self:
         columns = (scored[name].to_numpy() for name in ("estimate", "reference", "subject_code", "common", "simulated"))
         estimate, reference, subject, common, simulated = columns
         breathless = (scored["apnoea"] == WITHIN).to_numpy() if "apnoea" in scored else None
-        return cls(estimate, reference, subject, common, simulated, breathless)
+        overlaps = scored["overlap"].to_numpy() if "overlap" in scored else None
+        return cls(estimate, reference, subject, common, simulated, breathless, overlaps)
 
     def __getitem__(self, rows: Array) -> Self:
         return type(self)(**{name: column[rows] for name, column in vars(self).items() if column is not None})
@@ -104,6 +107,8 @@ class Group:
         overlap: float | None = None,
     ) -> Accuracy:
         """`overlap` is a row's length over its step; by default that of the protocol's windows."""
+        if self.overlaps is not None:
+            overlap = pooled_overlap(self.overlaps)
         overlap = protocol.analysis.window_s / protocol.analysis.step_s if overlap is None else overlap
         options: dict[str, Any] = {"tolerance": tolerance, "weighting": weighting, "overlap": overlap}
         return accuracy(self.estimate, self.reference, subject=self.subject, false=self.breathless, **options)
@@ -117,13 +122,19 @@ class Group:
         return Agreement(ONE_SUBJECT, own.n, 1, own.bias, own.sd, own.loa_lower, own.loa_upper)
 
 
+def pooled_overlap(overlaps: Array) -> float:
+    """The number of rows over the number of independent ones that they are worth."""
+    return float(len(overlaps) / (1 / np.maximum(overlaps, 1)).sum()) if len(overlaps) else 1.0
+
+
 def with_readings(scored: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
     """`scored_windows`, with the readings of each device in the place of its window means."""
     devices, readings = readings["variant"].unique(), _owed(readings.dropna(subset="reference"))
     if not len(devices):
         return scored
     ranked = readings["estimate"].notna().groupby(readings["variant"]).transform("mean") >= LEAST_RANKED_COVERAGE
-    readings = readings.assign(ranked=ranked, common=False, basis=READINGS, unfiltered_estimate=readings["estimate"])
+    basis = readings.get("basis", READINGS)
+    readings = readings.assign(ranked=ranked, common=False, basis=basis, unfiltered_estimate=readings["estimate"])
     shown = pd.concat([scored[~scored["variant"].isin(devices)], readings], ignore_index=True)
     return shown.assign(subject_code=subject_codes(shown["subject"], 0))
 

@@ -67,7 +67,11 @@ def pair_readings(study: Study, recordings: list[Recording], runs: pd.DataFrame)
         for vital in VITALS:
             rows = {take: table[table["vital"] == vital] for take, table in stored.items()}
             if given := [table for table in rows.values() if len(table)]:
-                timing = timings[variant, vital] = _timing(given, vital, own["parameters"].iloc[-1])
+                parameters = own["parameters"].iloc[-1]
+                delay_s = parameters.get("delay_s", 0.0)
+                rows = {take: _in_take(table, delay_s, by_id[take].duration_s) for take, table in rows.items()}
+                inside = [table for table in rows.values() if len(table)]
+                timing = timings[variant, vital] = _timing(inside or given, vital, parameters)
                 for recording in recordings:
                     its_rows = rows.get(recording.id, given[0][:0])
                     described = _described(its_rows, timing, recording.duration_s)
@@ -87,6 +91,14 @@ def reference_over(study: Study, recording: Recording, vital: Vital, spans: Wind
     outside = _outside(spans, recording.duration_s)
     reason = np.where(outside, OUTSIDE_RECORDING, np.where(np.isnan(rate_bpm), reason, ""))
     return np.where(outside, np.nan, rate_bpm), reason
+
+
+def _in_take(rows: pd.DataFrame, delay_s: float, duration_s: float) -> pd.DataFrame:
+    """Without the rows that were neither displayed during the take, nor describe a time that ends in it."""
+    shown, described = (
+        rows["end_s"].between(from_s - SLACK_S, from_s + duration_s + SLACK_S) for from_s in (0, delay_s)
+    )
+    return rows[shown | described]
 
 
 def _outside(spans: Windows, duration_s: float) -> Array:

@@ -9,6 +9,11 @@ from ...study.result_cache import STATE as STATE
 
 # A row's `basis` says what its span is. A device's readings are averaged over the windows only to compare it.
 WINDOWS, READINGS, WINDOW_MEANS = "windows", "readings", "window means of readings"
+VALUES = "reference values"  # The time that one value of a sparse reference describes.
+MIXED = "pairs"  # The basis of a figure that rests on such values in some takes, and on windows or readings in others.
+SPARSE = (
+    "scored by the sparse reference's values"  # The `reference_reason` of the windows and readings that they replace.
+)
 IDENTITY = {"subject": str, "scenario": str, "recording": str}
 PAIR_COLUMNS = IDENTITY | {
     **dict.fromkeys(("variant", "vital"), str),
@@ -34,6 +39,11 @@ class Timing:
     jitter_s: float = 0.0
     own_spans: bool = False
     declared: frozenset[str] = frozenset()
+
+    @property
+    def overlap(self) -> float:
+        """How many of its spans hold each moment."""
+        return self.averaging_s / self.interval_s
 
 
 def state_columns(table: pd.DataFrame) -> list[str]:

@@ -12,7 +12,7 @@ from ...base.errors import InputError, choices_hint
 from ...protocols import Protocol
 from ...study.signals import Array
 from ...study.signals.windows import Windows
-from ..pairs.table import READINGS
+from ..pairs.table import WINDOWS
 from ..scoring.results import Validation
 from ..stats.intervals import SEED
 
@@ -118,7 +118,7 @@ def assumed_people(device: Device, vital: str, protocol: Protocol, minutes: floa
 def studied_people(validation: Validation, variant: str, vital: str, minutes: float) -> People:
     """Copies of the study's subjects. Each has its own stretch of their recordings, repeated if too short."""
     protocol, rows = validation.study.protocol, validation.shown_by(vital, variant)
-    overlap, is_device = validation.overlap(vital, variant), validation.basis(vital, variant) == READINGS
+    overlap, has_own_spans = validation.overlap(vital, variant), validation.basis(vital, variant) != WINDOWS
     ran_on = validation.runs.loc[validation.runs["variant"] == variant, "subject"]
     subjects = {name: row for row, name in enumerate(sorted(ran_on.unique()))}
     stretch, random = minutes / recorded_minutes(validation), np.random.default_rng(SEED)
@@ -128,7 +128,7 @@ def studied_people(validation: Validation, variant: str, vital: str, minutes: fl
     parts, labels = [np.empty((2, len(subjects), copies, 0))], []
     for scenario, own in rows.groupby("scenario"):
         growth = _windows_in(stretch * mean_s[scenario], protocol) / max(1, _windows_in(mean_s[scenario], protocol))
-        growth = stretch if is_device else growth
+        growth = stretch if has_own_spans else growth
         pairs, places = own[["estimate", "reference"]].to_numpy().T, own.groupby("subject").indices
         part = np.full((2, len(subjects), copies, round(growth * max(map(len, places.values())))), np.nan)
         for subject, at in places.items():

@@ -13,7 +13,8 @@ from .apnoea import apnoea_marks, apnoeas, searched_spans
 from .detection import judged_signal, reference_role, stored_events
 from .edits import edited
 from .events import no_events
-from .rates import NO_REFERENCE, series_rates, window_rates, window_rhythms
+from .rate_series import TimedSeries
+from .rates import NO_REFERENCE, window_rates, window_rhythms
 
 EXCLUDED = "excluded"
 NOBODY = "nobody there"
@@ -71,7 +72,7 @@ def reference_rates(
     elif (events := corrected_events(study, recording, vital)) is not None:
         rate_bpm, reason = window_rates(events, windows, reference_span_s(study, recording, role))
     else:
-        rate_bpm, reason = series_rates(_corrected_series(study, recording, role), windows)
+        rate_bpm, reason = TimedSeries.of(study, recording, role).rates(windows)
     spans, out_of_bed = Spans(windows.start_s, windows.end_s), annotated_spans(study, recording, VACANT)
     if vital == "breath" and role and not vacant:
         rate_bpm = _within_scored_apnoeas(study, recording, spans, rate_bpm)
@@ -173,9 +174,3 @@ def reference_apnoea_marks(
     if vital != "breath":
         return np.full(len(windows), "")
     return apnoea_marks(reference_apnoeas(study, recording), Spans(windows.start_s, windows.end_s), max(0, delay_s))
-
-
-def _corrected_series(study: Study, recording: Recording, role: str) -> RateSeries:
-    series, clock = study.load_reference(recording, role), study.clock_correction(recording, role)
-    assert isinstance(series, RateSeries)
-    return series.stretched(1 + clock.drift_ppm * 1e-6).shifted(clock.offset_s) if clock else series

@@ -14,7 +14,7 @@ from ..reference.detection import reference_kind
 from ..reference.rates import LEAST_USABLE_SHARE
 from ..scoring.beat_results import beat_summary
 from ..scoring.comparisons import baseline_scenario
-from ..scoring.omissions import timing_text
+from ..scoring.omissions import SPARSE_METHOD, timing_text
 from ..scoring.results import Validation
 from ..stats import intervals
 from ..ward.episodes import BRIDGED_S, LEAST_ALLOWANCE_S
@@ -73,6 +73,8 @@ def methods(validation: Validation, vitals: Sequence[Vital] = VITALS, *, short: 
     for (variant, vital), timing in validation.device_readings.timings.items():
         if variant in validation.variants and vital in vitals:
             yield f"The {VITAL_NAME[vital].lower()} readings of {variant} were {timing_text(timing)}."
+    if validation.values["vital"].isin(vitals).any():
+        yield SPARSE_METHOD
     if is_ward_study(validation):
         yield _ward(validation)
     if not short and len(beat_summary(validation)):

@@ -140,9 +140,7 @@ def _comparisons(validation: Validation, vital: str, leader: str) -> Iterator[Bl
         f"{leader}."
     )
     caption += f" The corrected p allows for {family}; the 95 % intervals do not." if tests else ""
-    caption += (
-        " A closed device's readings are averaged over each window." if tables.basis_note(validation, vital) else ""
-    )
+    caption = f"{caption} {tables.basis_note(validation, vital)}".strip()
     yield Table(f"{vital}-comparisons", tables.comparison_table(validation, vital, leader), caption)
 
 

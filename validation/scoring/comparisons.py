@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...base.errors import InputError, choices_hint
 from ..pairs.evidence import remembered
-from ..pairs.table import READINGS, WINDOW_MEANS, WINDOWS
+from ..pairs.table import MIXED, VALUES, WINDOW_MEANS, WINDOWS
 from ..stats.comparison import SIGNIFICANCE, holm, paired_test, subjects_needed
 from ..stats.intervals import LEAST_SUBJECTS, Estimate
 from .results import Validation
@@ -41,8 +41,10 @@ def compare_variants(validation: Validation, vital: str) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["vital", "variant", "other", "n_windows", "mae", "mae_other", *_TEST_COLUMNS])
     planned = table[["variant", "other"]].eq(validation.study.protocol.acceptance.variant).any(axis=1)
     adjusted = np.where(planned, holm(table["p"].where(planned)), holm(table["p"]))
-    devices = [name for name in names if validation.basis(vital, name) == READINGS]
+    devices = [name for name in names if validation.has_readings(vital, name)]
     basis = np.where(table[["variant", "other"]].isin(devices).any(axis=1), WINDOW_MEANS, WINDOWS)
+    if (is_value := validation.scored(vital)["basis"] == VALUES).any():
+        basis = np.full(len(table), VALUES if is_value.all() else MIXED)
     return table.assign(p_holm=adjusted, simulated=validation.simulated, basis=basis)
 
 

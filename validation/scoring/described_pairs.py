@@ -15,7 +15,7 @@ _DETAILS = ["rhythm", "apnoea", "quality", "reason", "reference_reason", "basis"
 
 def described_pairs(validation: Evidence) -> pd.DataFrame:
     """A row for each span that a variant is judged on; docs/exports.md defines the columns."""
-    study, rows = validation.study, validation.displayed.reset_index(drop=True)
+    study, rows = validation.study, validation.judged.reset_index(drop=True)
     origins_s = {recording.id: _origin_s(study, recording) for recording in validation.open_recordings}
     unix_s = rows["recording"].map(origins_s).astype(float) + rows["start_s"]
     time = pd.to_datetime(unix_s, unit="s", utc=True).dt.round("ms")
@@ -23,10 +23,12 @@ def described_pairs(validation: Evidence) -> pd.DataFrame:
     covariates = {record.id: record.covariates for record in study.subject_records()}
     factors = {name: study.protocol.scenario(name).factors for name in rows["scenario"].unique()}
     sets = {subject: {"set": name} for subject, name in study.subject_sets().items()}
+    serials = {recording.id: {"serial": recording.serial} for recording in validation.recordings if recording.serial}
     descriptions: list[tuple[str, str, Mapping[str, Mapping[str, Factor]]]] = [
         ("covariate", "subject", covariates),
         ("factor", "scenario", factors),
         ("of subjects", "subject", sets),
+        ("of units", "recording", serials),
     ]
     for kind, owner, described in descriptions:
         for name in dict.fromkeys(name for values in described.values() for name in values):
@@ -37,9 +39,6 @@ def described_pairs(validation: Evidence) -> pd.DataFrame:
 
 
 def _origin_s(study: Study, recording: Recording) -> float | None:
-    """The Unix time of the recording's time 0, if its session was logged by a clock."""
-    if cut := recording.cut:
-        for session in study.sessions(recording.subject):
-            if session.number == cut.session and session.utc_offset_s is not None:
-                return cut.origin_s
-    return None
+    """The Unix time of the recording's time 0. A clock of no known zone gives none."""
+    start = study.start_of(recording)
+    return start.seconds if start and start.is_utc else None

@@ -4,13 +4,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...base.errors import list_names
+from ...study.trail.corrections import checked_vital
 from ..pairs.evidence import Evidence, remembered
-from ..pairs.table import READINGS, Timing
+from ..pairs.table import MIXED, VALUES, Timing
 from ..reference.corrected import EXCLUDED, VACANT_REASONS
-from ..wording import NOTABLE_SHARE, VITAL_NAME, percent
+from ..reference.detection import reference_role
+from ..wording import NOTABLE_SHARE, VITAL_NAME, counted, percent
 from .caveats import Caveat
 
 NO_GAP = "has a reference all of the time."
+SPARSE_METHOD = (
+    "Each value of a sparse reference gave one pair, with the mean of the variant's windows or readings within the "
+    "time that the value describes. The variant was taken to report there if it gave at least half of those."
+)
 
 
 class ReferenceGap(NamedTuple):
@@ -38,9 +44,11 @@ def reference_gap(validation: Evidence, vital: str) -> ReferenceGap | None:
 def scoring_notes(validation: Evidence, variant: str, vital: str) -> Iterator[Caveat]:
     """The caveats that come with any figure of this variant and vital sign."""
     if gap := reference_gap(validation, vital):
-        if validation.basis(vital, variant) == READINGS:
+        yield from _about_values(validation, variant, vital)
+        if (basis := validation.basis(vital, variant)) != VALUES and validation.has_readings(vital, variant):
             timing = timing_text(validation.timing(vital, variant))
-            text = f"{VITAL_NAME[vital]} is scored on the device's own readings, {timing}."
+            where = " in the other takes" if basis == MIXED else ""
+            text = f"{VITAL_NAME[vital]} is scored{where} on the device's own readings, {timing}."
             yield Caveat(text, kind="own-readings", severity="note", vital=vital, variants=(variant,))
         yield _about_gap(vital, gap)
         yield from _silence_at_apnoeas(validation, variant, vital)
@@ -56,6 +64,28 @@ def timing_text(timing: Timing) -> str:
     end = f"ending {abs(timing.delay_s):g} s {side} it" if timing.delay_s else "before it"
     default = "" if "averaging_s" in timing.declared else " (the default, since no averaging_s is declared)"
     return f"{due}, each against the reference over the {timing.averaging_s:.3g} s {end}{default}"
+
+
+def _about_values(validation: Evidence, variant: str, vital: str) -> Iterator[Caveat]:
+    """A mean hides noise and short silences, and a take with few values weighs little in a pooled figure."""
+    if validation.basis(vital, variant) not in (VALUES, MIXED):
+        return
+    rows = validation.shown_by(vital, variant)
+    values = rows[rows["basis"] == VALUES]
+    takes = [take for take in validation.recordings if take.id in set(values["recording"])]
+    length_s = (values["end_s"] - values["start_s"]).median()
+    text = (
+        f"{VITAL_NAME[vital]} has a sparse reference in {counted(len(takes), 'recording')}, with "
+        f"{counted(len(values), 'value')}. Each is one pair, against the variant's mean over that value's "
+        f"{length_s:.3g} s, so errors and coverage there are not those of single rates."
+    )
+    options = [take.sources[str(reference_role(take, checked_vital(vital)))].options for take in takes]
+    if any(not given.keys() & {"averaging_s", "delay_s"} for given in options):
+        text += " Where no averaging_s or delay_s is declared, a value's stamp is taken as the middle of its time."
+    if len(values) < len(rows):
+        text += f" They make up {percent(len(values) / len(rows))} of the pooled pairs."
+    recordings = tuple(take.id for take in takes)
+    yield Caveat(text, kind="sparse-reference", severity="note", about="reference", vital=vital, recordings=recordings)
 
 
 def _about_gap(vital: str, gap: ReferenceGap) -> Caveat:

@@ -19,6 +19,7 @@ from ..pairs.evidence import Evidence, remembered
 from ..pairs.groups import CONSTANT_GUESS, constant_guess_bpm
 from ..pairs.pairing import pair
 from ..pairs.readings import pair_readings
+from ..pairs.sparse import pair_values
 from ..pairs.states import readings_with_scorer_states, with_scorer_states
 from ..wording import counted, level_text
 from .cautions import cautions
@@ -36,7 +37,7 @@ class Validation(Evidence):
 
     def __repr__(self) -> str:
         subjects = counted(len({recording.subject for recording in self.recordings}), "subject")
-        extent = f"{subjects}, {counted(len(self.recordings), 'recording')}, {counted(len(self.displayed), 'pair')}"
+        extent = f"{subjects}, {counted(len(self.recordings), 'recording')}, {counted(len(self.judged), 'pair')}"
         name = f"a part of {self.study.name}" if self.subset_of else self.study.name
         return f"<Validation of {name}: {'; '.join([extent, list_names(self.variants) or 'no results', *self.labels])}>"
 
@@ -95,7 +96,7 @@ class Validation(Evidence):
     def ranking(self, vital: str) -> pd.DataFrame:
         """The whole study's summary, the best first; see `duels_won`. Those that report under half come last."""
         rows = summarise(self, vital, by_scenario=False)
-        ranked, readings = list(rows.loc[rows["ranked"], "variant"]), self.readings[self.readings["vital"] == vital]
+        ranked, readings = list(rows.loc[rows["ranked"], "variant"]), self.judged_readings(vital)
         wins = rows["variant"].map(duels_won(self.scored(vital), ranked, readings))
         keys = {"ranked": False, "wins": False, "tie_break": False, "mae": True, "n_windows": False, "variant": True}
         rows = rows.assign(wins=wins, tie_break=rows["coverage"].where(rows["ranked"]))
@@ -123,14 +124,25 @@ def validate(study: Study, *, current_keys: Mapping[str, str] | None = None) -> 
     references, windows, runs = pair(study, recordings)
     sealed = frozenset(study.sealed_subjects())
     readings = pair_readings(study, [recording for recording in recordings if recording.subject not in sealed], runs)
-    references, windows = (with_scorer_states(study, recordings, table) for table in (references, windows))
+    references, windows, readings, values = pair_values(study, recordings, references, windows, readings)
+    references, windows, values = (with_scorer_states(study, recordings, rows) for rows in (references, windows, values))
     readings = readings_with_scorer_states(study, recordings, readings)
     unsealed = references[~references["subject"].isin(sealed)]
     guess_bpm: dict[str, float] = {vital: constant_guess_bpm(unsealed, vital) for vital in VITALS}
     current_keys = current_variant_keys(study) if current_keys is None else current_keys
     stale, beats = _stale_variants(runs, current_keys) | readings.incomplete, BeatSeries(study, runs)
     return Validation(
-        study, recordings, references, windows, runs, guess_bpm, stale, beats, device_readings=readings, sealed=sealed
+        study,
+        recordings,
+        references,
+        windows,
+        runs,
+        guess_bpm,
+        stale,
+        beats,
+        device_readings=readings,
+        values=values,
+        sealed=sealed,
     )
 
 

@@ -47,7 +47,7 @@ def summarise(validation: Evidence, vital: str, *, by_scenario: bool) -> pd.Data
     def false_readings(key: tuple[str, str]) -> dict[str, Any]:
         if (rows := due_blank.get(key)) is None:
             return {"n_blank_due": 0, "n_false_readings": 0} | Estimate().columns("false_readings")
-        share = false_share(rows, validation.overlap(vital, key[0]))
+        share = false_share(rows, validation.timing(vital, key[0]).overlap)
         return {"n_blank_due": len(rows), "n_false_readings": int(rows["false"].sum())} | share.columns(
             "false_readings"
         )

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...base.errors import list_names
 from ..pairs.groups import CONSTANT_GUESS, tolerance_of
-from ..pairs.table import READINGS
+from ..pairs.table import READINGS, VALUES
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown, groupings
 from ..wording import NO_RATE, NO_VALUE, number, percent, tolerance_text
@@ -74,7 +74,9 @@ def breakdown_table(validation: Validation, vital: str, variant: str, by: list[s
 
 
 def basis_note(validation: Validation, vital: str) -> str:
-    """For the caption of a table of accuracy; empty without a closed device."""
+    """For the caption of a table of accuracy; empty if its rows count windows."""
+    if (validation.shown(vital)["basis"] == VALUES).any():
+        return "Where a take's reference is sparse, rows count its values and not windows or readings."
     devices = [name for name in validation.variants if validation.basis(vital, name) == READINGS]
     if not devices:
         return ""

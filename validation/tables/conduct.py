@@ -52,6 +52,11 @@ def flow_table(validation: Validation) -> pd.DataFrame:
         left_out = windows.loc[windows["reference"].isna(), "reference_reason"].value_counts().sort_index()
         causes = {str(reason): int(count) for reason, count in left_out.items()}
         rows += _stage(f"{VITAL_NAME[vital]} windows", "in the recordings", causes, len(windows) - sum(causes.values()))
+        values = validation.values[validation.values["vital"] == vital].drop_duplicates(["recording", "start_s"])
+        if len(values):
+            excluded = {"excluded": int(values["reference"].isna().sum())}
+            unit = f"{VITAL_NAME[vital]} values of sparse references, scored in the place of their windows"
+            rows += _stage(unit, "in the recordings", excluded, int(values["reference"].count()))
     return pd.DataFrame(rows, columns=["Unit", "Step", "Count"])
 
 

@@ -199,7 +199,7 @@ def _on_the_ward(validation: Validation, variant: str, criterion: Criterion) -> 
     else:
         rows = blank_rows(validation, criterion.vital)
         rows = rows[rows["variant"] == variant]
-        score = partial(false_share, overlap=validation.overlap(criterion.vital, variant))
+        score = partial(false_share, overlap=validation.timing(criterion.vital, variant).overlap)
     rows = _in_scope(validation, rows, criterion)
     values = [value for _, own in rows.groupby("subject") if not np.isnan(value := score(own).value)]
     return rows, score(rows), Holders(sum(meets(criterion, value) for value in values), len(values))

@@ -64,7 +64,8 @@ def run_study(
     keys = {variant.name: variant_key(variant) for variant in chosen}
     for variant in chosen:
         if isinstance(variant, TableVariant):
-            keep_table(study, variant.name, variant.file, variant.file_sha256)
+            for file in variant.files:
+                keep_table(study, variant.name, file.path, file.sha256, file.holds)
     if scheduler is not None:
         chosen = [with_its_source(variant) for variant in chosen]
     outcomes, tasks = [], []

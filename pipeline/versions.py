@@ -22,7 +22,8 @@ from ..study.trail.results_seen import LOST
 from ..study.trail.view import Run
 from .keys import module_source
 from .own.declared import RateReader
-from .own.tables import TableVariant, rows_by_recording
+from .own.placement import rows_by_recording
+from .own.tables import TableVariant
 from .registry import list_variants
 from .tasks import Task
 from .variant import Variant

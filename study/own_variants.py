@@ -1,6 +1,6 @@
 """The variants that a study declares in `study.toml`. Reading the declarations runs nobody's code."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -21,6 +21,8 @@ from .trail.takes import keep_original
 TIMING_KEYS = ("averaging_s", "delay_s", "interval_s")
 SLOWEST_CADENCE_S = 60.0
 """The longest that a row stands for, beyond what it averages, in a window mean or where no table shows a cadence."""
+UTC, LOCAL = "utc", "local"
+"""The `clock` of a row with a date: whether its zone is known."""
 _Seconds = Annotated[float, Field(allow_inf_nan=False, strict=True)]
 _KEYS_BY_KIND = {
     "base": {"parameters", "grid"},
@@ -96,14 +98,18 @@ def read_declarations(study: Study, on_fault: Callable[[InputError], None] = ref
     return declarations
 
 
-def keep_table(study: Study, variant: str, file: Path, sha256: str) -> None:
-    """Keep a table of rates among the originals, since it is data that cannot be computed again."""
+def keep_table(study: Study, variant: str, file: Path, sha256: str, holds: Mapping[str, Any] | None = None) -> None:
+    """Keep a table of rates among the originals, since it is data that cannot be computed again.
+
+    `holds` says whose rows it has where its text does not, so that a withdrawal finds it.
+    """
     layout = Layout(study.path.absolute())
     with write_lock(layout):
         if sha256 not in study.trail.tables.get(variant, ()):
             announce(layout, TABLE, None, {}, [sha256])
             keep_original(layout, file, sha256)
-            add_entry(layout, TABLE, {"variant": variant, "originals": [sha256]}, note={"file_name": file.name})
+            note = {"file_name": file.name, **({"holds": holds} if holds else {})}
+            add_entry(layout, TABLE, {"variant": variant, "originals": [sha256]}, note=note)
 
 
 def forget_results(study: Study, variant: str) -> int:

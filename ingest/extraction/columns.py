@@ -38,7 +38,14 @@ def read_columns(
     parsed = parse_options(options, path)
     wanted = [*numbers, *labels]
     rows = _parquet_rows(path, parsed) if path.suffix.lower() == ".parquet" else _text_rows(path, wanted, parsed)
-    places = {name: _place(path, rows.header, name) for name in wanted}
+    return columns_in(path, rows, numbers, labels, parsed)
+
+
+def columns_in(
+    path: Path, rows: Rows, numbers: Sequence[str], labels: Sequence[str], parsed: ReaderOptions
+) -> pd.DataFrame:
+    """As `read_columns`, of rows that are read already."""
+    places = {name: _place(path, rows.header, name) for name in (*numbers, *labels)}
     cells = pd.DataFrame.from_dict(_without_footer(path, rows, [places[name] for name in numbers]), orient="index")
     if cells.empty:
         raise InputError(f"{path} has a header but no rows. Check that it is the data file.")
@@ -110,12 +117,12 @@ def _text_rows(path: Path, wanted: list[str], options: ReaderOptions) -> Rows:
 
     def is_header(cells: list[str]) -> bool:
         seen.append(cells)
-        return all(_places(cells, name) for name in wanted)
+        return all(places_of(cells, name) for name in wanted)
 
     rows = read_rows(path, is_header, options)
     if rows is None:
         likeliest = max(seen, key=lambda cells: sum(not is_value(cell) for cell in cells if cell), default=[])
-        raise _no_column(path, likeliest, next((name for name in wanted if not _places(likeliest, name)), wanted[0]))
+        raise no_column(path, likeliest, next((name for name in wanted if not places_of(likeliest, name)), wanted[0]))
     return rows
 
 
@@ -126,7 +133,7 @@ def _parquet_rows(path: Path, options: ReaderOptions) -> Rows:
     return with_chosen_rows(path, Rows(list(map(str, frame.columns)), dict(enumerate(cells, start=1)), ","), options)
 
 
-def _places(header: list[str], name: str) -> list[int]:
+def places_of(header: list[str], name: str) -> list[int]:
     """By exact name; else without regard to case; else also without a unit in brackets."""
     for same in (str, str.casefold, *([column_key] if split_unit(name)[1] is None else [])):
         if found := [place for place, label in enumerate(header) if same(label) == same(name)]:
@@ -135,17 +142,17 @@ def _places(header: list[str], name: str) -> list[int]:
 
 
 def _place(path: Path, header: list[str], name: str) -> int:
-    places = _places(header, name)
+    places = places_of(header, name)
     if len(places) > 1:
         raise InputError(
             f"{path} has {len(places)} columns that {name!r} can mean. Give the whole name, or rename one."
         )
     if not places:
-        raise _no_column(path, header, name)
+        raise no_column(path, header, name)
     return places[0]
 
 
-def _no_column(path: Path, header: list[str], name: str) -> InputError:
+def no_column(path: Path, header: list[str], name: str) -> InputError:
     if not any(header):
         return InputError(f"{path} is empty. Check that it was saved and copied completely.")
     return InputError(f"{path} has no column {name!r}. {choices_hint(name, filter(None, header))}")

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...base.errors import choices_hint
 from ...study import InputError, Study
-from ...study.disk.hashing import file_sha256, settings_sha256
+from ...study.disk.hashing import settings_sha256
 from ...study.own_variants import TIMING_KEYS, Declaration, checked_name, declarations_path, read_declarations, refuse
 from ...study.result_cache import TABLE_PARAMETER
 from ...study.signals import RADAR_KINDS
@@ -20,7 +20,9 @@ from ..variant import Variant
 from .functions import function_variant
 from .isolation import IsolatedFunction
 from .parameters import as_plain, like_default
-from .tables import TableVariant, needs_a_recording, rows_by_recording, unsure_recordings
+from .placement import rows_by_recording, unsure_recordings
+from .table_files import table_files, table_path
+from .tables import TableVariant, needs_a_recording
 
 RateReader = Callable[[Path, Mapping[str, Any]], pd.DataFrame]
 RESERVED = ("constant-guess", "reference")
@@ -81,13 +83,25 @@ def _plain_variant(
             causal=variant.causal if declaration.causal is None else declaration.causal,
             source_key=settings_sha256(variant.source_key, declaration.needs, declaration.causal),
         )
-    file = study.path / Path(str(declaration.table).replace("\\", "/")).expanduser()
-    if not file.is_file():
-        raise InputError(f"{file} does not exist. Check the path; a table that was scored is kept in originals/.")
-    sha256, options = file_sha256(file), as_plain("options", declaration.options)
+    return _table_variant(name, declaration, study, read_rates)
+
+
+def _table_variant(name: str, declaration: Declaration, study: Study, read_rates: RateReader | None) -> TableVariant:
+    """Without `read_rates` it has its version but no rows."""
+    file, files = table_path(study, str(declaration.table)), table_files(study, str(declaration.table))
+    is_one_file = files[0].path == file
+    sha256 = files[0].sha256 if is_one_file else settings_sha256([(each.sha256, each.labels) for each in files])
+    options = as_plain("options", declaration.options)
     options |= declaration.model_dump(include={"columns", "states"}, exclude_defaults=True)
+    options |= {"default_timezone": study.timezone} if study.timezone else {}
     timing = declaration.model_dump(include=set(TIMING_KEYS), exclude_none=True)
-    table = read_rates(file, options) if read_rates else None
+    table = None
+    if read_rates:
+        parts = [read_rates(each.path, options).assign(file=str(each.path), **each.labels) for each in files]
+        files = [each.holding(rows) for each, rows in zip(files, parts, strict=True)]
+        if not any(map(len, parts)):
+            raise InputError(f"{file} has a header but no rows. Check that it is the data file.")
+        table = pd.concat([rows for rows in parts if len(rows)])
     return TableVariant(
         name=name,
         description=f"Rates from {file.name}",
@@ -98,7 +112,8 @@ def _plain_variant(
         source_key=settings_sha256(sha256, options, declaration.causal, timing),
         file=file,
         file_sha256=sha256,
-        rows={} if table is None else rows_by_recording(table, study, file),
+        files=tuple(files),
+        rows={} if table is None else rows_by_recording(table, study, file, declaration.delay_s or 0.0),
         unsure=frozenset() if table is None else unsure_recordings(table, study, file),
     )
 

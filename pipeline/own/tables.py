@@ -1,6 +1,5 @@
 """Rates that a closed device or another program produced, put on the study's windows."""
 
-import logging
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -8,33 +7,32 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ...base.errors import list_names
-from ...study import InputError, RadarSignal, Recording, Study, Windows
-from ...study.disk.layout import Layout
+from ...study import InputError, RadarSignal, Recording, Windows
 from ...study.disk.parquet import Columns
-from ...study.own_variants import SLOWEST_CADENCE_S, unsure_takes_text
+from ...study.own_variants import SLOWEST_CADENCE_S
 from ...study.result_cache import STATE, UNSURE_TAKE
 from ...study.signals import VITALS, Array
-from ...study.trail.takes import in_force, lineage, read_takes, span_in_file
 from ..variant import Estimates, Rates, Variant, rates_or_nan
+from .table_files import TableFile
 
 NOT_IN_TABLE = "not in the table"
 TOO_FEW = "too few rates in the table"
 _SLACK_S = 0.05
-_log = logging.getLogger("radarval")
 
 
 @dataclass(frozen=True, kw_only=True)
 class TableVariant(Variant):
     """`rows` holds the table's rows by recording. A recording that has none counts against coverage.
 
-    `unsure` are the recordings for which the table may describe a take that they replaced.
+    `unsure` are the recordings for which the table may describe a take that they replaced. `file` is the path
+    that was declared, and `files` are those that it stands for.
     """
 
     file: Path
     file_sha256: str
     rows: dict[str, pd.DataFrame] = field(default_factory=dict, compare=False)
     unsure: frozenset[str] = frozenset()
+    files: tuple[TableFile, ...] = field(default=(), compare=False)
 
     def for_recording(self, recording: Recording) -> "TableVariant":
         rows = self.rows.get(recording.id, self.rows[""])
@@ -43,6 +41,7 @@ class TableVariant(Variant):
             self,
             function=lambda _, windows: rates_on_windows(rows, windows, **timing),
             rows={"": rows},
+            files=(),
             remark=UNSURE_TAKE if recording.id in self.unsure else "",
         )
 
@@ -64,56 +63,6 @@ class TableVariant(Variant):
 
 def needs_a_recording(radar: RadarSignal, windows: Windows) -> Estimates:
     raise InputError("This variant is a table of rates for a study's recordings. Score it with `radarval run`.")
-
-
-def rows_by_recording(table: pd.DataFrame, study: Study, file: Path) -> dict[str, pd.DataFrame]:
-    """With no rows under the empty name. The table has subject, scenario and take, which is 0 where not given."""
-    found, strangers, recordings = {"": table.iloc[:0]}, [], study.recordings()
-    for (subject, scenario, take), rows in table.groupby(["subject", "scenario", "take"], sort=False):
-        takes = _named(recordings, subject, scenario, take)
-        if len(takes) > 1:
-            raise InputError(
-                f"{file}: line {rows.index[0]} can mean {list_names(r.id for r in takes)}. Add a column `take`."
-            )
-        if not takes:
-            strangers.append(f"{scenario}/{subject}" + (f"/{take}" if take else ""))
-            continue
-        rows = found[takes[0].id] = pd.concat([found[takes[0].id], rows]) if takes[0].id in found else rows
-        if (repeated := rows.duplicated(["start_s", "end_s"])).any():
-            raise InputError(f"{file}: line {rows.index[repeated][0]} repeats a time of {takes[0].id}. Remove one.")
-        if rows["start_s"].min() > takes[0].duration_s:
-            raise InputError(
-                f"{file}: the times of {takes[0].id} begin at {rows['start_s'].min():g} s, after its end. "
-                "Give seconds from the recording's first radar frame."
-            )
-    if strangers:
-        _log.warning("%s has rows for recordings that are not in the study: %s.", file, list_names(strangers))
-    return found
-
-
-def unsure_recordings(table: pd.DataFrame, study: Study, file: Path) -> frozenset[str]:
-    """Those whose rows may have been written before a move or a new cut, and so describe other seconds or none."""
-    takes, unsure = read_takes(Layout(study.path.absolute())), set[str]()
-    current = in_force(takes)
-    for key in table[["subject", "scenario", "take"]].drop_duplicates().itertuples(index=False):
-        named, now = _named(takes, *key), _named(current, *key)
-        if not now:
-            unsure |= {take.id for take in current if named and named[-1].id in lineage(take, takes)}
-        elif len({_beginning(take) for take in named}) > 1:
-            unsure |= {take.id for take in now}
-    if unsure:
-        _log.warning("%s: %s", file, unsure_takes_text(unsure))
-    return frozenset(unsure)
-
-
-def _named(takes: list[Recording], subject: object, scenario: object, number: object) -> list[Recording]:
-    names = str(subject).casefold(), str(scenario).casefold()
-    return [t for t in takes if (t.subject.casefold(), t.scenario.casefold()) == names and number in (0, t.take)]
-
-
-def _beginning(take: Recording) -> tuple[str, float]:
-    """What the times of a table count from."""
-    return take.sources["radar"].file_sha256, span_in_file(take)[0]
 
 
 def rates_on_windows(rows: pd.DataFrame, windows: Windows, averaging_s: float = 0.0, delay_s: float = 0.0) -> Estimates:

@@ -6,19 +6,18 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timedelta
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...base.decoding import looks_like_text, read_text
 from ...base.errors import InputError, choices_hint, list_names
 from ...base.file_limits import FileInUseError
 from ...protocols.identifiers import checked_identifier, refuse_case_twin
 from ..disk.layout import Layout
 from ..disk.records import Covariate, Subject, Withdrawal
 from .audit import WITHDRAWAL, add_entry, adopted_by, read_entries
-from .recovery import INGEST, TABLE, announce, finish_pending, originals_in_use
+from .kept_tables import tables_holding
+from .recovery import INGEST, announce, finish_pending, originals_in_use
 from .sets import ASSIGN, UNSEAL
 from .view import ADD, EDIT, read_trail
 
@@ -126,7 +125,7 @@ def withdraw_subject(layout: Layout, subject: str, reason: str, facts: Mapping[s
     if is_new:
         known_subject(layout, subject)
     ids = {subject, *(str(entry.subject) for entry in own)}
-    tables = {sha256: name for each in ids for sha256, name in _tables_naming(layout, each).items()}
+    tables = {sha256: name for each in ids for sha256, name in tables_holding(layout, each).items()}
     announce(layout, WITHDRAWAL, subject, {}, originals | set(tables))
     if is_new:
         replaced = {earlier for take in trail.takes.values() for earlier in take.predecessors}
@@ -145,17 +144,6 @@ def withdraw_subject(layout: Layout, subject: str, reason: str, facts: Mapping[s
             "not be deleted. Close what is open in another program, and give the command again."
         )
     return next(withdrawal for withdrawal in read_withdrawals(layout) if withdrawal.subject == subject)
-
-
-def _tables_naming(layout: Layout, subject: str) -> dict[str, str]:
-    """By hash, the file names of the kept tables of rates that may have rows of the subject."""
-    named, tables = re.compile(rf"(?<!\w){re.escape(subject)}(?!\w)"), {}
-    for entry in read_entries(layout, TABLE):
-        for path in filter(Path.is_file, map(layout.original, entry.details["originals"])):
-            is_text = looks_like_text(path.read_bytes()[:4096])
-            if not is_text or named.search(unicodedata.normalize("NFC", read_text(path))):
-                tables[path.name] = str(entry.note.get("file_name"))
-    return tables
 
 
 def typed_covariate(text: str) -> Covariate:

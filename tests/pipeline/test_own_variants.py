@@ -208,7 +208,8 @@ def test_estimate_names_the_failure_of_a_studys_variant(study, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("subject,time_s,hr\ns1,1,60", "needs the columns"),
+        ("subject,scenario,hr\ns1,rest,60", "needs the columns"),
+        ("subject,time_s,hr\ns1,1,60", "Add subject and scenario"),
         ("subject,scenario,time (ms),hr\ns1,rest,1000,60", "not in seconds"),
         ("subject,scenario,time,hr\ns1,rest,09:00:20,60", "not in seconds"),
         ("subject,scenario,time_s,hr\ns1,rest,1,1.1", "in hertz"),

@@ -1,0 +1,64 @@
+"""Whose rows a kept table of rates may hold. A ward's export names nobody, so its entry notes its units and days."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ...base.decoding import looks_like_text, read_text
+from ..disk.layout import RECORDING_FILE, Layout
+from ..disk.records import Recording
+from ..signals import Array
+from .audit import read_entries
+from .recovery import TABLE
+from .view import read_trail
+
+_DAY_S = 86400
+
+
+def serial_key(serial: str | None) -> str:
+    """Serials with the same key are of one unit. A spreadsheet can turn 7 into 7.0."""
+    return (serial or "").strip().casefold().removesuffix(".0")
+
+
+def rows_of_subject(subject: str) -> dict[str, Any]:
+    return {"subject": subject.casefold()}
+
+
+def rows_of_units(serials: Iterable[str], times_s: Array | None) -> dict[str, Any]:
+    """With no serials the rows may be of any unit, and with no times of any day."""
+    days = None if times_s is None else [int(times_s.min() // _DAY_S), int(times_s.max() // _DAY_S)]
+    return {"serials": sorted(set(map(serial_key, serials))), "days": days}
+
+
+def tables_holding(layout: Layout, subject: str) -> dict[str, str]:
+    """By hash, the file names of the kept tables of rates that may have rows of the subject."""
+    named, tables = re.compile(rf"(?<!\w){re.escape(subject)}(?!\w)", re.IGNORECASE), {}
+    for entry in read_entries(layout, TABLE):
+        is_theirs = _has_rows_of(layout, entry.note.get("holds", {}), subject)
+        for path in filter(Path.is_file, map(layout.original, entry.details["originals"])):
+            is_text = looks_like_text(path.read_bytes()[:4096])
+            if is_theirs or not is_text or named.search(unicodedata.normalize("NFC", read_text(path))):
+                tables[path.name] = str(entry.note.get("file_name"))
+    return tables
+
+
+def _has_rows_of(layout: Layout, holds: Mapping[str, Any], subject: str) -> bool:
+    if "serials" not in holds:
+        return holds.get("subject") == subject.casefold()
+    names = [name for name, ingest in read_trail(layout).kept_takes.items() if ingest.subject == subject]
+    try:
+        records = [(layout.recording_folder(name) / RECORDING_FILE).read_bytes() for name in names]
+        return any(_may_hold(holds, Recording.model_validate_json(record)) for record in records)
+    except (OSError, ValueError):  # A damaged record must not stand in the way of a withdrawal.
+        return True
+
+
+def _may_hold(holds: Mapping[str, Any], take: Recording) -> bool:
+    if take.serial and holds["serials"] and serial_key(take.serial) not in holds["serials"]:
+        return False
+    if not (take.start and holds["days"]):
+        return True
+    first, last = holds["days"]
+    return bool(take.start.seconds // _DAY_S <= last and (take.start.seconds + take.duration_s) // _DAY_S >= first)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...protocols.annotations import EXCLUDE, STATE, VACANT
 from ...protocols.ward import APNOEA
-from ...study import EventTimes, RateSeries, Recording, Study, Vital, Windows
+from ...study import EventTimes, Recording, Study, Vital, Windows
 from ...study.signals import RATE_ROLES, Array
 from ..stats.spans import Spans
 from .annotations import annotated_spans, is_scored_for_apnoeas, mapped_annotations

@@ -124,9 +124,11 @@ def validate(study: Study, *, current_keys: Mapping[str, str] | None = None) -> 
     references, windows, runs = pair(study, recordings)
     sealed = frozenset(study.sealed_subjects())
     readings = pair_readings(study, [recording for recording in recordings if recording.subject not in sealed], runs)
-    references, windows, readings, values = pair_values(study, recordings, references, windows, readings)
-    references, windows, values = (with_scorer_states(study, recordings, rows) for rows in (references, windows, values))
     readings = readings_with_scorer_states(study, recordings, readings)
+    references, windows, readings, values = pair_values(study, recordings, references, windows, readings)
+    references, windows, values = (
+        with_scorer_states(study, recordings, rows) for rows in (references, windows, values)
+    )
     unsealed = references[~references["subject"].isin(sealed)]
     guess_bpm: dict[str, float] = {vital: constant_guess_bpm(unsealed, vital) for vital in VITALS}
     current_keys = current_variant_keys(study) if current_keys is None else current_keys

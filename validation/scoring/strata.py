@@ -52,6 +52,9 @@ def groupings(validation: Validation) -> dict[str, Grouping]:
         found[RHYTHM] = Grouping(RHYTHM, RHYTHM, rhythms, list(rhythms.values()))
     if sets := study.subject_sets():
         found["set"] = _grouping("set", "subject", {who: sets.get(who) for who in found["subject"].levels}, [])
+    serials = {recording.id: recording.serial for recording in validation.recordings}
+    if any(serials.values()):
+        found["serial"] = _grouping("serial", "recording", serials, [])
     factors = {name: study.protocol.scenario(name).factors for name in found["scenario"].levels}
     covariates = {record.id: record.covariates for record in study.subject_records()}
     covariates = {name: covariates.get(name, {}) for name in found["subject"].levels}

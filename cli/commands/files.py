@@ -11,7 +11,7 @@ from ..terminal.console import AsJson, File, Options, key_values, print_table, s
 from ..terminal.output import print_json
 
 _MARKERS_SHOWN = 10
-Role = Literal["radar", "ecg", "ppg", "belt", "beats", "heart-rate", "breath-rate"]
+Role = Literal["radar", "ecg", "ppg", "belt", "co2", "flow", "beats", "breaths", "heart-rate", "breath-rate"]
 
 
 def inspect(
@@ -40,7 +40,8 @@ def inspect(
 
         drawn = [trial for trial in trials if trial.reading and set(trial.options) <= {"rate_hz"}]
         if not drawn:
-            raise InputError(f"{file} cannot be drawn yet. {trials[0].questions[0]}")
+            why = trials[0].questions[0] if trials else "It holds annotations and no signal."
+            raise InputError(f"{file} cannot be drawn yet. {why}")
         write_plot(plot, picture(file.name, drawn, found["markers"]), file)
         say(f"Wrote {plot}.")
 
@@ -73,36 +74,41 @@ def _print_contents(found: dict[str, Any]) -> None:
         ]
         for channel in found["channels"]
     ]
-    print_table(["Channel", "Samples", "Rate (Hz)", "Lost", "Unit"], rows)
+    if rows:
+        print_table(["Channel", "Samples", "Rate (Hz)", "Lost", "Unit"], rows)
     if markers := found["markers"]:
         print()
-        print_table(
-            ["Marker", "Time (s)"], [[mark["text"], f"{mark['time_s']:.3f}"] for mark in markers[:_MARKERS_SHOWN]]
-        )
+        rows = [[mark["text"], f"{mark['time_s']:.3f}", f"{mark.get('duration_s', 0):g}"] for mark in markers]
+        print_table(["Marker", "Time (s)", "Lasts (s)"], rows[:_MARKERS_SHOWN])
         if len(markers) > _MARKERS_SHOWN:
             print(f"and {len(markers) - _MARKERS_SHOWN} more; --json lists all.")
 
 
 def reference(
     file: File,
-    role: Annotated[Literal["ecg", "ppg", "belt", "beats"], typer.Option("--as", help="What the file holds.")],
+    role: Annotated[
+        Literal["ecg", "ppg", "belt", "co2", "flow", "beats", "breaths"],
+        typer.Option("--as", help="What the file holds."),
+    ],
     opt: Options = None,
     stretches: Annotated[bool, typer.Option("--stretches", help="Print the unusable stretches instead.")] = False,
-    apnoeas: Annotated[bool, typer.Option("--apnoeas", "--apneas", help="Print a belt's apnoeas instead.")] = False,
+    apnoeas: Annotated[bool, typer.Option("--apnoeas", "--apneas", help="Print the apnoeas instead.")] = False,
 ) -> None:
     """Print the beats or breaths in a reference file, as CSV."""
     from ...ingest import read_reference
+    from ...study.signals import REFERENCE_ROLES
     from ...validation import reference_events
     from ...validation.export import as_csv
     from ...validation.reference import apnoeas as apnoeas_in
     from ...validation.reference import unusable_stretches
 
-    if apnoeas and (stretches or role != "belt"):
-        raise InputError("--apnoeas needs --as belt, and goes without --stretches.")
+    is_breathing = REFERENCE_ROLES[role].vital == "breath"
+    if apnoeas and (stretches or not is_breathing):
+        raise InputError("--apnoeas needs --as belt, co2, flow or breaths, and goes without --stretches.")
     signal, found_role = read_reference(file, role, key_values(opt))
     events = reference_events(signal, found_role)
     unusable = unusable_stretches(signal, found_role, events)
-    pauses = apnoeas_in(events if role == "belt" else events.iloc[:0])
+    pauses = apnoeas_in(events if is_breathing else events.iloc[:0])
     if stretches or apnoeas:
         print(as_csv((unusable if stretches else pauses).round(3)), end="")
         return
@@ -114,7 +120,7 @@ def reference(
         causes = ", ".join(f"{seconds:.1f} s {reason}" for reason, seconds in lost_s.items())
         say(f"warning: {file}: unusable are {causes}. --stretches lists them.")
     if not events["usable"].any():
-        say(f"warning: {file} has no usable {'breath' if role == 'belt' else 'beat'}. Check its channel and rate.")
+        say(f"warning: {file} has no usable {'breath' if is_breathing else 'beat'}. Check its channel and rate.")
     print(as_csv(events.round({"time_s": 6})), end="")
 
 

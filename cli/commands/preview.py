@@ -16,7 +16,7 @@ from ...ingest.extraction.needs import Trial
 from ...pipeline.stages.demodulation import analytic_frames, demodulate
 from ...pipeline.stages.range_selection import liveliest_cell
 from ...study import EventTimes, RadarSignal, Waveform
-from ...study.signals import Array
+from ...study.signals import Array, roles_for
 from ...validation import reference_events
 from ...validation.figures.style import GREY
 from ...validation.report.pictures import as_png, as_svg
@@ -24,7 +24,7 @@ from ...validation.report.pictures import as_png, as_svg
 _WIDTH_PX, _HEIGHT_PX = 720, 130
 _MOST_POINTS = 6 * _WIDTH_PX
 _MOST_MARKERS = 40
-_CLOSE_UP_S = {"radar": 60, "belt": 60, "ecg": 10, "ppg": 10}
+_CLOSE_UP_S = {"radar": 60, "belt": 60, "co2": 60, "flow": 60, "ecg": 10, "ppg": 10}
 _SHADES_DB = 40
 _BLUE, _ORANGE, _GREEN = "#0072B2", "#D55E00", "#009E73"
 
@@ -128,7 +128,7 @@ def _waveform_panels(
     )
     colour = alt.Color("state:N", title=None, scale=alt.Scale(domain=["usable", "unusable"], range=[_GREEN, _ORANGE]))
     dots = alt.Chart(points).mark_circle(size=50, opacity=1).encode(x="time:Q", y="value:Q", color=colour)
-    count = f"{events['usable'].sum()} usable {'breaths' if role == 'belt' else 'beats'} in the whole file"
+    count = f"{events['usable'].sum()} usable {'beats' if role in roles_for('heart') else 'breaths'} in the whole file"
     yield _titled(close + dots, "Close up", count)
 
 

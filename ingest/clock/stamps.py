@@ -14,12 +14,14 @@ from ..text.dates import DAY_S
 from ..text.facts import UNIX_RANGE_S
 from .zones import named_zone, refuse_clock_change, unix_seconds
 
-SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "day": DAY_S}
+_TICKS = "1/1024 s"  # Of Bluetooth's heart rate profile.
+SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "day": DAY_S, _TICKS: 1 / 1024}
 _UNIT_SPELLINGS = {
     **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
     **dict.fromkeys(("msec", "msecs", "millisec", "millis", "milliseconds"), "ms"),
     **dict.fromkeys(("\u00b5s", "\u03bcs", "micros", "microseconds"), "us"),
-    **dict.fromkeys(("minutes",), "min"),
+    **dict.fromkeys(("mins", "minute", "minutes"), "min"),
+    **dict.fromkeys(("hrs", "hour", "hours"), "h"),
     **dict.fromkeys(("days",), "day"),
 }
 _LONGEST_STEP_OVER_MIDNIGHT_S = 3600.0
@@ -28,6 +30,8 @@ _SPREADSHEET_EPOCH_S = -25569 * DAY_S
 
 def stated_time_unit(channel: Channel) -> str | None:
     """The unit of time that a channel's unit or the end of its name gives."""
+    if re.search(r"(?<!\d)1024(?!\d|.?hz)", f"{channel.name} {channel.unit}", re.IGNORECASE):
+        return _TICKS
     for word in (channel.unit or "", re.split(r"[_ /]", channel.name)[-1]):
         unit = _UNIT_SPELLINGS.get(word.lower(), word.lower())
         if unit in SECONDS_IN:
@@ -60,15 +64,15 @@ def written_seconds(path: Path, channel: Channel, options: ReaderOptions) -> tup
 
 def converted(path: Path, seconds: Array, base: TimeBase, options: ReaderOptions) -> tuple[Array, TimeBase]:
     """A wall clock's stamps as Unix time, if the options tell its zone and, for times of day, the first one's date."""
-    if base == "time-of-day" and options.date:
-        days_s = local_instant(datetime.fromisoformat(options.date)).seconds - np.nanmin(seconds) // DAY_S * DAY_S
+    if base == "time-of-day" and options.start_date:
+        days_s = local_instant(datetime.fromisoformat(options.start_date)).seconds - np.nanmin(seconds) // DAY_S * DAY_S
         seconds, base = seconds + days_s, "local"
     if base == "local" and options.zone:
         return unix_seconds(path, seconds, options.zone), "unix"
     if base == "local":
         refuse_clock_change(path, seconds, "Set the option timezone, such as Europe/Oslo, or give the study a zone")
     elif base == "time-of-day":
-        refuse_clock_change(path, seconds, "Set the options date and timezone, to the first row's day and its zone")
+        refuse_clock_change(path, seconds, "Set the options start_date and timezone")
     return seconds, base
 
 

@@ -25,7 +25,7 @@ _LOG_STEPS_S = (0.25, 0.5, 1.0, 2.0)
 _LOG_JITTER_S = 0.01
 _LATE_LOG_JITTER_S, _LATE_LOG_DRIFT = 0.1, 0.001
 _LEAST_LOG_ROWS = 20
-_OTHER_ROLES = "Give a waveform as the ECG, PPG or belt, and a monitor's log as the heart rate (--heart-rate)."
+_OTHER_ROLES = "Give a waveform as the ECG, PPG or belt, and a monitor's log as a rate (--heart-rate or --breath-rate)."
 _STAMPS_COMPARED = 15
 _LEAST_PAUSE_S = 1.5  # Phones stamp intervals in packets, up to about a second late.
 
@@ -34,21 +34,22 @@ def beats_of(choice: Choice) -> tuple[EventTimes, Instant, tuple[str, ...]]:
     """The beats in seconds after an instant, that instant, and notes for the user."""
     path, channel = choice.path, choice.channel
     values = channel.values[np.isfinite(channel.values)]
-    if channel.values.ndim > 1 or np.iscomplexobj(values) or len(values) < 3:
+    if (channel.values.ndim > 1 and not channel.is_table) or np.iscomplexobj(values) or len(values) < 3:
         raise InputError(f"{path}: {channel.name!r} is no list of three or more beats. Check the option channel.")
     doubtful, notes = None, []
     if channel.sensor == "beats":
         times_s, start, doubtful = values, channel.start or Instant(0.0, "relative"), channel.doubtful
     elif choice.lists_beat_times:
-        times_s, start = _from_times(*choice.stamps())
+        times_s, start = from_times(*choice.stamps())
         if not choice.options.channel:
             _refuse_rate_log(path, choice.channels, times_s)
-            _refuse_even_log(path, channel, signal_channels(choice.channels, choice.options), times_s)
+            refuse_even_log(path, channel, signal_channels(choice.channels, choice.options), times_s, "beats")
         if blank := len(np.trim_zeros(np.isfinite(channel.values))) - len(values):
             notes.append(f"{blank} rows of {channel.name!r} hold no time, and were left out")
     else:
         times_s, doubtful, start = _from_intervals(choice)
-        empty = np.trim_zeros(np.nan_to_num(channel.values) != 0, "b") == 0
+        row_sums = np.nansum(channel.values.reshape(len(channel.values), -1), axis=1)
+        empty = np.trim_zeros(row_sums, "b") == 0
         if empty.any() and not time_channels(choice.channels):
             notes.append(
                 f"{empty.sum()} intervals are empty or 0, so beats after row {empty.argmax() + 1} may be too early"
@@ -133,7 +134,7 @@ def _refuse_rate_log(path: Path, channels: list[Channel], times_s: Array) -> Non
         )
 
 
-def _refuse_even_log(path: Path, time: Channel, others: list[Channel], times_s: Array) -> None:
+def refuse_even_log(path: Path, time: Channel, others: list[Channel], times_s: Array, events: str) -> None:
     """Stamps at a round, even step beside other values are those of a logger."""
     steps_s = np.diff(times_s)
     values = [other.name for other in others if other is not time]
@@ -143,8 +144,8 @@ def _refuse_even_log(path: Path, time: Channel, others: list[Channel], times_s: 
         keeps_step = abs(steps_s.mean() / step_s - 1) < _LATE_LOG_DRIFT
         if np.percentile(np.abs(steps_s - step_s), 75) < (_LATE_LOG_JITTER_S if keeps_step else _LOG_JITTER_S):
             raise InputError(
-                f"{path} has a row every {step_s:g} s, so its rows are readings and not beats. {_OTHER_ROLES} "
-                f"If they are beats, set the option channel={time.name}."
+                f"{path} has a row every {step_s:g} s, so its rows are readings and not {events}. {_OTHER_ROLES} "
+                f"If they are {events}, set the option channel={time.name}."
             )
 
 
@@ -184,7 +185,7 @@ def _refuse_interval_log(path: Path, channel: Channel, intervals_s: Array, stamp
         )
 
 
-def _from_times(times_s: Array, base: TimeBase) -> tuple[Array, Instant]:
+def from_times(times_s: Array, base: TimeBase) -> tuple[Array, Instant]:
     times_s = times_s[np.isfinite(times_s)]
     if base == "relative":
         return times_s, Instant(0.0, "relative")
@@ -198,21 +199,26 @@ def _from_intervals(choice: Choice) -> tuple[Array, Array | None, Instant]:
     if not known.any():
         raise InputError(f"{path}: every interval in {channel.name!r} is 0. Check the option channel.")
     _refuse_sampled(path, channel, channel.values[known], options)
-    time = choice.time
+    time, rows = choice.time, np.nonzero(known)[0]
     by_size = "ms" if np.median(channel.values[known]) > 10 else "s"
-    unit = options.unit if options.unit in SECONDS_IN else stated_time_unit(channel) or by_size
+    unit = (
+        stated_time_unit(Channel(name="", values=channel.values, unit=options.unit))
+        or stated_time_unit(channel)
+        or by_size
+    )
     intervals_s = channel.values[known] * SECONDS_IN[(time is None and options.time_unit) or unit]
     times_s = np.concatenate([[0.0], np.cumsum(intervals_s)])
     doubtful = np.zeros(len(times_s), dtype=bool)
     if channel.doubtful is not None:
-        doubtful[1:] = channel.doubtful[known]
+        doubtful[1:] = channel.doubtful[rows]
     start = channel.start or Instant(0.0, "relative")
     if time is not None:
         stamps_s, base = choice.stamps()
-        late_s = stamps_s[known] - times_s[1:]
+        # A row's stamp is that of its last interval.
+        late_s = stamps_s[rows] - times_s[np.searchsorted(rows, rows, side="right")]
         if np.isfinite(late_s).all():
-            _refuse_interval_log(path, channel, intervals_s, stamps_s[known])
-            if not 0.5 < np.ptp(stamps_s[known]) / (times_s[-1] - times_s[1] or 1) < 10:
+            _refuse_interval_log(path, channel, intervals_s, late_s + times_s[1:])
+            if not 0.5 < np.ptp(late_s + times_s[1:]) / (times_s[-1] - times_s[1] or 1) < 10:
                 raise InputError(
                     f"{path}: the intervals in {channel.name!r} do not add up to the times in {time.name!r}. "
                     "Check the options channel and time_unit, or set time=none."

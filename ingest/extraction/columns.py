@@ -87,7 +87,7 @@ def column_seconds(
     dates: TimeBase | None = None
     try:
         if is_stamp(first):
-            values, dates = parse_stamps(cells, options.date_order)
+            values, dates = parse_stamps(cells, options.date_order, options.time_unit)
         else:
             values = parse_numbers(cells, decimal_marks(path, cells.to_frame(), ";", options.decimal)[0])
     except BadCellError as error:

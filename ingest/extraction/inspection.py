@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError, choices_hint
-from ...study.signals import RATE_ROLES
-from ..clock.channel_timing import PLAUSIBLE_RATE_HZ, timeline_of
+from ...study.signals import EVENT_ROLES, RATE_ROLES
+from ..clock.channel_timing import timeline_of
 from ..formats import open_file
 from ..reader_support.contents import Marker
 from ..reader_support.options import Options, parse_options
 from .beat_lists import lists_beats
 from .choice import Choice
-from .needs import ROLES, Trial, evident_roles, try_loading
-from .selection import find_channel, named_for, time_channels
+from .needs import ROLES, Trial, evident_roles, logging_rate_hz, try_loading
+from .selection import find_channel, time_channels
 
 _USED_IN_ALIGNING = ("offset_s", "drift_ppm")
 
@@ -40,14 +40,16 @@ def inspection(path: Path, options: Options, role: str | None) -> tuple[dict[str
     times = time_channels(contents.channels)
     if parsed.time and parsed.time.lower() != "none":
         times = [find_channel(path, contents.channels, parsed.time, "time", parsed.time_axis)]
+    roles = [role] if role else evident_roles(path, contents, parsed)
+    is_log = any(each in (*RATE_ROLES, *EVENT_ROLES) for each in roles)
     notes = list(contents.notes)
     timings: dict[object, tuple[float | None, int]] = {}
     described = []
     for channel in [channel for channel in contents.channels if channel not in times] or times:
         alike = (channel.values.shape, channel.rate_hz, channel.stamps)  # The columns of a table share one timeline.
         if alike not in timings:
-            timings[alike] = _timing(Choice(path, parsed, contents.channels, channel, role=""), notes)
-        if channel.problem:
+            timings[alike] = _timing(Choice(path, parsed, contents.channels, channel, role=""), notes, is_log=is_log)
+        if channel.problem and not (is_log and channel.as_rates):
             notes.append(f"{channel.name}: {channel.problem}")
         described.append(
             {
@@ -61,8 +63,11 @@ def inspection(path: Path, options: Options, role: str | None) -> tuple[dict[str
                 **{key: value for key, value in channel.radar_settings.items() if value is not None},
             }
         )
-    roles = [role] if role else evident_roles(path, contents, parsed)
-    trials = [try_loading(path, each, parsed, format_name, contents) for each in roles or ["radar"]]
+    trials = [
+        try_loading(path, each, parsed, format_name, contents)
+        for each in roles or ["radar"]
+        if contents.channels or role
+    ]
     notes += [note for trial in trials for note in trial.notes]
     if any(trial.reading for trial in trials):
         parsed.given(*_USED_IN_ALIGNING)
@@ -71,6 +76,8 @@ def inspection(path: Path, options: Options, role: str | None) -> tuple[dict[str
         {"role": trial.role if roles else None, "options": list(trial.options), "questions": list(trial.questions)}
         for trial in trials
     ]
+    if not contents.channels and not role:
+        needs = [{"role": "annotations", "options": [], "questions": []}]
     return {
         "format": format_name,
         "channels": described,
@@ -86,7 +93,7 @@ def _described(marker: Marker) -> dict[str, Any]:
     return {"time_s": round(float(marker.time_s), 6), "text": marker.text, **lasting}
 
 
-def _timing(choice: Choice, notes: list[str]) -> tuple[float | None, int]:
+def _timing(choice: Choice, notes: list[str], *, is_log: bool) -> tuple[float | None, int]:
     """The rate and the number of lost samples. What stands in their way is a note here, not an error."""
     path, channel, options = choice.path, choice.channel, choice.options
     rate_hz, slots = options.rate_hz or channel.rate_hz, channel.frame_numbers
@@ -95,22 +102,11 @@ def _timing(choice: Choice, notes: list[str]) -> tuple[float | None, int]:
     if lists_beats(path, choice.channels, options):
         return None, 0
     try:
-        if choice.time:
-            if rate_hz is None and (slow_hz := _logging_rate_hz(choice)):
-                return slow_hz, 0
+        if rate_hz is None and is_log and (slow_hz := logging_rate_hz(path, choice.channels, options)):
+            return slow_hz, 0
+        if choice.time and not (is_log and len(channel.values) == 1):
             timeline, _ = timeline_of(path, channel, choice.time, options)
             rate_hz, slots = timeline.rate_hz, timeline.slots
     except InputError as error:
         notes.append(str(error).removeprefix(str(path)).lstrip(":, ").rstrip("."))
     return rate_hz, 0 if slots is None else int(slots[-1]) + 1 - len(slots)
-
-
-def _logging_rate_hz(choice: Choice) -> float | None:
-    """How often a monitor logged its rates, which is too seldom and too unevenly for a waveform's timeline."""
-    if not any(named_for(choice.channels, role) for role in RATE_ROLES):
-        return None
-    stamps_s = choice.stamps()[0]
-    steps_s = np.diff(stamps_s[np.isfinite(stamps_s)])
-    if not len(steps_s) or np.median(steps_s) * PLAUSIBLE_RATE_HZ[0] < 1:
-        return None
-    return float(1 / steps_s[steps_s < 3 * np.median(steps_s)].mean())

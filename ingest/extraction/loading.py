@@ -11,7 +11,7 @@ import numpy as np
 
 from ...base.text import quoted
 from ...study import EventTimes, InputError, RadarKind, RadarSignal, Waveform
-from ...study.signals import RATE_ROLES, WAVEFORM_ROLES, Annotations, Array, RateSeries, Reference
+from ...study.signals import EVENT_ROLES, RATE_ROLES, WAVEFORM_ROLES, Annotations, Array, RateSeries, Reference
 from ...study.signals.paging import piecewise
 from ..clock.stamps import zoned
 from ..formats import open_file
@@ -20,12 +20,14 @@ from ..reader_support.contents import Contents, Instant
 from ..reader_support.options import Options, ReaderOptions, parse_options
 from .axes import kind_of
 from .beat_lists import beats_of
+from .breath_lists import breaths_of
 from .choice import Choice, choose
 from .reference_rates import rates_of
 from .selection import named_for
 from .slices import shape_text
 
 _log = logging.getLogger("radarval")
+_REFERENCES = (*WAVEFORM_ROLES, *EVENT_ROLES, *RATE_ROLES)
 _GEOMETRY = ("carrier_hz", "range_start_m", "range_step_m", "spacing_wavelengths", "angle_deg")
 _WITHOUT_RANGE = ("carrier_hz", "spacing_wavelengths", "angle_deg")
 _GEOMETRY_OF = {"rf": _GEOMETRY, "baseband": _GEOMETRY, "iq": _WITHOUT_RANGE, "displacement": _WITHOUT_RANGE}
@@ -67,7 +69,7 @@ def read_radar(file: str | PathLike[str], options: Options = None) -> RadarSigna
 
 
 def read_waveform(file: str | PathLike[str], role: str, options: Options = None) -> Waveform:
-    """The `ecg`, `ppg` or `belt` in a file, timed from its first sample."""
+    """The `ecg`, `ppg`, `belt`, `co2` or `flow` in a file, timed from its first sample."""
     return load_waveform_file(Path(file), role, options).reported()
 
 
@@ -79,7 +81,7 @@ def read_beats(file: str | PathLike[str], options: Options = None) -> EventTimes
 def read_reference(
     file: str | PathLike[str], role: str | None = None, options: Options = None
 ) -> tuple[Reference, str]:
-    """A reference and its role: `ecg`, `ppg`, `belt`, `beats`, `heart_rate` or `breath_rate`.
+    """A reference and its role: `ecg`, `ppg`, `belt`, `co2`, `flow`, `beats`, `breaths`, `heart_rate` or `breath_rate`.
 
     Without a `role`, it is the file's list of beats or intervals, or else its ECG. A PPG that is asked for as
     the ECG comes back as `ppg`.
@@ -89,8 +91,8 @@ def read_reference(
 
 
 def load_reference_file(path: Path, role: str | None, options: Options) -> LoadedSignal[Any]:
-    if role not in (None, "beats", *WAVEFORM_ROLES, *RATE_ROLES):
-        raise InputError(f"{path}: a reference is an ecg, ppg, belt, beats, heart_rate or breath_rate, not {role!r}.")
+    if role not in (None, *_REFERENCES):
+        raise InputError(f"{path}: a reference is one of {', '.join(_REFERENCES)}, not {role!r}.")
     parsed = parse_options(options, path, role or "ecg")
     format_name, contents = open_file(path, parsed)
     if role is not None:
@@ -106,7 +108,7 @@ def load_reference_file(path: Path, role: str | None, options: Options) -> Loade
 
 def load_waveform_file(path: Path, role: str, options: Options) -> LoadedSignal[Waveform]:
     if role not in WAVEFORM_ROLES:
-        raise InputError(f"{path}: a waveform is an ecg, a ppg or a belt, not {role!r}.")
+        raise InputError(f"{path}: a waveform is one of {', '.join(WAVEFORM_ROLES)}, not {role!r}.")
     return load_reference_file(path, role, options)
 
 
@@ -203,6 +205,7 @@ def _unit_in_name(name: str) -> str | None:
 _SIGNAL_OF: dict[str, Callable[[Choice], tuple[Any, Instant | None, tuple[str, ...]]]] = {
     "radar": _radar_of,
     "beats": beats_of,
+    "breaths": breaths_of,
     **dict.fromkeys(WAVEFORM_ROLES, _waveform_of),
     **dict.fromkeys(RATE_ROLES, rates_of),
 }

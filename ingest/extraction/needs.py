@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.errors import InputError
-from ...study.signals import RATE_ROLES, WAVEFORM_ROLES
-from ..reader_support.contents import Contents
+from ...study.signals import EVENT_ROLES, RATE_ROLES, WAVEFORM_ROLES
+from ..clock.channel_timing import PLAUSIBLE_RATE_HZ
+from ..clock.stamps import written_seconds
+from ..reader_support.contents import Channel, Contents
 from ..reader_support.options import ReaderOptions
 from .beat_lists import lists_beats
 from .loading import LoadedSignal, load_from_contents
-from .selection import choose_signal, iq_pairs, named_for, signal_channels
+from .selection import choose_signal, choose_time, iq_pairs, is_rate, named_for, signal_channels
 
-ROLES = ("radar", *WAVEFORM_ROLES, "beats", *RATE_ROLES)
+ROLES = ("radar", *WAVEFORM_ROLES, *EVENT_ROLES, *RATE_ROLES)
 # Every reader ends its question with the remedy, in these words.
 _ASKED = re.compile(r"(?:Set|(?:Name|Choose) [\w ]+ with) the options? ((?:\w+(?:=\S+)?(?:, | and )?)+)")
 _RADAR_STAND_IN_HZ, _WAVEFORM_STAND_IN_HZ = 20.0, 250.0
@@ -34,6 +36,8 @@ class Trial(NamedTuple):
 
 def evident_roles(path: Path, contents: Contents, options: ReaderOptions) -> list[str]:
     """The roles that the channels' names and shapes suggest."""
+    if not contents.channels:
+        return []
     if lists_beats(path, contents.channels, options):
         return ["beats"]
     channels = signal_channels(contents.channels, options)
@@ -41,11 +45,33 @@ def evident_roles(path: Path, contents: Contents, options: ReaderOptions) -> lis
         with suppress(InputError):
             channels = [choose_signal(path, contents.channels, options.model_copy(deep=True), "radar")]
     named = {role: named_for(channels, role) for role in (*WAVEFORM_ROLES, *RATE_ROLES)}
+    # `RESP` can be a belt or a monitor's rate, and `breaths` a belt or their times.
+    named["breaths"] = list(filter(_is_rising, named_for(channels, "breaths")))
+    named |= {role: [c for c in named[role] if c not in named["breaths"]] for role in ("belt", "breath_rate")}
+    if logging_rate_hz(path, contents.channels, options):
+        named |= {role: [] for role in WAVEFORM_ROLES}
+    else:
+        named |= {
+            role: [c for c in named[role] if is_rate(c) or (c.rate_hz and c not in named["belt"])]
+            for role in RATE_ROLES
+        }
     others = [channel for channel in channels if not any(channel in own for own in named.values())]
     is_radar = any(c.values.ndim > 1 or np.iscomplexobj(c.values) or "kind" in c.radar_settings for c in others)
     is_radar = is_radar or bool(iq_pairs(others) or named_for(others, "radar") or vars(options)["kind"])
     roles = [role for role, own in named.items() if own]
     return ["radar", *roles] if is_radar else roles
+
+
+def logging_rate_hz(path: Path, channels: list[Channel], options: ReaderOptions) -> float | None:
+    """How often a monitor or a nurse noted rates, if that is too seldom for a waveform's timeline."""
+    with suppress(InputError):
+        for channel in signal_channels(channels, options)[:1]:
+            time = choose_time(path, channels, options, channel, prefers_dated=True)
+            stamps_s = written_seconds(path, time, options)[0] if time else np.empty(0)
+            steps_s = np.diff(np.unique(stamps_s[np.isfinite(stamps_s)]))
+            if len(steps_s) and np.ptp(stamps_s[np.isfinite(stamps_s)]) * PLAUSIBLE_RATE_HZ[0] >= len(stamps_s) - 1:
+                return float(1 / steps_s[steps_s < 3 * np.median(steps_s)].mean())
+    return None
 
 
 def try_loading(path: Path, role: str, options: ReaderOptions, format_name: str, contents: Contents) -> Trial:
@@ -73,6 +99,11 @@ def try_loading(path: Path, role: str, options: ReaderOptions, format_name: str,
         options = options.model_copy(update=answers)
 
 
+def _is_rising(channel: Channel) -> bool:
+    steps = np.diff(channel.values[np.isfinite(channel.values)].real)
+    return channel.values.ndim == 1 and len(steps) > 1 and bool((steps > 0).mean() > 0.9)
+
+
 def _keys_asked(question: str) -> list[str]:
     found = _ASKED.search(question)
     words = re.findall(r"(?:^| )(\w+)", found[1]) if found else []
@@ -80,7 +111,7 @@ def _keys_asked(question: str) -> list[str]:
 
 
 def _stand_in(key: str, question: str, role: str) -> Any:
-    if key == "rate_hz":
+    if key == "rate_hz" and role not in EVENT_ROLES:
         return _RADAR_STAND_IN_HZ if role == "radar" else _WAVEFORM_STAND_IN_HZ
     suggested = re.search(rf"\b{key}=(?:'([^']+)'|\"([^\"]+)\"|(\S+?)[.,;]?(?:\s|$))", question)
     with suppress(ValueError):

@@ -7,10 +7,14 @@ import pandas as pd
 
 from ...base.errors import InputError
 from ...study.signals import POSSIBLE_RATE_BPM, Array, RateSeries
-from ..reader_support.contents import Instant
+from ..clock.stamps import stated_time_unit
+from ..reader_support.contents import Channel, Instant
 from .choice import Choice
 
 _NOTED = re.compile(r"\s*([-+]?\d+(?:[.,]\d*)?)\s*(?:bpm|rpm|/min)?\s*", re.IGNORECASE)
+_HERTZ = re.compile(r"hz|hertz|[a-z1]* ?(/|per) ?s(ec(ond)?)?|s\^?-1", re.IGNORECASE)
+_HELD_STEP_S = 1.0
+_FEWEST_CHANGES, _MOST_REPEATS_SHARE, _UNEVEN_FACTOR = 8, 0.02, 1.9
 _LONGEST_STEP_BACK_S = 5.0
 _LONGEST_TYPICAL_STEP_S = 300.0
 
@@ -32,37 +36,89 @@ def noted_bpm(given: object, role: str) -> float | None:
 
 def rates_of(choice: Choice) -> tuple[RateSeries, Instant | None, tuple[str, ...]]:
     """The rates timed from the file's first row, that row's instant, and notes for the user."""
-    path, channel = choice.path, choice.channel
+    path, channel, options = choice.path, choice.channel, choice.options
     if channel.values.ndim > 1 or np.iscomplexobj(channel.values):
         raise InputError(f"{path}: {channel.name!r} is no single column of rates. Check the option channel.")
-    choice.options.given("averaging_s", "delay_s")  # They take effect in scoring.
+    options.given("averaging_s", "delay_s")  # They take effect in scoring.
     times_s, start = _times(choice)
-    rates_bpm = channel.values * (60.0 if (choice.options.unit or channel.unit or "").lower() == "hz" else 1.0)
-    filled = np.isfinite(rates_bpm) & np.isfinite(times_s)  # A slow column is empty on most rows of a fast table.
-    unfilled = int((~filled).sum() if filled.mean() > 0.5 else (np.isfinite(rates_bpm) & ~filled).sum())
-    times_s, rates_bpm = times_s[filled], rates_bpm[filled]
+    is_hertz = _HERTZ.fullmatch(options.unit or channel.unit or channel.name.rpartition("_")[2])
+    rates_bpm = channel.values * (60.0 if is_hertz else 1.0)
+    readings = _readings(channel)
+    untimed = int((np.isfinite(rates_bpm) & ~np.isfinite(times_s)).sum())
+    times_s, rates_bpm = (values[readings & np.isfinite(times_s)] for values in (times_s, rates_bpm))
     low, high = POSSIBLE_RATE_BPM[choice.role]
     possible = (rates_bpm >= low) & (rates_bpm <= high)
-    if possible.sum() < max(2, (rates_bpm > 0).sum() / 2):
+    if possible.sum() < max(1, (rates_bpm > 0).sum() / 2):
         raise InputError(
             f"{path}: {channel.name!r} holds no series of rates from {low:g} to {high:g} a minute. "
             "Check the options channel and unit."
         )
-    if np.diff(times_s).min() < -_LONGEST_STEP_BACK_S:
-        at = int(np.diff(times_s).argmin())
-        raise InputError(f"{path}: time jumps back at reading {at + 2}. Correct its stamp, or split the file there.")
+    _require_order(choice, times_s, start)
     by_time = pd.Series(np.where(possible, rates_bpm, np.nan)).groupby(times_s).mean()
-    step_s = float(np.median(np.diff(by_time.index))) if len(by_time) > 1 else 0.0
-    if not 0 < step_s <= _LONGEST_TYPICAL_STEP_S:
-        raise InputError(
-            f"{path}: its readings are typically {step_s:g} s apart. Check the options time and time_unit."
+    series = RateSeries(times_s=by_time.index.to_numpy(), rates_bpm=by_time.to_numpy())
+    counted = {
+        "readings are 0 or impossible, and count as missing": (~possible & np.isfinite(rates_bpm)).sum(),
+        "rows lack the reading, and are gaps": np.isnan(rates_bpm).sum(),
+        "rows lack their time, and were left out": untimed,
+    }
+    notes = [*channel.notes, *(f"{count} {what}" for what, count in counted.items() if count)]
+    if options.hold_s:
+        series = _held(series, options.hold_s)
+    elif _logs_only_changes(series):
+        notes.append(
+            "no reading repeats the one before, as in a log that writes only changes; if it is one, set the option "
+            "hold_s to the longest time for which a value may hold, such as hold_s=300"
         )
-    notes = []
-    if not possible.all():
-        notes.append(f"{(~possible).sum()} readings are 0 or impossible, and count as missing")
-    if unfilled:
-        notes.append(f"{unfilled} rows lack the reading or its time, and were left out")
-    return RateSeries(times_s=by_time.index.to_numpy(), rates_bpm=by_time.to_numpy()), start, tuple(notes)
+    return series, start, tuple(notes)
+
+
+def _readings(channel: Channel) -> Array:
+    """True for each row with a reading or a gap. A slow column is empty on most rows of a fast table, with no gap."""
+    filled = np.isfinite(channel.values)
+    if filled.mean() > 0.5:
+        return np.ones(len(filled), dtype=bool)
+    withheld = np.zeros(len(filled), dtype=bool) if channel.withheld is None else channel.withheld
+    is_slow = not (filled[1:] & filled[:-1]).any() and filled.sum() > 2
+    return np.asarray(filled if is_slow and (filled | withheld).all() else filled | withheld)
+
+
+def _require_order(choice: Choice, times_s: Array, start: Instant | None) -> None:
+    """Time must run one way, and bare numbers that are far apart may be in another unit than seconds."""
+    steps_s = np.diff(times_s) * (1 if np.sign(np.diff(times_s)).sum() >= 0 else -1)
+    if steps_s.min(initial=0) < -_LONGEST_STEP_BACK_S:
+        zone = ", set the option timezone if the clocks went back" if start and start.base != "unix" else ""
+        raise InputError(
+            f"{choice.path}: time jumps back at reading {steps_s.argmin() + 2}. Correct its stamp{zone}, or split "
+            "the file there."
+        )
+    if not (choice.time and start and len(steps_s)):
+        return
+    step_s = float(np.median(steps_s[steps_s > 0])) if steps_s.any() else 0.0
+    has_unit = (
+        start.base != "relative" or choice.time.dates or choice.options.time_unit or stated_time_unit(choice.time)
+    )
+    if not step_s or (step_s > _LONGEST_TYPICAL_STEP_S and not has_unit):
+        raise InputError(
+            f"{choice.path}: its readings are typically {step_s:g} s apart. Check the options time and time_unit."
+        )
+
+
+def _held(series: RateSeries, hold_s: float) -> RateSeries:
+    """A reading a second, each the latest in the log, or a gap where that is older than `hold_s`."""
+    step_s = min(_HELD_STEP_S, hold_s)
+    untils_s = np.minimum(np.append(series.times_s[1:], np.inf), series.times_s + hold_s + step_s)
+    counts = np.ceil(np.round((untils_s - series.times_s) / step_s, 3)).astype(int).clip(1)
+    ages_s = step_s * (np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
+    rates_bpm = np.where(ages_s < hold_s, series.rates_bpm.repeat(counts), np.nan)
+    return RateSeries(times_s=series.times_s.repeat(counts) + ages_s, rates_bpm=rates_bpm)
+
+
+def _logs_only_changes(series: RateSeries) -> bool:
+    steps_s = np.diff(series.times_s)
+    if len(steps_s) < _FEWEST_CHANGES or (np.diff(series.rates_bpm) == 0).mean() > _MOST_REPEATS_SHARE:
+        return False
+    short_s, long_s = np.percentile(steps_s, [20, 80])
+    return bool(long_s > _UNEVEN_FACTOR * short_s and short_s < _LONGEST_TYPICAL_STEP_S)
 
 
 def _times(choice: Choice) -> tuple[Array, Instant | None]:

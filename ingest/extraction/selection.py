@@ -10,9 +10,11 @@ import numpy as np
 
 from ...base.errors import InputError, choices_hint, list_names
 from ...base.text import quoted
-from ...study.signals import RATE_ROLES, WAVEFORM_ROLES, Array
+from ...study.signals import POSSIBLE_RATE_BPM, RATE_ROLES, Array
 from ...study.signals.paging import pieces, piecewise, rows_a_piece
+from ..clock.stamps import written_seconds
 from ..reader_support.contents import Channel
+from ..reader_support.names import RATE_NAME, ROLE_NAME, is_named
 from ..reader_support.options import ReaderOptions
 from ..text.cells import split_unit
 from .axes import by_named_axes, time_first
@@ -20,23 +22,15 @@ from .counters import counter_columns, counts, is_hhmmss, is_minority, left_out,
 from .slices import COLUMN, MOST_SIDE_BY_SIDE, SLICE, columns_of, range_of_columns, sliced
 
 MOST_RECEIVERS_ASSUMED = MOST_SIDE_BY_SIDE
+BETWEEN_NAMES = r",(?![^\[(]*[\])])"  # A comma outside brackets.
 
 _TIME_NAME = re.compile(
     r"(.*[^a-z])?(time ?stamps?|times?|datetime|date|stamps?|zeit|temps|tiempo|elapsed|unix|epoch)([^a-z].*)?"
     r"|(t|ts|sec|secs|seconds|millis|ms)([_ ](s|ms|us|ns|sec|axis|vec|radar|ecg))?|frame_axis|.*(时间|時間).*"
+    r"|last_(changed|updated)|charttime|utc"
 )
 _INDEX_NAME = re.compile(r"index|idx|no?|nr|#|id|row|(frame|sample|packet)s?[ _]?(no|nr|number|index|count(er)?)?")
-_ROLE_NAME = {
-    "ecg": re.compile(r"e[ck]g|心电|^(lead.*|(ml)?(i|ii|iii)|av[rlf]|(v|mcl)[1-6])$"),
-    "ppg": re.compile(r"ppg|pleth|bvp"),
-    "belt": re.compile(r"belt|resp|breath|thor|abd|chest|force|atm(ung|en)|力|(?<![a-z])(rip|rsp|pzt)(?![a-z])"),
-    "co2": re.compile(r"co2|capno"),
-    "flow": re.compile(r"flow"),
-    "radar": re.compile(r"radar"),
-    "heart_rate": re.compile(r"heart|puls|herz|心率|(?<![a-z])(hr|pr)(?![a-z])"),
-    "breath_rate": re.compile(r"resp|breath|atem|呼吸|(?<![a-z])(rr|br|rpm)(?![a-z])"),
-}
-_RATE_NAME = re.compile(r"rate|bpm|rpm|/min|frequenz|速度|率|(?<![a-z])(hr|pr|br)(?![a-z])")
+_FASTEST_NUMERICS_HZ = 1.5
 _MARKS_NAME = re.compile(r"peak|mark|event|onset|annot|label|flag", re.IGNORECASE)
 _LEAST_KNOWN_SHARE = 0.5
 _IN_PHASE = re.compile(r"(?<![a-z])(i|re|real|in_?phase)(?![a-z])")
@@ -61,14 +55,24 @@ def signal_channels(channels: list[Channel], options: ReaderOptions) -> list[Cha
 
 def named_for(channels: list[Channel], role: str) -> list[Channel]:
     """The channels whose name or sensor says that they hold `role`."""
-    found = []
-    for channel in channels:
-        words = f"{channel.name} {channel.sensor or ''}".strip().lower()
-        is_rate = bool(_RATE_NAME.search(f"{words} {channel.unit or ''}".lower()))
-        is_named = _ROLE_NAME[role].search(words) or _ROLE_NAME[role].search(split_unit(channel.name)[0].lower())
-        if is_named and is_rate == (role in RATE_ROLES):
-            found.append(channel)
-    return found
+    named = [channel for channel in channels if is_named(channel, ROLE_NAME[role])]
+    if role in ("co2", "flow"):  # A flow's unit, and often its name, is that of a rate.
+        return [channel for channel in named if not is_named(channel, ROLE_NAME["breath_rate"]) or not is_rate(channel)]
+    if role in RATE_ROLES:  # `RESP`, `RR` and `PULSE` can also name a waveform or intervals.
+        return list(filter(is_rate, named)) or [channel for channel in named if _could_be_rates(channel, role)]
+    return [channel for channel in named if not is_rate(channel)]
+
+
+def is_rate(channel: Channel) -> bool:
+    return bool(RATE_NAME.search(f"{channel.name} {channel.sensor or ''} {channel.unit or ''}".lower()))
+
+
+def _could_be_rates(channel: Channel, role: str) -> bool:
+    if channel.values.ndim > 1 or np.iscomplexobj(channel.values) or (channel.rate_hz or 0) > _FASTEST_NUMERICS_HZ:
+        return False
+    shown = channel.values[channel.values > 0]
+    low, high = POSSIBLE_RATE_BPM[role]
+    return bool(len(shown) > (channel.values < 0).sum() * 2 and max(low, 3) <= np.median(shown) <= high)
 
 
 def choose_signal(path: Path, channels: list[Channel], options: ReaderOptions, role: str) -> Channel:
@@ -94,12 +98,10 @@ def choose_signal(path: Path, channels: list[Channel], options: ReaderOptions, r
         signal = _radar_array(path, chosen, options)
     else:
         signal = chosen[0] if len(chosen) == 1 else _joined(path, chosen, options)
+    left = [channel for channel in left if len(channel.values) == len(signal.values)]
     notes = [left_out([repr(channel.name) for channel in left])] if left else []
     if role not in RATE_ROLES and signal.values.ndim == 1 and counts(signal.values):
         notes.append(f"{signal.name!r} runs like a counter or a clock, not like a signal. Check the option channel")
-    if role == "belt" and not (options.channel or named_for([signal], role)):
-        others = [other.upper() for other in WAVEFORM_ROLES if named_for([signal], other)]
-        notes += [f"{signal.name!r} is read as the belt, but is named like the {other}" for other in others]
     return replace(signal, notes=(*signal.notes, *notes)) if notes else signal
 
 
@@ -114,8 +116,10 @@ def refuse_stand_in(path: Path, meant: list[Channel], remaining: Channel) -> Non
             )
 
 
-def choose_time(path: Path, channels: list[Channel], options: ReaderOptions, signal: Channel) -> Channel | None:
-    """The time stamps of `signal`, if the file has any."""
+def choose_time(
+    path: Path, channels: list[Channel], options: ReaderOptions, signal: Channel, *, prefers_dated: bool = False
+) -> Channel | None:
+    """The time stamps of `signal`, if the file has any. With `prefers_dated`, the only column with dates wins."""
     if options.time and options.time.lower() == "none":
         return None
     if signal.stamps and not options.time:
@@ -130,6 +134,8 @@ def choose_time(path: Path, channels: list[Channel], options: ReaderOptions, sig
     else:
         others = [channel for channel in time_channels(channels) if channel.name != signal.name]
         candidates = [channel for channel in others if len(channel.values) == len(signal.values)]
+        dated = [c for c in candidates if prefers_dated and written_seconds(path, c, options)[1] in ("unix", "local")]
+        candidates = dated or candidates
         if not candidates and any(len(channel.values) in signal.values.shape[1:] for channel in others):
             raise InputError(
                 f"{path}: time does not run along the first axis of {signal.name!r}, of shape "
@@ -178,10 +184,10 @@ def _listed(path: Path, channels: list[Channel], options: ReaderOptions, role: s
         return [find_channel(path, channels, wanted, "channel")]
     time_axis = options.time_axis if any(channel.values.ndim > 1 for channel in channels) else None
     chosen = []
-    for part in re.split(r",(?![^\[(]*[\])])", wanted):
+    for part in re.split(BETWEEN_NAMES, wanted):
         first, *others = (end.strip() for end in part.split(".."))
-        is_named = any(_matches(channel, first) for channel in channels)
-        if not is_named and (place := _column(path, channels, first, time_axis)):
+        is_listed = any(_matches(channel, first) for channel in channels)
+        if not is_listed and (place := _column(path, channels, first, time_axis)):
             pool = place[0]
             ends = [
                 place[1],

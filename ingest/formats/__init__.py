@@ -102,9 +102,7 @@ def open_file(path: Path, options: ReaderOptions) -> tuple[str, Contents]:
     if not contents.channels and chosen is not edf.EDF:  # EDF+ may hold annotations alone.
         raise InputError(f"{path} holds no signal. Check that it is the data file, and was copied completely.")
     if "rows" not in options.looked_at() and options.rows:
-        raise InputError(
-            f"{path} is no table of text or a workbook, so the option rows cannot pick from it. Remove it."
-        )
+        raise InputError(f"{path} is no table, so the option rows cannot pick from it. Remove it.")
     return chosen.name, _with_distinct_names(contents)
 
 

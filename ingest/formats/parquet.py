@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...study.disk.parquet import holds_signal, read_signal
 from ...study.signals import Annotations, EventTimes, RateSeries, Signal, Waveform
@@ -13,6 +14,8 @@ from ..reader_support.damage import parsing_as
 from ..reader_support.limits import require_plausible_claim
 from ..reader_support.options import ReaderOptions
 from ..text.cells import split_unit
+from ..text.chosen_rows import chosen_rows
+from ..text.long_tables import with_keys_noted
 
 
 def _read(path: Path, options: ReaderOptions) -> Contents:
@@ -24,8 +27,24 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
         if holds_signal(parquet.schema_arrow):
             return Contents(channels=[_stored(path.stem, read_signal(path))])
         table = parquet.read()
+        labels = _labels(table, options)
+        if options.rows:
+            kept = chosen_rows(path, table.column_names, labels, options.rows)
+            table, labels = table.filter(kept), labels[kept]
         channels = [_column(name, column) for name, column in zip(table.column_names, table.columns, strict=True)]
-    return Contents(channels=[channel for channel in channels if channel])
+    return with_keys_noted(Contents(channels=[channel for channel in channels if channel]), table.column_names, labels)
+
+
+def _labels(table: Any, options: ReaderOptions) -> pd.DataFrame:
+    """As text, the columns that can tell a long table's series apart, and an empty one for each of the others."""
+    import pyarrow as pa
+
+    labels = pd.DataFrame("", index=pd.RangeIndex(max(1, table.num_rows)), columns=table.column_names, dtype="category")
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        is_text = "string" in str(column.type) and not pa.types.is_nested(column.type)
+        if is_text or (pa.types.is_integer(column.type) and name.lower() in (options.rows or "").lower()):
+            labels[name] = column.cast(pa.string()).fill_null("").to_pandas()
+    return labels
 
 
 def _column(name: str, column: Any) -> Channel | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base.decoding import decoded_head, read_text
 from ...base.errors import InputError
-from ..clock.stamps import written_instant
+from ..clock.stamps import stamp_seconds, written_instant
 from ..reader_support.contents import Channel, Contents, Format
 from ..reader_support.options import ReaderOptions
 from .delimited import read_delimited
@@ -49,7 +49,8 @@ def _read_logger(path: Path, options: ReaderOptions) -> Contents:
     if phone and sensor and not (phone.problem or sensor.problem):
         # The sensor's clock is even but was never set; the phone's tells the time of day.
         sensor_s = sensor.values * 1e-9
-        stamps = replace(phone, name=sensor.name, values=sensor_s + np.nanmedian(phone.values - sensor_s))
+        phone_s, base = stamp_seconds(path, phone, options)
+        stamps = Channel(name=sensor.name, values=sensor_s + np.nanmedian(phone_s - sensor_s), dates=base)
     channels = [
         channel
         if channel is phone

@@ -51,6 +51,10 @@ class Channel:
     """Joined from columns, so that time surely runs along the first axis."""
     notes: tuple[str, ...] = ()
     """Warnings that only matter if the channel is chosen."""
+    as_rates: "Channel | None" = None
+    """The column as a monitor's rates, where that differs: any word, and any cell that may have shifted, is a gap."""
+    withheld: Array | None = None
+    """True for each row that says in words or marks that there is no value, which an empty cell need not mean."""
 
 
 class _TimedText(NamedTuple):

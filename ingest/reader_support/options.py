@@ -41,7 +41,7 @@ class ReaderOptions(BaseModel):
     spacing_wavelengths: Positive | None = None
     angle_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
     time_axis: Annotated[int, Field(ge=0, le=7)] | None = None
-    time_unit: Literal["s", "ms", "us", "ns", "min", "day"] | None = None
+    time_unit: Literal["s", "ms", "us", "ns", "min", "h", "day"] | None = None
     timezone: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     encoding: str | None = None
@@ -65,7 +65,7 @@ class ReaderOptions(BaseModel):
     hold_s: Annotated[float, Field(gt=0, le=86_400)] | None = None
     averaging_s: Annotated[float, Field(ge=0)] | None = None
     delay_s: float | None = None
-    date: str | None = None
+    start_date: str | None = None
     default_timezone: str | None = None
     """The study's zone, which serves where neither a stamp nor `timezone` gives one."""
 
@@ -108,7 +108,7 @@ class ReaderOptions(BaseModel):
             raise ValueError("it must be COLUMN=VALUE")
         return value
 
-    @field_validator("date", mode="before")
+    @field_validator("start_date", mode="before")
     @classmethod
     def _year_first(cls, value: object) -> str | None:
         try:

@@ -2,7 +2,11 @@
 
 import re
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "#nv", "?", "!", "\u2013", "\u2014"})
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "nil", "none", "#nv", "!", "-?-", "?-?", "--.-", "-.-"}
+    | {"unavailable", "not available", "no data", "no value", "no signal"}
+    | {mark * count for mark in "-?*\u2013\u2014" for count in range(1, 6)}
+)
 SPACES = " \t\u00a0\u202f\u200b"
 GROUPING = " '\u00a0\u202f\u2019"
 
@@ -34,9 +38,13 @@ def number_pattern(decimal: str) -> str:
 
 _NUMBER = re.compile(f"{number_pattern('.')}|{number_pattern(',')}")
 _COMPLEX = re.compile(rf"\(?{_SIGN}[\d.]+{_EXPONENT} ?[-+] ?[\d.]+{_EXPONENT}[ij]\)?")
+_NUMBER_LIST = re.compile(r"\[[\d.,; ]*\]|\d[\d.]*(?:[ ,;|]+\d[\d.]*)+")
 CLOCK_TIME = r"\d{1,2}:\d{1,2}(?::\d{1,2})?(?:[.,:]\d+)?"
 DATE = r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4}|[A-Za-z]{3,9} \d{1,2},? \d{4})"
-_AFTER_TIME = r"(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|[-+]\d\d(?::?\d\d)?))?"
+# Only names that mean one offset everywhere, which CST, IST and BST do not.
+ZONE_HOURS = {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "PST": -8, "PDT": -7}
+ZONE = rf"(?:Z|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?|UTC|GMT|{'|'.join(ZONE_HOURS)})"
+_AFTER_TIME = rf"(?: ?[AaPp][Mm])?(?: ?{ZONE})?"
 _STAMP = re.compile(rf"{DATE}|(?:{DATE}(?:T|,? +))?{CLOCK_TIME}{_AFTER_TIME}")
 
 
@@ -76,6 +84,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
+def is_number_list(cell: str) -> bool:
+    """`721 738` or `[721, 738]`."""
+    return bool(_NUMBER_LIST.fullmatch(cell))
+
+
 def is_complex(cell: str) -> bool:
     return bool(_COMPLEX.fullmatch(cell))
 
@@ -90,5 +103,5 @@ def is_value(cell: str) -> bool:
 
 def split_unit(label: str) -> tuple[str, str | None]:
     """`Force (N)` as `Force` and `N`."""
-    match = re.fullmatch(r"(.*?\S)\s*[(\[\uff08]\s*([^()\[\]]{1,16}?)\s*[)\]\uff09]", label)
+    match = re.fullmatch(r"(.*?\S)\s*[(\[\uff08]\s*([^()\[\]]{1,24}?)\s*[)\]\uff09]", label)
     return (match[1], match[2]) if match else (label, None)

@@ -1,26 +1,32 @@
 """Columns of dates and clock times to seconds."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from ...study.signals import Array
 from ..reader_support.contents import TimeBase
-from .cells import CLOCK_TIME, DATE, MISSING
+from .cells import CLOCK_TIME, DATE, MISSING, ZONE, ZONE_HOURS
 from .numbers import BadCellError
 
 DAY_S = 86400.0
 _PARTS = (
     rf"^(?P<date>{DATE})?(?:T|,? *)(?P<clock>{CLOCK_TIME})? ?(?P<half>[AaPp][Mm])? ?"
-    r"(?P<zone>Z|UTC|[-+]\d\d(?::?\d\d)?)?$"
+    rf"(?P<zone>{ZONE})?$"
 )
 _IMPOSSIBLE_CLOCK = r"^\d+:(?:[6-9]\d|\d+:(?:6[1-9]|[7-9]\d))"  # Second 60 can be a leap second, or rounding.
 _CLOCK_FIELDS = r"^(?P<first>\d+):(?P<second>\d+)(?::(?P<third>\d+))?(?:[.,:](?P<fraction>\d+))?$"
 
 
-def parse_stamps(cells: "pd.Series[str]", date_order: str | None) -> tuple[Array, TimeBase]:
-    """Seconds, NaN where a stamp is missing, and what they are counted from."""
+def parse_stamps(
+    cells: "pd.Series[str]", date_order: str | None, time_unit: str | None = None
+) -> tuple[Array, TimeBase]:
+    """Seconds, NaN where a stamp is missing, and what they are counted from.
+
+    `time_unit` can say whether `23:10` ends in seconds or in minutes.
+    """
     missing = cells.str.lower().isin(MISSING).to_numpy()
     parts = cells[~missing].str.extract(_PARTS)
     given = parts.fillna("") != ""
@@ -33,48 +39,74 @@ def parse_stamps(cells: "pd.Series[str]", date_order: str | None) -> tuple[Array
         odd = given[part] != given[part].iloc[0]
         if odd.any() and not optional:
             raise _bad_stamp(cells, odd.idxmax())
-    seconds = _clock_seconds(parts, dated=bool(given["date"].any()))
+    has_hours = given["date"].any() or given["half"].any() or _begin_with_hours(parts["clock"], time_unit)
+    seconds = _clock_seconds(parts, has_hours=bool(has_hours))
     base: TimeBase
     if given["date"].any():
-        seconds = seconds + _date_seconds(parts["date"], date_order)
+        seconds = seconds + _date_seconds(parts["date"], seconds, date_order)
         base = "unix" if given["zone"].any() else "local"
         if base == "unix":
             seconds = seconds - parts["zone"].map({z: zone_offset_s(z) for z in parts["zone"].unique()}).to_numpy()
     else:
         seconds = np.unwrap(seconds, period=DAY_S)
-        hours_given = parts["clock"].iloc[0].count(":") > 1 or given["half"].any()
-        base = "time-of-day" if hours_given and seconds[0] >= 60 else "relative"
+        base = "time-of-day" if has_hours and seconds[0] >= 60 else "relative"
     stamps = np.full(len(cells), np.nan)
     stamps[~missing] = seconds
     return stamps, base
 
 
+def evident_date_order(cells: "pd.Series[str]") -> str | None:
+    """`dmy` or `mdy`, if the cells are dates that can be read in that order alone."""
+    if not re.match(r"\d\d?[-/]\d\d?[-/]\d", cells.iloc[0]):
+        return None
+    with suppress(BadCellError):
+        evident = parse_stamps(cells, None)[0]
+        for order in ("dmy", "mdy"):
+            with suppress(BadCellError):
+                if np.array_equal(parse_stamps(cells, order)[0], evident, equal_nan=True):
+                    return order
+    return None
+
+
 def zone_offset_s(zone: str) -> float:
     """`+02:00` as 7200."""
+    if zone in ZONE_HOURS:
+        return 3600.0 * ZONE_HOURS[zone]
     digits = re.sub(r"\D", "", zone).ljust(4, "0")
-    return (-1 if zone.startswith("-") else 1) * (3600.0 * int(digits[:2]) + 60.0 * int(digits[2:]))
+    return (-1 if "-" in zone else 1) * (3600.0 * int(digits[:2]) + 60.0 * int(digits[2:]))
 
 
-def _clock_seconds(parts: pd.DataFrame, *, dated: bool) -> Array:
+def _begin_with_hours(clocks: "pd.Series[str]", time_unit: str | None) -> bool:
+    """`23:10` is a time of day, unless it is like a stopwatch's, which starts near 0 and can repeat or pass 23."""
+    if clocks.str.contains(":.*:").any():
+        return True
+    if time_unit in ("s", "min"):
+        return time_unit == "min"
+    could_be_hours = clocks.str.fullmatch(r"([01]?\d|2[0-3]):\d\d").all()
+    return bool(could_be_hours and not re.match(r"0?0:0", clocks.iloc[0]) and clocks.nunique() > len(clocks) / 2)
+
+
+def _clock_seconds(parts: pd.DataFrame, *, has_hours: bool) -> Array:
     fields = parts["clock"].fillna("").str.extract(_CLOCK_FIELDS).replace("", None)
     first, second, third = (fields[name].fillna("0").astype(float).to_numpy() for name in fields.columns[:3])
     fraction = ("0." + fields["fraction"].fillna("0")).astype(float).to_numpy()
     half = parts["half"].fillna("").str.lower()
-    if not dated and fields["third"].isna().all() and (half == "").all():
+    if not has_hours:
         return np.asarray(np.unwrap(60 * first + second + fraction, period=3600))  # mm:ss.0
     hours = np.where(half == "", first, first % 12 + 12 * (half == "pm").to_numpy(dtype=float))
     return np.asarray(3600 * hours + 60 * second + third + fraction)
 
 
-def _date_seconds(dates: "pd.Series[str]", date_order: str | None) -> Array:
-    distinct = list(dates.unique())
+def _date_seconds(dates: "pd.Series[str]", clock_s: Array, date_order: str | None) -> Array:
+    places, written = dates.factorize()
+    distinct = list(written)
     if re.match(r"\d{4}|.*[A-Za-z]", distinct[0]):
         orders = ["ymd"]
     else:  # Nobody writes the month first with dots.
         orders = [date_order] if date_order else ["dmy"] if "." in distinct[0] else ["dmy", "mdy"]
     meanings = {days for order in orders if (days := _days(distinct, order)) is not None}
-    if len(meanings) > 1:  # A recording that passes midnight moves on by a day, not by a month.
-        meanings = {days for days in meanings if len(days) > 1 and np.ptp(days) < 27 * DAY_S} or meanings
+    if len(meanings) > 1:
+        meanings = {days for days in meanings if _passes_midnight(np.array(days)[places], clock_s)} or meanings
     if len(meanings) > 1:
         raise BadCellError(
             f"the date {distinct[0]!r} can have the day or the month first. "
@@ -82,7 +114,12 @@ def _date_seconds(dates: "pd.Series[str]", date_order: str | None) -> Array:
         )
     if not meanings:
         raise BadCellError(f"{distinct[0]!r} or a later date is no valid date. Check the option date_order")
-    return dates.map(dict(zip(distinct, meanings.pop(), strict=True))).to_numpy(dtype=float)
+    return np.asarray(np.array(meanings.pop())[places])
+
+
+def _passes_midnight(days_s: Array, clock_s: Array) -> bool:
+    """Whether some row follows another within hours, on the next day. In the other order it would be a month later."""
+    return bool(((np.diff(days_s) != 0) & (np.abs(np.diff(days_s + clock_s)) < DAY_S / 2)).any())
 
 
 def _days(dates: list[str], order: str) -> tuple[float, ...] | None:

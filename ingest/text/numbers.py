@@ -12,6 +12,9 @@ from ...study.signals import Array
 from .cells import GROUPING, MISSING, is_number, number_pattern, split_cell_unit
 
 _SAMPLE_CELLS = 20_000
+_BETWEEN_INTERVALS = r"[ ,;|]+"
+_SHORTEST_INTERVAL_MS = 200
+_LEAST_INTERVAL_SHARE = 0.95
 
 
 class BadCellError(ValueError):
@@ -91,6 +94,19 @@ def parse_numbers(cells: "pd.Series[str]", decimal: str) -> Array:
     plain = cells.str.replace(grouping, "", regex=True).str.replace(",", ".").str.replace("\u2212", "-")
     plain = plain.str.replace(r"^\((.*)\)$", r"-\1", regex=True).str.replace(r"^(.+)-$", r"-\1", regex=True)
     return _floats(plain.str.removeprefix("+").str.replace("\u221e", "inf").mask(missing, "nan"))
+
+
+def parse_interval_lists(cells: "pd.Series[str]") -> Array | None:
+    """Cells such as `721 738` or `[721, 738]`, as a row of intervals each. None if the column is not of that kind."""
+    lists = cells.mask(cells.str.lower().isin(MISSING), "").str.strip("[] ")
+    if not lists.str.contains(_BETWEEN_INTERVALS).any() or not lists.str.fullmatch(r"[\d. ,;|]*").all():
+        return None
+    parts = lists.astype(object).str.split(_BETWEEN_INTERVALS, regex=True, expand=True)
+    values = parts.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float)
+    known = values[np.isfinite(values)]
+    # A decimal comma or grouped thousands would leave parts that are no interval, in ms or in s.
+    is_interval = known >= _SHORTEST_INTERVAL_MS if np.median(known) > 10 else (known % 1 > 0) | (known == 1)
+    return np.asarray(values) if is_interval.mean() > _LEAST_INTERVAL_SHARE else None
 
 
 def parse_complex(cells: "pd.Series[str]") -> Array:

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from .cells import SPREADSHEET_ERROR, is_missing, is_value
+from .cells import SPREADSHEET_ERROR, is_missing, is_number_list, is_value
 from .rows import split_line
 
 _COMMENT_MARKS = ("#", "%", "//")
@@ -17,7 +17,9 @@ class Shape:
 
     def fits(self, line: str, *, ragged: bool = False) -> bool:
         held = self.held(line, ragged=ragged)
-        return any(map(is_value, held)) and all(is_value(cell) or is_missing(cell) for cell in held)
+        return any(map(is_value, held)) and all(
+            is_value(cell) or is_missing(cell) or is_number_list(cell) for cell in held
+        )
 
     def held(self, line: str, *, ragged: bool = False) -> list[str]:
         """The line's cells in the columns of values; none if it is a comment, or too short and not `ragged`."""

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...base.errors import InputError, list_names
+from ...study.signals import Array
+from ..reader_support.names import INTERVAL_NAME
 from ..reader_support.options import ReaderOptions
 from .cells import SPACES, is_missing, is_value, plain_digits
 from .head import MOST_HEAD_LINES, read_head
@@ -31,6 +33,10 @@ class Table:
     separator: str
     preamble: list[str]
     notes: tuple[str, ...]
+    lengths: Array | None = None
+    """How many cells each row was written with."""
+    date_order: str | None = None
+    """What rows that have since been left out showed of the order of day and month."""
 
 
 def read_table(path: Path, options: ReaderOptions) -> Table:
@@ -71,17 +77,24 @@ def parse_table(path: Path, source: Lines, options: ReaderOptions, *, bare: bool
     repeats = {line for line in preamble if not shape.fits(line, ragged=True)}  # Joined files repeat their header.
     rows = [n for n in filled[top.first :] if lines[n] not in repeats and not is_comment(lines[n])]
     notes = top.notes + _drop_ending(rows, lines, shape, ends_mid_line=bool(lines[-1]))
-    if rows and rows[-1] - rows[0] >= len(rows):
+    under_header = filled[top.first - 1] + 1 if top.first and not bare else filled[top.first]
+    if rows and rows[-1] - under_header >= len(rows):
         if len(top.names) == 1:  # That is how pandas writes a missing value in a single column.
-            rows = sorted(rows + [n for n in range(rows[0], rows[-1]) if lines[n] == '""'])
-        notes += _left_out_between(rows, lines)
-    cells = _cells(path, rows, lines, shape, len(top.names))
-    return Table(top.names, top.units, cells, shape.separator, preamble, notes)
+            rows = sorted(rows + [n for n in range(under_header, rows[-1]) if lines[n] == '""'])
+        # Without a clock, which a lone column cannot have, an empty first row shifts all the others in time.
+        notes += _left_out_between(rows, lines, under_header if len(top.names) == 1 else rows[0])
+    cells = _cells(path, rows, lines, shape, top.names)
+    lengths = np.array([_length(lines[number], shape.separator) for number in rows])
+    return Table(top.names, top.units, cells, shape.separator, preamble, notes, lengths)
 
 
-def _left_out_between(rows: list[int], lines: list[str]) -> tuple[str, ...]:
+def _length(line: str, separator: str) -> int:
+    return len(line.split()) if separator == " " else line.count(separator) + 1
+
+
+def _left_out_between(rows: list[int], lines: list[str], first: int) -> tuple[str, ...]:
     """An empty row may stand for a lost sample, and a second header for a second recording."""
-    skipped = np.setdiff1d(np.arange(rows[0], rows[-1]), rows).tolist()
+    skipped = np.setdiff1d(np.arange(first, rows[-1]), rows).tolist()
     if (np.diff(rows) == 2).all():  # Double spacing.
         skipped = [number for number in skipped if lines[number]]
     return (
@@ -124,8 +137,8 @@ def _is_cut_off(last_lines: list[str], shape: Shape) -> bool:
     return len(set(decimals)) == 1 and last_decimals < decimals[0]
 
 
-def _cells(path: Path, rows: list[int], lines: list[str], shape: Shape, width: int) -> pd.DataFrame:
-    spaced = shape.separator == " "
+def _cells(path: Path, rows: list[int], lines: list[str], shape: Shape, names: list[str]) -> pd.DataFrame:
+    spaced, width = shape.separator == " ", len(names)
     body = [lines[number].strip() if spaced else lines[number] for number in rows]
     most_cells = max(width, 1 + max((line.count(shape.separator) for line in body), default=0))
     try:
@@ -144,6 +157,11 @@ def _cells(path: Path, rows: list[int], lines: list[str], shape: Shape, width: i
         raise InputError(f"{path} has no data, or a quotation mark that is never closed. Correct the file.")
     cells = cells.fillna("").apply(lambda column: column.str.strip(SPACES))
     cells.index = pd.Index(np.asarray(rows) + 1)
+    last = max((at for at, name in enumerate(names) if name != f"column{at + 1}"), default=0)
+    if most_cells > last + 1 and last and not spaced and INTERVAL_NAME.search(names[last].lower()):
+        # A row's further intervals run on past the header.
+        cells[last] = cells[last].str.cat(cells.iloc[:, last + 1 :], sep=" ").str.strip()
+        cells.iloc[:, last + 1 :] = ""
     overfull = (cells.iloc[:, width:] != "").any(axis=1)
     # Comments after the values are common; further numbers mean that the row is garbled.
     for number, extra in cells.iloc[:, width:][overfull].iterrows():

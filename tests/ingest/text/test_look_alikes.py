@@ -28,8 +28,11 @@ def test_nothing_stands_in_for_an_empty_column(tmp_path, header, role, known):
 
 
 def test_an_ecg_given_as_the_belt_is_questioned(tmp_path, caplog):
-    read_waveform(saved(tmp_path, "time,ecg", ROWS / 100, NOISE), "belt")
-    assert "named like the ECG" in caplog.text
+    path = saved(tmp_path, "time,ecg", ROWS / 100, NOISE)
+    with pytest.raises(InputError, match=r"other than the belt.*its number, 2,"):
+        read_waveform(path, "belt")
+    read_waveform(path, "belt", {"channel": 2})
+    assert "other than the belt" in caplog.text
 
 
 @pytest.mark.parametrize(

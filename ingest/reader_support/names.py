@@ -1,0 +1,42 @@
+"""What the name of a channel says that it holds."""
+
+import re
+
+from ...study.signals import REFERENCE_ROLES
+from ..text.cells import split_unit
+from .contents import Channel
+
+ROLE_NAME = {
+    "ecg": re.compile(r"e[ck]g|心电|^(lead.*|(ml)?(i|ii|iii)|av[rlf]|(v|mcl)[1-6])$"),
+    "ppg": re.compile(r"ppg|pleth|bvp"),
+    "belt": re.compile(r"belt|resp|breath|thor|abd|chest|force|atm(ung|en)|力|(?<![a-z])(rip|rsp|pzt)(?![a-z])"),
+    "co2": re.compile(r"(?<!et|fi|in|im|tc)(?<!et[ _])co[2\u2082]|[ck]apno"),
+    "flow": re.compile(r"flow(?!.?lim)|fluss|nasal|cannula|thermistor"),
+    "radar": re.compile(r"radar"),
+    "heart_rate": re.compile(r"heart|puls(?!_?ox| ox)|puls_rate|herz|beat.?rate|心率|(?<![a-z])(hr|pr)(?![a-z])"),
+    "breath_rate": re.compile(r"resp|breath|atem|呼吸|(?<![a-z])((aw|co2)?rr[acp]?|br|rpm)(?![a-z])"),
+    "breaths": re.compile(r"breath|insp|onset"),
+}
+RATE_NAME = re.compile(r"rate|bpm|rpm|/min|frequenz|速度|率|(?<![a-z])(hr|pr|br)(?![a-z])")
+INTERVAL_NAME = re.compile(r"(?<![a-z])(rri?|nn|ibi|ppi?|r-r)(?![a-z])|interval")
+OTHER_MEASURE = re.compile(
+    r"s[pa]?o[2\u2082]|oxygen|saturation|sat_o2|et[ _]?co2"
+    r"|(?<![a-z])(temp(erature)?|n?i?bp|abp|sys|dia|eeg|emg|eog)(?![a-z])"
+)
+
+
+def is_named(channel: Channel, pattern: re.Pattern[str]) -> bool:
+    """Whether the channel's name or sensor has these words."""
+    words = f"{channel.name} {channel.sensor or ''}".strip().lower()
+    return bool(pattern.search(words) or pattern.search(split_unit(channel.name)[0].lower()))
+
+
+def contradicts(channel: Channel, role: str) -> bool:
+    """Whether the channel is named for the other vital sign or another measure, and not for `role`."""
+    if role not in REFERENCE_ROLES or is_named(channel, ROLE_NAME[role]):
+        return False
+    is_heart = REFERENCE_ROLES[role].vital == "heart"
+    # A belt's names say little, since an ECG is worn on the chest too.
+    others = ("breath_rate", "co2") if is_heart else ("heart_rate", "ecg", "ppg")
+    is_other_measure = is_named(channel, OTHER_MEASURE) and role not in ("ppg", "co2")  # Their waves go by SpO2, etCO2.
+    return is_other_measure or any(is_named(channel, ROLE_NAME[other]) for other in others)

@@ -25,6 +25,8 @@ def chest_cell(frames: Array, rate_hz: float, *, clutter_memory_s: float) -> tup
 
 def bins_around(range_bin: int, radar: RadarSignal, *, span_m: float) -> slice:
     """The bins within `span_m`, centred on `range_bin`. RF bins much alike are thinned out."""
+    if radar.kind not in _ASSUMED_STEP_M:  # The other kinds have one bin.
+        return slice(range_bin, range_bin + 1)
     step_m = radar.range_step_m or _ASSUMED_STEP_M[radar.kind]
     reach = round(span_m / 2 / step_m)
     stride = max(1, int(_FINEST_STEP_M / step_m)) if radar.kind == "rf" else 1

@@ -1,6 +1,6 @@
 """`fft`: the highest spectral peak, the baseline of the paper behind `ica-harmonics`.
 
-Where that paper is silent:
+The paper's high-pass filter before the transform is left out. Where that paper is silent:
 - Complex bins are demodulated by their phase about the arc's centre; RF frames are made complex first. An echo
   that fades as it turns is taken about its mean, and one that forms no arc is projected on a line.
 - The spectrum is taken under a Hann window after removing a straight line, and a peak is a local maximum.

@@ -23,9 +23,12 @@ Where the paper is silent or wrong:
   withhold; `confirm=False` leaves them out.
 - Its Algorithm 2 is read with the absolute difference, and with the miss counter cleared on success.
 - The range bin is chosen anew in each window. FastICA runs in its symmetric form.
+
+`harmonic-peaks` is the same for a radar with no range bins. It keeps one component, which leaves ICA nothing to do.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -139,4 +142,9 @@ ICA_HARMONICS = Variant(
     needs=("rf", "baseband"),
     causal=True,
     min_rate_hz=14.0,
+)
+HARMONIC_PEAKS = replace(
+    ICA_HARMONICS.with_parameters("harmonic-peaks", most_components=1),
+    description="The heart rate from its harmonics, with a median buffer, for one channel and without ICA",
+    needs=("iq", "displacement"),
 )

@@ -43,8 +43,9 @@ def recorded(physiology, receivers, kind, rate_hz, duration_s):
     return UwbRadar(kind=kind, rate_hz=rate_hz, receivers=receivers, snr_db=snr_db, **span_m).record(scene)
 
 
-def easy(variant, kind="baseband", rate_hz=24, duration_s=45):
+def easy(variant, kind=None, rate_hz=24, duration_s=45):
     """A signal of its own each time, so that no variant is handed what an earlier test computed."""
+    kind = kind or ("baseband" if "baseband" in variant.needs else "iq")
     return replace(recorded(physiology_for(variant), variant.min_receivers, kind, rate_hz, duration_s))
 
 
@@ -89,7 +90,8 @@ def test_the_result_does_not_depend_on_the_scale(variant, scale):
 @each(VARIANTS)
 @pytest.mark.parametrize("level", [0, 1 + 1j, np.nan])
 def test_flat_or_missing_input_gives_a_reason_and_no_number(variant, level):
-    radar = replace(easy(variant), samples=np.full((1000, 20, variant.min_receivers), level, dtype=complex))
+    radar = easy(variant)
+    radar = replace(radar, samples=np.full_like(radar.samples, level))
     table = estimate(radar, variant, min_quality=0)
     assert table[RATES].isna().all(axis=None)
     assert table["heart_reason"].str.contains("flat|gap").all()
@@ -155,5 +157,5 @@ def test_a_window_is_explained_by_its_signals_and_range_bins(variant):
     radar = easy(variant)
     estimate(radar, variant)
     explanation = explain(radar, variant, (5, 40))
-    assert 8 in explanation.range_bins  # The chest.
+    assert (8 if radar.has_range else 0) in explanation.range_bins  # The chest.
     assert explanation.signals

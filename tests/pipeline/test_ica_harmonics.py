@@ -80,3 +80,11 @@ def test_rounding_does_not_decide_the_components_of_noise():
     for seed in range(10):
         white = Whitener(np.random.default_rng(seed).normal(size=(600, 5))).strongest(5)
         np.testing.assert_allclose(fast_ica(white * (1 + 1e-13)), fast_ica(white), atol=1e-6)
+
+
+def test_one_channel_gives_the_heart_rate_from_its_harmonics_alone():
+    time_s = np.arange(50 * 45) / 50
+    overtones_mm = sum(0.05 * np.sin(2 * np.pi * number * 71 / 60 * time_s) for number in (2, 3, 4))
+    chest_mm = 3 * np.sin(2 * np.pi * 0.22 * time_s) + overtones_mm + 0.002 * np.random.default_rng(0).normal(size=2250)
+    table = estimate(RadarSignal(samples=chest_mm, rate_hz=50, kind="displacement"), "harmonic-peaks")
+    np.testing.assert_allclose(table["heart_rate_bpm"], 71, atol=1)

@@ -106,8 +106,8 @@ class StudyReader:
             return
         hashes = {signal_sha256(radar), *([file_sha256(Path(file))] if Path(file).is_file() else [])}
         for take in sealed:
-            stored = take.signals["radar"]
-            if hashes & {take.sources["radar"].file_sha256, stored.content_sha256, stored.file_sha256}:
+            held = {take.sources[role].file_sha256 for role in take.radars}
+            if hashes & held.union(*(take.signals[role].model_dump().values() for role in take.radars)):
                 raise InputError(
                     f"{file} is the radar data of {take.id}, a test subject's, which is sealed. "
                     "Use a development subject's, or `radarval unseal`."
@@ -167,7 +167,7 @@ class StudyReader:
         role = role or next(iter(recording.radars), "radar")
         if role not in recording.radars:
             raise InputError(f"Recording {recording.id} has no {role}. It has: {', '.join(recording.sources)}.")
-        signal = self._load(recording, role)
+        signal = self.load_signal(recording, role)
         assert isinstance(signal, RadarSignal)
         return signal
 
@@ -178,13 +178,13 @@ class StudyReader:
             raise InputError(
                 f"Recording {recording.id} has no reference {role!r}. Its references: {', '.join(held) or 'none'}."
             )
-        signal = self._load(recording, role)
+        signal = self.load_signal(recording, role)
         assert not isinstance(signal, RadarSignal | Annotations)
         return signal
 
     def load_annotations(self, recording: Recording) -> Annotations | None:
         """As they were stored, before any correction of their clock. None if the recording was not scored."""
-        signal = self._load(recording, "annotations") if "annotations" in recording.signals else None
+        signal = self.load_signal(recording, "annotations") if "annotations" in recording.signals else None
         assert signal is None or isinstance(signal, Annotations)
         return signal
 
@@ -194,7 +194,8 @@ class StudyReader:
             raise InputError("A noted rate has no original file, and neither has a de-identified study.")
         return self._layout.original(source.file_sha256)
 
-    def _load(self, recording: Recording, role: str) -> Signal:
+    def load_signal(self, recording: Recording, role: str) -> Signal:
+        """For radarval's own use: the stored signal of any role."""
         path = self._layout.signal(recording, role)
         if not path.is_file() or file_sha256(path) != recording.signals[role].file_sha256:
             raise InputError(f"{path} is missing or has changed since ingest. Restore it from a backup.")

@@ -19,7 +19,8 @@ from .trail.cut_takes import unfinished_moves, with_logged_exclusions
 from .trail.recovery import INGEST, Inherited, announce, finish_pending
 from .trail.sessions import DISCARDED, PAUSED, Session, steps_of
 from .trail.subjects import register
-from .trail.takes import in_force, lineage, next_take_number, read_takes, span_in_file, twins_of, write_take
+from .trail.takes import in_force, lineage, next_take_number, read_takes, span_in_file, write_take
+from .trail.twins import contents_of, same_takes
 from .trail.view import next_session_number
 
 _log = logging.getLogger("radarval")
@@ -177,22 +178,27 @@ def _keep_undone(layout: Layout, earlier: Recording, take: Recording) -> None:
 def _within(take: Recording, correction: Correction, times_s: Iterable[float]) -> bool:
     if correction.role and correction.role not in take.sources:
         return False
-    source, times_s = take.sources[correction.role or "radar"], list(times_s)
-    return not times_s or (max(times_s) > source.start_s and min(times_s) < source.end_s)
+    source, times_s = take.sources.get(correction.role or ""), list(times_s)
+    start_s, end_s = (source.start_s, source.end_s) if source else (0.0, take.duration_s)
+    return not times_s or (max(times_s) > start_s and min(times_s) < end_s)
 
 
 def _draft(layout: Layout, take: Recording, **changes: Any) -> Recording:
     draft, takes = take.model_copy(update=changes), read_takes(layout)
-    if twins := twins_of(draft, take.signals["radar"].content_sha256, takes):
-        raise InputError(f"{twins[0].id} holds the same radar data. Use `radarval exclude` on {take.id} instead.")
+    if twins := same_takes(draft, contents_of(take), takes):
+        raise InputError(
+            f"{twins[0].id} holds the same {'radar data' if take.radars else 'data or time'}. Use `radarval exclude` on {take.id} instead."
+        )
     number = next_take_number(layout, draft.subject, draft.scenario)
     moved = {"take": number, "ingested_at": now(), "replaces": (), "supersedes": (take.id,)}
     return draft.model_copy(update=moved)
 
 
 def _copy(study: StudyReader, layout: Layout, take: Recording, draft: Recording) -> None:
-    references: dict[str, Any] = {role: study.load_reference(take, role) for role in take.signals if role != "radar"}
-    signals, entries = Signals(radar=study.load_radar(take), **references), read_entries(layout)
+    signals, entries = (
+        Signals.from_roles({role: study.load_signal(take, role) for role in take.signals}),
+        read_entries(layout),
+    )
     details: dict[str, Any] = {"recording": draft.id, "supersedes": draft.supersedes}
     if draft.subject != take.subject:
         earlier = lineage(take, read_takes(layout))
@@ -201,5 +207,5 @@ def _copy(study: StudyReader, layout: Layout, take: Recording, draft: Recording)
     announce(
         layout, INGEST, draft.subject, details, study.trail.takes[take.id].originals, _inherited(layout, take, draft)
     )
-    write_take(layout, draft, signals, {role: held.content_sha256 for role, held in take.signals.items()})
+    write_take(layout, draft, signals, contents_of(take))
     finish_pending(layout)

@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import tomlkit
 
 from ..base.decoding import read_text, read_toml
@@ -13,11 +14,17 @@ from ..protocols import InputError, load_protocol
 from ..protocols.loading import protocol_file
 from .disk.atomic import write_text
 from .disk.layout import Layout
+from .disk.records import Recording
+from .signals import RATE_ROLES, Signals
 from .trail.amendments import keep_protocol
 from .trail.audit import add_entry, inspect_log, now
 from .trail.locking import bare_lock
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The latest that this release reads. A study stays at 1, which every release reads, for as long as it can."""
+_ROLES_OF_FORMAT_1 = {"radar", "ecg", "ppg", "belt", "beats", "heart_rate", "breath_rate"}
+_OPTIONS_OF_FORMAT_2 = {"rows", "hold_s", "averaging_s", "delay_s"}
+_LONGEST_STEP_OF_FORMAT_1_S = 300.0
 
 
 def _why_no_study(path: Path) -> str:
@@ -48,6 +55,31 @@ def read_settings(layout: Layout) -> dict[str, Any]:
     return settings
 
 
+def require_format_for(layout: Layout, take: Recording, signals: Signals) -> None:
+    """Before a take is stored that older releases would misread: format 2 makes them refuse the study instead."""
+    if not _fits_format_1(take, signals) and read_settings(layout)["format_version"] < FORMAT_VERSION:
+        document = tomlkit.parse(read_text(layout.settings))
+        document["format_version"] = FORMAT_VERSION
+        write_text(layout.settings, tomlkit.dumps(document))
+
+
+def _fits_format_1(take: Recording, signals: Signals) -> bool:
+    """There, a take is one radar from its first frame to its last, beside references that are sampled densely."""
+    if signals.radar is None or not _ROLES_OF_FORMAT_1.issuperset(take.sources):
+        return False
+    steps_s = [
+        np.diff(rates.times_s)
+        for role in RATE_ROLES
+        if (rates := getattr(signals, role)) and take.sources[role].clock != "noted"
+    ]
+    return (
+        (take.sources["radar"].start_s, take.duration_s) == (0, signals.radar.duration_s)
+        and all(len(each) and np.median(each) <= _LONGEST_STEP_OF_FORMAT_1_S for each in steps_s)
+        and all(_OPTIONS_OF_FORMAT_2.isdisjoint(source.options) for source in take.sources.values())
+        and (take.cut is not None or not any(source.trimmed_s for source in take.sources.values()))
+    )
+
+
 def start_study(layout: Layout, protocol: str | PathLike[str], timezone: str | None = None) -> None:
     load_protocol(protocol)
     if timezone is not None:
@@ -67,6 +99,6 @@ def start_study(layout: Layout, protocol: str | PathLike[str], timezone: str | N
         elif read_text(layout.protocol) != protocol_text:
             raise InputError(f"{layout.protocol} holds another protocol. Move it, or name another folder.")
         add_entry(layout, "init", {"protocol_sha256": keep_protocol(layout, protocol_text)})
-        settings = {"format_version": FORMAT_VERSION, "name": layout.root.resolve().name, "created": now()}
+        settings = {"format_version": 1, "name": layout.root.resolve().name, "created": now()}
         settings |= {"timezone": timezone} if timezone else {}
         write_text(layout.settings, tomlkit.dumps(settings))  # Last, since it makes the folder a study.

@@ -148,7 +148,7 @@ def _of_session(protocol: Protocol, session: Session) -> Iterator[tuple[str, str
 def _of_recording(protocol: Protocol, recording: Recording) -> Iterator[tuple[str, str, str]]:
     if not protocol.any_scenario and recording.scenario not in {scenario.id for scenario in protocol.scenarios}:
         yield recording.scenario, "not in protocol", "The protocol no longer has this scenario"
-    if set(recording.signals) == {"radar"} and not protocol.is_vacant(recording.scenario):
+    if not recording.references and not protocol.is_vacant(recording.scenario):
         yield recording.scenario, "no reference", f"Take {recording.take} has no reference"
     if recording.cut is None or recording.cut.partial:  # Otherwise the session tells of it.
         yield from _if_short(protocol, recording.scenario, recording.duration_s, f"Take {recording.take} lasts")

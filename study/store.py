@@ -16,10 +16,21 @@ from . import reassignment
 from .disk.atomic import write_text
 from .disk.hashing import signal_sha256
 from .disk.layout import Layout
-from .disk.records import Amendment, Correction, Covariate, Kind, Recording, SessionCut, Source, Subject, Withdrawal
+from .disk.records import (
+    Amendment,
+    Correction,
+    Covariate,
+    Kind,
+    Recording,
+    SessionCut,
+    Source,
+    Subject,
+    WallClock,
+    Withdrawal,
+)
 from .reader import StudyReader
-from .settings import start_study
-from .signals import Signals
+from .settings import require_format_for, start_study
+from .signals import RadarSignal, Signals
 from .status import Deviation, Status, find_deviations, study_status
 from .trail import amendments, corrections, sets, subjects
 from .trail.audit import REASSIGN, UNDO, Entry, checked_reason, now
@@ -28,7 +39,8 @@ from .trail.cut_takes import outdated_by
 from .trail.locking import bare_lock, write_lock
 from .trail.log_corrections import take_back
 from .trail.sessions import IMPORT, OPEN, PAUSED, SESSION_ACTIONS
-from .trail.takes import next_take_number, read_takes, store_take, twins_of
+from .trail.takes import next_take_number, read_takes, store_take
+from .trail.twins import is_unchanged, same_takes
 
 _log = logging.getLogger("radarval")
 
@@ -122,14 +134,19 @@ class Study(StudyReader):
         simulated: bool = False,
         replace: bool = False,
         cut: SessionCut | None = None,
+        duration_s: float | None = None,
+        start: WallClock | None = None,
+        serial: str | None = None,
     ) -> tuple[Recording, bool]:
         """Store a take with its original `files`. Returns it, and False if the study held it already.
 
-        A take with the radar data of an earlier one would count the same windows twice. It is refused,
+        A take with the data or the time of an earlier one would count the same windows twice. It is refused,
         unless `replace` lets it take the earlier one's place, which stays on disk. One that was cut
-        before its session's log changed needs no `replace`.
+        before its session's log changed needs no `replace`. By default a take lasts as long as its sources do.
         """
-        assert signals.radar
+        radar = next((each for each in signals.by_role().values() if isinstance(each, RadarSignal)), None)
+        if duration_s is None:
+            duration_s = radar.duration_s if radar else max(source.end_s for source in sources.values())
         contents = {role: signal_sha256(signal) for role, signal in signals.by_role().items()}
         with write_lock(self._layout):
             subject, scenario = self.checked_ids(subject, scenario)
@@ -138,24 +155,25 @@ class Study(StudyReader):
                 subject=subject,
                 scenario=scenario,
                 take=next_take_number(self._layout, subject, scenario),
-                kind=signals.radar.kind,
-                rate_hz=signals.radar.rate_hz,
-                duration_s=signals.radar.duration_s,
+                kind=radar.kind if radar else None,
+                rate_hz=radar.rate_hz if radar else None,
+                duration_s=duration_s,
                 simulated=simulated,
                 ingested_at=now(),
                 cut=cut,
+                start=start,
+                serial=" ".join(str(serial or "").split()) or None,
                 sources=dict(sources),
                 signals={},
             )
             outdated = outdated_by(self._layout, draft, takes)
-            twins = [twin for twin in twins_of(draft, contents["radar"], takes) if twin not in outdated]
+            twins = [twin for twin in same_takes(draft, contents, takes) if twin not in outdated]
             for twin in twins:
-                held = {role: stored.content_sha256 for role, stored in twin.signals.items()}
-                if held == contents and twin.simulated == simulated and cut in (None, twin.cut):
+                if is_unchanged(twin, draft, contents):
                     return twin, False
             if twins and not replace:
                 raise InputError(
-                    f"{files['radar']} is already in the study as {twins[0].id}, with other options or "
+                    f"{next(iter(files.values()), 'That time')} is already in the study as {twins[0].id}, with other options or "
                     "references. Add --replace to use the new ones; the earlier take stays on disk."
                 )
             for twin in twins:
@@ -164,6 +182,7 @@ class Study(StudyReader):
             replaces = tuple(take.take for take in [*twins, *outdated] if take.scenario == scenario)
             supersedes = tuple(take.id for take in outdated if take.scenario != scenario)
             draft = draft.model_copy(update={"replaces": replaces, "supersedes": supersedes})
+            require_format_for(self._layout, draft, signals)
             inherited = reassignment.inherited_after_recut(self._layout, outdated, draft)
             return store_take(self._layout, draft, signals, contents, files, inherited), True
 

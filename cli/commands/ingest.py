@@ -1,5 +1,7 @@
 """The commands that add recordings to a study, and name its devices."""
 
+import re
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -19,6 +21,15 @@ ReaderOptions = Annotated[
     typer.Option(metavar="KEY=VALUE", help="How to read that file. Repeat for more."),
 ]
 Rate = Annotated[str | None, typer.Option(metavar="BPM|FILE", help="One noted rate, or a monitor's series of rates.")]
+Radars = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="FILE",
+        help="The radar's file or folder, if there is one. Give each of several as NAME=FILE, and an option for one "
+        "of them as NAME.KEY=VALUE.",
+    ),
+]
+Serial = Annotated[str | None, typer.Option(metavar="TEXT", help="The serial number of the unit under test.")]
 
 
 def ingest(
@@ -27,7 +38,7 @@ def ingest(
         str | None, typer.Option(metavar="ID", help="Who was recorded. A new subject is registered.")
     ] = None,
     scenario: Annotated[str | None, typer.Option(metavar="ID", help="A scenario of the protocol.")] = None,
-    radar: Annotated[Path | None, typer.Option(metavar="FILE", help="The radar's file, or its folder.")] = None,
+    radar: Radars = None,
     radar_opt: ReaderOptions = None,
     ecg: Annotated[Path | None, typer.Option(metavar="FILE", help="An ECG, as the reference for the heart.")] = None,
     ecg_opt: ReaderOptions = None,
@@ -46,51 +57,67 @@ def ingest(
     ] = None,
     simulated: Annotated[bool, typer.Option("--simulated", help="Label the data as simulated.")] = False,
     replace: Annotated[
-        bool, typer.Option("--replace", help="Let new options or references replace those of the same radar file.")
+        bool, typer.Option("--replace", help="Let new options or references replace those of the same take.")
     ] = False,
+    co2: Annotated[Path | None, typer.Option(metavar="FILE", help="A capnogram.")] = None,
+    co2_opt: ReaderOptions = None,
+    flow: Annotated[Path | None, typer.Option(metavar="FILE", help="Airflow, or nasal pressure.")] = None,
+    flow_opt: ReaderOptions = None,
+    breaths: Annotated[Path | None, typer.Option(metavar="FILE", help="Scored breath times.")] = None,
+    breaths_opt: ReaderOptions = None,
+    annotations: Annotated[Path | None, typer.Option(metavar="FILE", help="A scorer's events and stages.")] = None,
+    annotations_opt: ReaderOptions = None,
+    start: Annotated[str | None, typer.Option(metavar="TIME", help="When the take began, as 2025-03-31T22:00.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="TIME", help="When it ended.")] = None,
+    serial: Serial = None,
 ) -> None:
     """Add a recording with its references, or many from a table.
 
     The command inspect shows what a file holds, and the options that it needs.
     """
-    from ...ingest import ingest_manifest, ingest_recording
+    files, options = files_and_options(locals())
+    from ...ingest import ingest_manifest
     from ...ingest.intake.manifest import manifest_subjects
+    from ...ingest.intake.recording import ingest_files
 
     study = open_study(folder)
-    references: dict[str, Any] = {
-        "ecg": ecg,
-        "ppg": ppg,
-        "belt": belt,
-        "beats": beats,
-        "heart_rate": heart_rate,
-        "breath_rate": breath_rate,
-    }
-    pairs = (radar_opt, ecg_opt, ppg_opt, belt_opt, beats_opt, heart_rate_opt, breath_rate_opt)
-    options = {role: key_values(given) for role, given in zip(("radar", *references), pairs, strict=True)}
     if manifest:
-        if any((subject, radar, *references.values())):
-            raise InputError(f"{manifest}: a manifest holds its own subjects and files. Leave them off the command.")
+        if any((subject, start, end, serial, *files.values())):
+            raise InputError(
+                f"{manifest}: a manifest holds its own subjects, files, times and serials. Leave them off the command."
+            )
         confirm_new_subjects(study, manifest_subjects(manifest, scenario), from_table=True)
         announce = partial(_announce, study)
         ingest_manifest(
             study, manifest, scenario=scenario, options=options, simulated=simulated, replace=replace, on_row=announce
         )
         return
-    if subject is None or scenario is None or radar is None:
-        raise InputError("Give --subject, --scenario and --radar for one recording, or --manifest for many.")
+    if subject is None or scenario is None or not files:
+        raise InputError(
+            "Give --subject, --scenario and --radar or a reference for one recording, or --manifest for many."
+        )
     confirm_new_subjects(study, [subject])
-    option_arguments: dict[str, Any] = {f"{role}_options": given for role, given in options.items()}
-    ingested = ingest_recording(
-        study,
-        subject=subject,
-        scenario=scenario,
-        radar=radar,
-        **references,
-        **option_arguments,
-        simulated=simulated,
-        replace=replace,
-    )
-    _announce(study, ingested)
+    facts: dict[str, Any] = {"start": start, "end": end, "serial": serial, "simulated": simulated, "replace": replace}
+    _announce(study, ingest_files(study, files, options, subject=subject, scenario=scenario, **facts))
+
+
+def files_and_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, dict[str, str]]]:
+    """By role, from the parameters of a command, which has ROLE and ROLE_opt for each."""
+    from ...study.signals import RADAR, REFERENCE_ROLES
+
+    radars = given[RADAR] if isinstance(given[RADAR], list) else [given[RADAR]]
+    files: dict[str, Any] = {}
+    for text in map(str, filter(None, radars)):
+        named = None if Path(text).exists() else re.fullmatch(r"([^=/\\]+)=(.+)", text)
+        role, file = (f"{RADAR}:{named[1]}", named[2]) if named else (RADAR, text)
+        if role in files:
+            raise InputError(
+                f"--radar names both {files[role]} and {file}. Give each radar a name of its own, as in "
+                "--radar left=FILE --radar right=FILE."
+            )
+        files[role] = Path(file).expanduser()
+    files |= {role: given[role] for role in REFERENCE_ROLES if given[role] is not None}
+    return files, {role: key_values(given[f"{role}_opt"]) for role in (RADAR, *REFERENCE_ROLES)}
 
 
 def device(
@@ -131,13 +158,19 @@ def _announce(study: "Study", ingested: "Ingested") -> None:
     if not ingested.added:
         say(f"{recording.id} is already in the study.")
         return
-    references = [
+    parts = [
         f"noted {role}" if source.clock == "noted" else f"{role} from {source.start_s:.2f} s"
         for role, source in recording.sources.items()
         if role != "radar"
     ]
-    radar = f"{recording.duration_s:.0f} s of {recording.kind} at {recording.rate_hz:.2f} Hz"
-    say(f"Added {recording.id}: {', '.join([radar, *(references or ['no reference'])])}.")
+    lead = f"{recording.duration_s:.0f} s"
+    if recording.radars[:1] == ["radar"]:
+        lead += f" of {recording.kind} at {recording.rate_hz:.2f} Hz"
+    if recording.start:
+        lead += f" from {recording.start.at():%Y-%m-%d %H:%M:%S %Z}".rstrip()
+    say(
+        f"Added {recording.id}: {', '.join([lead, *parts] if recording.references else [lead, *parts, 'no reference'])}."
+    )
     warn_of_mismatch(study, recording)
 
 

@@ -9,11 +9,11 @@ import typer
 
 from ...base.errors import InputError
 from ...base.text import quoted
-from ..terminal.console import AsJson, StudyFolder, key_values, open_study, print_rows, say
+from ..terminal.console import AsJson, StudyFolder, open_study, print_rows, say
 from ..terminal.output import print_json
 from .corrections import say_what_follows, tell_of_correction
 from .enrolment import confirm_new_subjects
-from .ingest import ReaderOptions, warn_of_mismatch
+from .ingest import Radars, ReaderOptions, Serial, files_and_options, warn_of_mismatch
 from .subjects import Reason
 
 if TYPE_CHECKING:
@@ -293,7 +293,7 @@ def import_(
 def ingest(
     folder: StudyFolder,
     subject: Subject,
-    radar: Annotated[Path, typer.Option(metavar="FILE", help="The radar's file, or a XeThru folder.")],
+    radar: Radars = None,
     radar_opt: ReaderOptions = None,
     ecg: Annotated[Path | None, _whole("An ECG")] = None,
     ecg_opt: ReaderOptions = None,
@@ -315,26 +315,31 @@ def ingest(
         float | None, typer.Option(metavar="SECONDS", help="Where the log's first sync tap shows in the radar's file.")
     ] = None,
     simulated: Annotated[bool, typer.Option("--simulated", help="Label the data as simulated.")] = False,
-    replace: Annotated[bool, typer.Option("--replace", help="Replace earlier cuts of the same radar file.")] = False,
+    replace: Annotated[bool, typer.Option("--replace", help="Replace earlier cuts of the same files.")] = False,
+    co2: Annotated[Path | None, _whole("A capnogram")] = None,
+    co2_opt: ReaderOptions = None,
+    flow: Annotated[Path | None, _whole("Airflow")] = None,
+    flow_opt: ReaderOptions = None,
+    breaths: Annotated[Path | None, _whole("Scored breath times")] = None,
+    breaths_opt: ReaderOptions = None,
+    annotations: Annotated[Path | None, _whole("A scorer's events and stages")] = None,
+    annotations_opt: ReaderOptions = None,
+    serial: Serial = None,
 ) -> None:
-    """Cut one long radar file and its references into scenarios, by the log."""
+    """Cut one long radar file and its references into scenarios, by the log.
+
+    Without a radar, --radar-start and --sync-tap are of the earliest reference.
+    """
+    files, options = files_and_options(locals())
     from ...ingest.intake.session import ingest_session
 
-    given = {
-        "radar": (radar, radar_opt),
-        "ecg": (ecg, ecg_opt),
-        "ppg": (ppg, ppg_opt),
-        "belt": (belt, belt_opt),
-        "beats": (beats, beats_opt),
-        "heart_rate": (heart_rate, heart_rate_opt),
-        "breath_rate": (breath_rate, breath_rate_opt),
-    }
     study = open_study(folder)
     for recording, added in ingest_session(
         study,
         subject,
-        {role: file for role, (file, _) in given.items()},
-        options={role: key_values(pairs) for role, (_, pairs) in given.items()},
+        files,
+        options=options,
+        serial=serial,
         session=number,
         radar_start=radar_start,
         sync_tap_s=sync_tap,
@@ -343,7 +348,7 @@ def ingest(
     ):
         start_s = recording.cut.file_start_s if recording.cut else 0.0
         span = f"{start_s:.1f} to {start_s + recording.duration_s:.1f} s of the file"
-        references = ", ".join(list(recording.sources)[1:]) or "no reference"
+        references = ", ".join(recording.references) or "no reference"
         say(
             f"Added {recording.id}: {span}, with {references}." if added else f"{recording.id} is already in the study."
         )

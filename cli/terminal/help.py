@@ -28,6 +28,14 @@ class Command(TyperCommand):
         places = [_term(one, ctx) if one.required else f"[{_term(one, ctx)}]" for one in arguments]
         return [*places, *(_term(one, ctx) for one in needed), "[OPTIONS]"]
 
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Of an option that is given twice, the last would win. A file of a take must not be lost in that way."""
+        given = self.make_parser(ctx).parse_args(args=list(args))[2] if self.name == "ingest" else []
+        for one in given:
+            if given.count(one) > 1 and not (one.multiple or getattr(one, "is_flag", False)):
+                ctx.fail(f"{one.opts[0]} is given twice, and a take has only one. Give it once.")
+        return super().parse_args(ctx, args)
+
     def format_help(self, ctx: Any, formatter: Any) -> None:
         _write_help(self, ctx, formatter, {})
 

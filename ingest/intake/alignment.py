@@ -1,15 +1,17 @@
-"""Putting a reference on the radar's clock."""
+"""How far apart two files began."""
 
 import logging
-from typing import TypeVar
+from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ...study import EventTimes, InputError, RadarSignal, Waveform
 from ...study.disk.records import Clock
-from ...study.signals import RateSeries
+from ...study.signals import Annotations, RateSeries
 from ..clock.stamps import zone_offset_at
 from ..extraction.loading import LoadedSignal
+from ..reader_support.contents import Instant
 from ..text.dates import DAY_S
 
 _log = logging.getLogger("radarval")
@@ -23,45 +25,61 @@ ReferenceT = TypeVar("ReferenceT", Waveform, EventTimes, RateSeries)
 
 def aligned(reference: LoadedSignal[ReferenceT], radar: LoadedSignal[RadarSignal]) -> tuple[ReferenceT, Clock]:
     """The reference timed from the first radar frame, and how that was established."""
-    offset_s, clock = _offset_s(reference, radar)
+    offset_s, clock = offset_from(reference, radar, radar.signal.duration_s)
     signal = reference.signal.stretched(1 + (reference.options.drift_ppm or 0) * 1e-6).shifted(offset_s)
-    start_s, end_s = signal.span_s
-    if end_s <= 0 or start_s >= radar.signal.duration_s:
+    require_overlap(reference, signal.span_s, radar.signal.duration_s, radar.path)
+    return signal, clock
+
+
+def require_overlap(
+    loaded: LoadedSignal[Any], span_s: tuple[float, float], duration_s: float, radar: Path | None
+) -> None:
+    """`radar` is the file that says how long the take lasts, if one does."""
+    start_s, end_s = span_s
+    is_outside = end_s <= 0 or start_s >= duration_s if start_s < end_s else not 0 <= start_s <= duration_s
+    if is_outside:
         hours = round(start_s / _HOUR_S)
         whole_hours = 0 < abs(hours) <= 26 and abs(start_s - hours * _HOUR_S) < 600
         hint = f" That is about {abs(hours)} h, as if the clocks were in different time zones." if whole_hours else ""
         raise InputError(
-            f"{reference.path} does not overlap {radar.path}: it runs from {start_s:.1f} to {end_s:.1f} s and the "
-            f"radar from 0 to {radar.signal.duration_s:.1f} s.{hint} Check that the files belong together, or "
-            f"set the option {'timezone or ' if whole_hours else ''}offset_s."
+            f"{loaded.path} does not overlap {radar or 'the take'}: it runs from {start_s:.1f} to {end_s:.1f} s and the "
+            f"{'radar' if radar else 'take'} from 0 to {duration_s:.1f} s.{hint} Check that the files belong together, "
+            f"or set the option {'timezone or ' if whole_hours else ''}offset_s."
         )
-    return signal, clock
 
 
-def _assumed_offset_s(reference: LoadedSignal[ReferenceT], origin_s: float, radar_origin_s: float) -> float:
+def _assumed_offset_s(
+    reference: LoadedSignal[Any], origin_s: float, radar_origin_s: float, duration_s: float | None
+) -> float:
     """Elapsed times in two files can count from anything, such as when each computer was switched on."""
-    offset_s, if_shared_s = 0.0, round(origin_s - radar_origin_s, 6)
-    if not isinstance(signal := reference.signal, Waveform):
+    offset_s, if_shared_s, signal = 0.0, round(origin_s - radar_origin_s, 6), reference.signal
+    if isinstance(signal, Annotations):
+        return origin_s
+    if isinstance(signal, EventTimes | RateSeries):
         # A first beat or reading comes some time after the start, which its time tells unless that is large.
-        first_s, soon_s = signal.times_s[0], max(_SOON_S, 2 * float(np.median(np.diff(signal.times_s))))
+        (first_s, last_s), steps_s = signal.span_s, np.diff(signal.times_s)
+        soon_s = max(_SOON_S, 2 * float(np.median(steps_s))) if len(steps_s) else _SOON_S
         likely_s = min((origin_s, if_shared_s), key=lambda shift_s: abs(first_s + shift_s))
-        counts_samples = reference.options.rate_hz or reference.format in _TIMED_FROM_THEIR_START
-        offset_s = origin_s if counts_samples else likely_s if abs(first_s + likely_s) <= soon_s else -first_s
-        if counts_samples or offset_s == likely_s:
-            return float(offset_s)
+        if reference.options.rate_hz or reference.format in _TIMED_FROM_THEIR_START:
+            return origin_s
+        if abs(first_s + likely_s) <= soon_s:
+            return likely_s
+        if 0 <= origin_s + first_s < DAY_S and origin_s + last_s <= (duration_s or np.inf) + _NOTED_ORIGIN_S:
+            return origin_s  # Counted from 0, all of it lies in the take.
+        offset_s = -first_s
     if abs(if_shared_s - offset_s) > _NOTED_ORIGIN_S:
         _log.warning(
             "%s: its times begin at %.3f s and the radar's at %.3f s, which is not taken for an offset. If both count "
             "from the same moment, set the option offset_s=%s.",
             reference.path,
-            origin_s + reference.signal.span_s[0],
+            origin_s + (0.0 if isinstance(signal, RadarSignal) else signal.span_s[0]),
             radar_origin_s,
             if_shared_s,
         )
     return float(offset_s)
 
 
-def _share_an_origin(reference: LoadedSignal[ReferenceT], origin_s: float, radar_origin_s: float) -> bool:
+def _share_an_origin(reference: LoadedSignal[Any], origin_s: float, radar_origin_s: float) -> bool:
     """Whether both have run for long and lie within a minute of each other, which is hardly by chance."""
     apart_s = abs(origin_s - radar_origin_s)
     is_shared = _NOTED_ORIGIN_S < apart_s <= _SOON_S and min(origin_s, radar_origin_s) >= _LONG_RUN_S
@@ -76,34 +94,51 @@ def _share_an_origin(reference: LoadedSignal[ReferenceT], origin_s: float, radar
     return is_shared
 
 
-def _offset_s(reference: LoadedSignal[ReferenceT], radar: LoadedSignal[RadarSignal]) -> tuple[float, Clock]:
-    if reference.options.offset_s is not None:
-        return reference.options.offset_s, "stated"
-    own, radars = reference.start, radar.start
+def offset_from(
+    loaded: LoadedSignal[Any], lead: LoadedSignal[Any], duration_s: float | None, study_zone: str | None = None
+) -> tuple[float, Clock]:
+    """Where a signal's time 0 lies after that of `lead`, and how that is known. `duration_s` is the take's, if known."""
+    if loaded.options.offset_s is not None:
+        return loaded.options.offset_s, "stated"
+    own, leads = loaded.start, lead.start
     if own is None:
-        return 0.0, "stamps" if reference.path.samefile(radar.path) else "assumed"
+        return 0.0, "stamps" if loaded.path.samefile(lead.path) else "assumed"
     if own.base == "relative":
-        radar_origin_s = radars.seconds if radars and radars.base == "relative" else None
-        if radar_origin_s is not None and reference.path.samefile(radar.path):
-            return round(own.seconds - radar_origin_s, 6), "stamps"
-        if radar_origin_s is not None and _share_an_origin(reference, own.seconds, radar_origin_s):
-            return round(own.seconds - radar_origin_s, 6), "stamps"
-        return _assumed_offset_s(reference, own.seconds, radar_origin_s or 0.0), "assumed"
-    if radars is None or radars.base == "relative":
+        lead_origin_s = leads.seconds if leads and leads.base == "relative" else None
+        if lead_origin_s is not None and (
+            loaded.path.samefile(lead.path) or _share_an_origin(loaded, own.seconds, lead_origin_s)
+        ):
+            return round(own.seconds - lead_origin_s, 6), "stamps"
+        is_sampled = isinstance(lead.signal, RadarSignal | Waveform)
+        return _assumed_offset_s(
+            loaded, own.seconds, lead_origin_s or 0.0 if is_sampled else 0.0, duration_s
+        ), "assumed"
+    if leads is None or leads.base == "relative":
         return 0.0, "assumed"
-    difference_s = round(own.seconds - radars.seconds, 6)
-    if own.base == radars.base != "time-of-day":
-        return difference_s, "stamps"
-    if "unix" in (own.base, radars.base):
-        unzoned, zoned, unix_s, sign = (
-            (radar, reference.path, own.seconds, 1)
+    lead_zone = lead.options.timezone if own.base == "unix" != leads.base else None
+    return stamps_apart_s(loaded, leads, str(lead.path), lead_zone, study_zone), "stamps"
+
+
+def stamps_apart_s(
+    loaded: LoadedSignal[Any], zero: Instant, zero_name: str, zero_zone: str | None, study_zone: str | None
+) -> float:
+    """How long after the instant `zero` a file with clock times begins."""
+    own = loaded.start
+    assert own
+    difference_s = round(own.seconds - zero.seconds, 6)
+    if own.base == zero.base != "time-of-day":
+        return difference_s
+    if "unix" in (own.base, zero.base):
+        unzoned, zoned, zone, unix_s, sign = (
+            (zero_name, loaded.path, zero_zone, own.seconds, 1)
             if own.base == "unix"
-            else (reference, radar.path, radars.seconds, -1)
+            else (str(loaded.path), zero_name, loaded.options.timezone, zero.seconds, -1)
         )
-        if unzoned.options.timezone is None:
+        if "time-of-day" not in (own.base, zero.base) or not (zone := zone or study_zone):
             raise InputError(
-                f"{unzoned.path} is stamped in local time with no zone, and {zoned} in universal time. Set the option "
-                "timezone (such as Europe/Oslo or +01:00) on the first, or offset_s on the reference."
+                f"{unzoned} is stamped in local time with no zone, and {zoned} in universal time. Set the option "
+                "timezone (such as Europe/Oslo or +01:00) on the first, or offset_s on the reference. "
+                'For a whole study, put timezone = "Europe/Oslo" or the like at the top of study.toml.'
             )
-        difference_s += sign * zone_offset_at(unzoned.path, unzoned.options.timezone, unix_s)
-    return round((difference_s + DAY_S / 2) % DAY_S - DAY_S / 2, 6), "stamps"
+        difference_s += sign * zone_offset_at(loaded.path, zone, unix_s)
+    return round((difference_s + DAY_S / 2) % DAY_S - DAY_S / 2, 6)

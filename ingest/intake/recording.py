@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,23 +13,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...study import InputError, RadarSignal, Recording, Signals, Source, Study, Waveform
+from ...protocols.identifiers import refuse_case_twin
+from ...study import InputError, Recording, Signals, Source, Study
 from ...study.devices import read_devices, write_device
 from ...study.disk.hashing import file_sha256
-from ...study.disk.records import Clock
+from ...study.disk.records import Clock, WallClock, leading_role
 from ...study.reuse import reuse_warnings
-from ...study.signals import RATE_ROLES, RateSeries
+from ...study.signals import RADAR, RATE_ROLES, REFERENCE_ROLES, RateSeries, is_radar, radar_name
 from ...study.signals.outline import outline
+from ..annotations import load_annotations
 from ..extraction.loading import LoadedSignal, load_radar_file, load_reference_file
 from ..extraction.reference_rates import noted_bpm
 from ..reader_support.contents import Instant
 from ..reader_support.options import Options, parse_options
 from ..reader_support.presets import with_device
-from .alignment import aligned
+from .cutting import cut_signals, lost_s
+from .take_clock import take_clock
+from .typed_times import TypedTime
 
 _log = logging.getLogger("radarval")
 File = str | PathLike[str]
-ROLES = ("radar", "ecg", "ppg", "belt", "beats", *RATE_ROLES)
+ROLES = (RADAR, *REFERENCE_ROLES)
+_NOTED_LACK_S = 1.0
 _batch: ContextVar[set[str] | None] = ContextVar("subjects whose takes are being added", default=None)
 
 
@@ -41,17 +47,24 @@ class Ingested(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RecordingRead:
-    """Signals on the radar's clock, as `Study.add_recording` takes them. `start` is the first radar frame's instant."""
+    """Signals on the take's clock, as `Study.add_recording` takes them. `start` is the instant of time 0."""
 
     signals: Signals
     sources: dict[str, Source]
     files: dict[str, Path]
     start: Instant | None
+    duration_s: float = 0.0
+    timezone: str | None = None
 
     @property
-    def radar(self) -> RadarSignal:
-        assert self.signals.radar
-        return self.signals.radar
+    def main_file(self) -> Path | None:
+        return self.files.get(leading_role(self.sources))
+
+    def wall_clock(self, time_s: float = 0.0) -> WallClock | None:
+        if self.start is None or self.start.base not in ("unix", "local"):
+            return None
+        seconds = round(self.start.seconds + time_s, 6)
+        return WallClock(seconds=seconds, is_utc=self.start.base == "unix", timezone=self.timezone)
 
 
 def ingest_recording(
@@ -59,13 +72,17 @@ def ingest_recording(
     *,
     subject: str,
     scenario: str,
-    radar: File,
+    radar: File | Mapping[str, File] | None = None,
     ecg: File | None = None,
     ppg: File | None = None,
     belt: File | None = None,
     beats: File | None = None,
     heart_rate: File | float | None = None,
     breath_rate: File | float | None = None,
+    co2: File | None = None,
+    flow: File | None = None,
+    breaths: File | None = None,
+    annotations: File | None = None,
     radar_options: Options = None,
     ecg_options: Options = None,
     ppg_options: Options = None,
@@ -73,22 +90,47 @@ def ingest_recording(
     beats_options: Options = None,
     heart_rate_options: Options = None,
     breath_rate_options: Options = None,
+    co2_options: Options = None,
+    flow_options: Options = None,
+    breaths_options: Options = None,
+    annotations_options: Options = None,
+    start: TypedTime = None,
+    end: TypedTime = None,
+    serial: str | None = None,
     simulated: bool = False,
     replace: bool = False,
 ) -> Ingested:
-    """Read the files, put them on the radar's clock and store them. On an error nothing is stored.
+    """Read the files, put them on one clock and store them. On an error nothing is stored.
 
-    `heart_rate` and `breath_rate` are each a monitor's rate series in a file, or one noted rate a minute.
-    `replace` lets new options or references take the place of an earlier take of the same radar file.
+    `radar` is a file, several files by name, or None. A key of `radar_options` such as `left.rate_hz` serves one of
+    several. `heart_rate` and `breath_rate` are each a monitor's rate series in a file, or one noted rate a minute.
+    `start` and `end` are dates with times, and `serial` names the unit under test.
+    `replace` lets new options or references take the place of an earlier take of the same data.
     """
+    given = dict(locals())
+    radars = {f"{RADAR}:{name}": file for name, file in radar.items()} if isinstance(radar, Mapping) else {RADAR: radar}
+    files = radars | {role: given[role] for role in REFERENCE_ROLES}
+    options = {role: given[f"{role}_options"] for role in ROLES}
+    facts = {key: given[key] for key in ("subject", "scenario", "start", "end", "serial", "simulated", "replace")}
+    return ingest_files(study, files, options, **facts)
+
+
+def ingest_files(
+    study: Study,
+    files: Mapping[str, File | float | None],
+    options: Mapping[str, Options],
+    *,
+    subject: str,
+    scenario: str,
+    start: TypedTime = None,
+    end: TypedTime = None,
+    serial: str | None = None,
+    simulated: bool = False,
+    replace: bool = False,
+) -> Ingested:
+    """As `ingest_recording`, with the files and their options keyed by role."""
     subject, scenario = study.checked_ids(subject, scenario)
-    files = (radar, ecg, ppg, belt, beats, heart_rate, breath_rate)
-    options = (radar_options, ecg_options, ppg_options, belt_options, beats_options)
-    read = read_recording(
-        study,
-        dict(zip(ROLES, files, strict=True)),
-        dict(zip(ROLES, (*options, heart_rate_options, breath_rate_options), strict=True)),
-    )
+    read = read_recording(study, files, options, start, end)
     recording, added = study.add_recording(
         subject=subject,
         scenario=scenario,
@@ -97,6 +139,9 @@ def ingest_recording(
         files=read.files,
         simulated=simulated,
         replace=replace,
+        duration_s=read.duration_s,
+        start=read.wall_clock(),
+        serial=serial,
     )
     if added:
         warn_of_doubts(study, recording, read.files)
@@ -121,39 +166,50 @@ def checking_reuse(study: Study) -> Iterator[set[str]]:
 
 
 def read_recording(
-    study: Study, files: Mapping[str, File | float | None], options: Mapping[str, Options]
+    study: Study,
+    files: Mapping[str, File | float | None],
+    options: Mapping[str, Options],
+    start: TypedTime = None,
+    end: TypedTime = None,
 ) -> RecordingRead:
-    """Read the files, which are keyed by role, and put them on the radar's clock. Nothing is stored."""
+    """Read the files, which are keyed by role, and put them on one clock. Nothing is stored."""
     noted = {role: rate for role in RATE_ROLES if (rate := noted_bpm(files.get(role), role)) is not None}
-    paths = {role: Path(str(file)) for role, file in files.items() if file is not None and role not in noted}
-    for role in options:
-        if options[role] and role not in paths:
-            raise InputError(f"There are options for the {role}, but no {role} file. Name it, or drop them.")
-    devices = read_devices(study)
-    settings = {role: with_device(options.get(role), role, path, devices) for role, path in paths.items()}
+    given = sorted((role for role in files if files[role] is not None), key=lambda role: not is_radar(role))
+    paths = {role: Path(str(files[role])) for role in given if role not in noted}
+    if not given:
+        raise InputError("A take needs a radar, a reference or annotations. Name a file.")
+    _check_options_have_files(paths, options)
+    _check_radar_names(study, [radar_name(role) for role in paths if ":" in role])
     # Hashed first, so that a file which is still growing is noticed when it is copied.
     hashes = {path: file_sha256(path) for path in set(paths.values()) if path.is_file()}
-
-    radar = load_radar_file(paths.pop("radar"), settings["radar"])
-    if radar.options.offset_s or radar.options.drift_ppm:
-        raise InputError(
-            f"{radar.path}: the radar sets the clock, so it takes no offset_s or drift_ppm. Set it on the reference."
-        )
-    span_s = (0.0, radar.signal.duration_s)
-    signals: dict[str, Any] = {"radar": radar.reported()}
-    sources, stored = {"radar": _source(radar, hashes, "radar", span_s)}, {"radar": radar.main_file}
-    for given_role, path in paths.items():
-        loaded = load_reference_file(path, given_role, settings[given_role])
-        role = loaded.role
-        if role != given_role and role in paths:
-            raise InputError(f"{path} is a {role}, and so is {paths[role]}. Give only one of them.")
-        try:
-            signals[role], clock = aligned(loaded, radar)
-        finally:  # Afterwards, since aligning uses options too.
-            loaded.reported()
-        sources[role], stored[role] = _source(loaded, hashes, clock, signals[role].span_s), loaded.main_file
+    loaded = _loaded(study, paths, options)
+    try:
+        _check_lone_radar([each for role, each in loaded.items() if is_radar(role)], start)
+        clock = take_clock(loaded, start, end, study.timezone)
+    finally:  # Afterwards, since aligning uses options too.
+        for each in loaded.values():
+            each.reported()
+    signals = clock.signals
+    sources = {role: _source(each, hashes, clock.clocks[role], clock.spans_s[role]) for role, each in loaded.items()}
+    is_radars_own = start is None and end is None and [*filter(is_radar, loaded)] == [RADAR]
+    # Beside a lone radar a file is kept whole, unless it can hold other takes too.
+    trimmed = {
+        role: source
+        for role, source in sources.items()
+        if not is_radars_own or role == "annotations" or "rows" in source.options
+    }
+    parts, described = cut_signals(signals, trimmed, 0.0, clock.duration_s)
+    for role in trimmed.keys() - parts.keys():
+        raise InputError(f"{loaded[role].path} has no value within the take. Check the files, their clocks and zones.")
+    if (
+        (marked := loaded.get("annotations"))
+        and len(marked.signal.label)
+        and not len(vars(parts["annotations"])["label"])
+    ):
+        _log.warning("%s: none of its annotations lies within the take. Check its clock and its zone.", marked.path)
+    signals, sources = signals | parts, sources | described
     for role, rate_bpm in noted.items():
-        signals[role] = RateSeries(times_s=np.array(span_s), rates_bpm=np.full(2, rate_bpm))
+        signals[role] = RateSeries(times_s=np.array([0.0, clock.duration_s]), rates_bpm=np.full(2, rate_bpm))
         sources[role] = Source(
             file_name="",
             file_sha256="",
@@ -161,10 +217,62 @@ def read_recording(
             channel="",
             options={"rate_bpm": rate_bpm},
             clock="noted",
-            start_s=span_s[0],
-            end_s=span_s[1],
+            start_s=0.0,
+            end_s=clock.duration_s,
         )
-    return RecordingRead(Signals(**signals), sources, stored, radar.start)
+    stored = {role: each.main_file for role, each in loaded.items()}
+    return RecordingRead(Signals.from_roles(signals), sources, stored, clock.start, clock.duration_s, clock.timezone)
+
+
+def _check_radar_names(study: Study, names: list[str]) -> None:
+    """They become part of file names, so they must be safe and differ on Windows too."""
+    for name in names:
+        if not re.fullmatch(r"[^\W_][\w-]{0,23}", name):
+            raise InputError(f"{name!r} cannot name a radar. Use up to 24 letters, digits, - and _, as in left.")
+        known = [radar_name(role) for take in study.recordings() for role in take.radars]
+        refuse_case_twin(name, [*known, *names], "radar")
+
+
+def options_for(role: str, options: Mapping[str, Options]) -> dict[str, Any]:
+    """Those of `radar` serve each named radar too, but for a key such as `left.rate_hz`, which serves that one."""
+    if not is_radar(role):
+        return dict(options.get(role) or {})
+    shared = [(*key.rpartition(".")[::2], value) for key, value in (options.get(RADAR) or {}).items()]
+    own = {key: value for wanted in ("", radar_name(role)) for name, key, value in shared if name == wanted}
+    return own if role == RADAR else own | dict(options.get(role) or {})
+
+
+def _check_options_have_files(paths: Mapping[str, Path], options: Mapping[str, Options]) -> None:
+    named = [f"{RADAR}:{key.rpartition('.')[0]}" for key in options.get(RADAR) or {} if "." in key]
+    for role in [*(role for role in options if options[role]), *named]:
+        if role not in paths and not (role == RADAR and any(map(is_radar, paths))):
+            raise InputError(f"There are options for the {role}, but no {role} file. Name it, or drop them.")
+
+
+def _loaded(study: Study, paths: Mapping[str, Path], options: Mapping[str, Options]) -> dict[str, LoadedSignal[Any]]:
+    """By the role that each turned out to have."""
+    devices, found = read_devices(study), dict[str, LoadedSignal[Any]]()
+    for role, path in paths.items():
+        settings = with_device(options_for(role, options), RADAR if is_radar(role) else role, path, devices)
+        if study.timezone:
+            settings.setdefault("default_timezone", study.timezone)
+        if is_radar(role):
+            found[role] = load_radar_file(path, settings)
+        elif role == "annotations":
+            found[role] = load_annotations(path, settings)
+        else:
+            loaded = load_reference_file(path, role, settings)
+            if loaded.role != role and loaded.role in paths:
+                raise InputError(f"{path} is a {loaded.role}, and so is {paths[loaded.role]}. Give only one of them.")
+            found[loaded.role] = loaded
+    return found
+
+
+def _check_lone_radar(radars: list[LoadedSignal[Any]], start: TypedTime) -> None:
+    if start is None and len(radars) == 1 and (radars[0].options.offset_s or radars[0].options.drift_ppm):
+        raise InputError(
+            f"{radars[0].path}: the radar sets the clock, so it takes no offset_s or drift_ppm. Set it on the reference."
+        )
 
 
 def store_device(study: Study, name: str, options: Mapping[str, Any]) -> None:
@@ -175,11 +283,7 @@ def store_device(study: Study, name: str, options: Mapping[str, Any]) -> None:
 
 
 def _source(loaded: LoadedSignal[Any], hashes: Mapping[Path, str], clock: Clock, span_s: tuple[float, float]) -> Source:
-    signal, lost_s, main = loaded.signal, 0.0, loaded.main_file
-    if isinstance(signal, RadarSignal):
-        lost_s = signal.lost.sum() / signal.rate_hz
-    elif isinstance(signal, Waveform):
-        lost_s = (~np.isfinite(signal.samples)).sum() / signal.rate_hz
+    signal, main = loaded.signal, loaded.main_file
     return Source(
         file_name=main.name,
         file_sha256=hashes.get(main) or file_sha256(main),
@@ -192,24 +296,30 @@ def _source(loaded: LoadedSignal[Any], hashes: Mapping[Path, str], clock: Clock,
         clock=clock,
         start_s=span_s[0],
         end_s=span_s[1],
-        lost_s=float(lost_s),
+        lost_s=lost_s(signal),
         notes=loaded.notes + loaded.options.unused_notes(),
         outline=outline(signal),
     )
 
 
 def warn_of_doubts(study: Study, recording: Recording, files: Mapping[str, Path]) -> None:
+    lead = leading_role(recording.sources)
     for role, source in recording.sources.items():
         if source.clock == "assumed":
             _log.warning(
-                "%s shares no clock with the radar, so both are taken to start together. "
+                "%s shares no clock with the %s, so both are taken to start together. "
                 "If they did not, set the option offset_s, or use `radarval sync`.",
                 files[role],
+                "radar" if lead == RADAR and recording.sources[lead].clock == "radar" else "take",
+            )
+        if is_radar(role) and (lack_s := recording.duration_s - (source.end_s - source.start_s)) > _NOTED_LACK_S:
+            _log.warning(
+                "%s lacks %.0f s of the take, which count against the coverage of its variants.", files[role], lack_s
             )
     if not len(study.windows(recording)):
         _log.warning(
             "%s lasts %.1f s, less than one window of %g s, so it will give no rates.",
-            files["radar"],
+            files.get(lead, recording.id),
             recording.duration_s,
             study.protocol.analysis.window_s,
         )

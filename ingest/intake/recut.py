@@ -13,6 +13,7 @@ from ...base.errors import list_names
 from ...study import InputError, Recording, Source, Study
 from ...study.disk.atomic import scratch_folder
 from ...study.disk.layout import Layout
+from ...study.signals import RadarSignal, is_radar
 from ...study.trail.cut_takes import LoggedTake, Uncut, uncut_attempts
 from ...study.trail.takes import read_takes
 from ..extraction.loading import load_radar_file
@@ -31,7 +32,7 @@ def recut_sessions(study: Study) -> list[Ingested]:
     done, tried = list[Ingested](), set[tuple[str, int, str]]()
     for uncut in _uncut(study):
         for earlier in reversed(uncut.earlier):
-            key = earlier.take.subject, earlier.cut.session, earlier.take.sources["radar"].file_sha256
+            key = earlier.take.subject, earlier.cut.session, earlier.take.main_source.file_sha256
             if key not in tried:
                 tried.add(key)
                 done += _recut_file(study, earlier)
@@ -55,11 +56,12 @@ def _recut_file(study: Study, earlier: LoggedTake) -> list[Ingested]:
     zero_s, tap_s = cut.origin_s - cut.file_start_s, earlier.as_cut.first_tap_s
     sources = _sources(study, take)
     with scratch_folder() as folder, _told_by_own_names(folder):
-        files = {role: _restored(study, source, folder / role) for role, source in sources.items()}
+        files = {role: _restored(study, source, folder / re.sub(r"\W", "_", role)) for role, source in sources.items()}
         options = {role: _options(source) for role, source in sources.items()}
-        radar = sources["radar"]
-        if radar.companions and len(load_radar_file(files["radar"], options["radar"]).files) <= len(radar.companions):
-            files["radar"] = files["radar"].parent  # It was a folder of parts.
+        for role in filter(is_radar, sources):
+            parts = len(sources[role].companions)
+            if parts and len(load_radar_file(files[role], options[role]).files) <= parts:
+                files[role] = files[role].parent  # It was a folder of parts.
         read = read_recording(study, files, options)
         _check_same_radar(study, read, earlier)
         placing = radar_start_s(
@@ -68,7 +70,7 @@ def _recut_file(study: Study, earlier: LoggedTake) -> list[Ingested]:
             zero_s if cut.placed_by == "stated" else None,
             tap_s - zero_s if cut.placed_by == "sync tap" and tap_s is not None else None,
         )
-        return store_cuts(study, session, read, attempts, *placing, simulated=take.simulated)
+        return store_cuts(study, session, read, attempts, *placing, simulated=take.simulated, serial=take.serial)
 
 
 @contextmanager
@@ -89,8 +91,8 @@ def _told_by_own_names(folder: Path) -> Iterator[None]:
 
 def _sources(study: Study, take: Recording) -> dict[str, Source]:
     """A take lacks a reference that did not cover it, which its neighbours may have."""
-    wanted = take.subject, take.sources["radar"].file_sha256
-    same = [each for each in study.recordings() if (each.subject, each.sources["radar"].file_sha256) == wanted]
+    wanted = take.subject, take.main_source.file_sha256
+    same = [each for each in study.recordings() if (each.subject, each.main_source.file_sha256) == wanted]
     return {role: source for each in [*same, take] if each.cut for role, source in each.sources.items()}
 
 
@@ -101,7 +103,8 @@ def _options(source: Source) -> Mapping[str, object]:
 
 def _restored(study: Study, source: Source, folder: Path) -> Path:
     """The file and its companions under their own names, by which formats are told and parts are found."""
-    study.original_path(source)
+    if not study.original_path(source).is_file():
+        raise InputError(f"The study no longer has {source.file_name}. Give the files to `radarval session ingest`.")
     folder = folder.joinpath(*["in"] * max((name.count("../") for name in source.companions), default=0))
     for name, sha256 in {source.file_name: source.file_sha256, **source.companions}.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -110,10 +113,13 @@ def _restored(study: Study, source: Source, folder: Path) -> Path:
 
 
 def _check_same_radar(study: Study, read: RecordingRead, earlier: LoggedTake) -> None:
-    stored, whole = study.load_radar(earlier.take), read.radar
-    first = round(earlier.cut.file_start_s * whole.rate_hz)
-    if not np.array_equal(whole.samples[first : first + len(stored.samples)], stored.samples, equal_nan=True):
-        raise InputError(
-            f"The radar's file of {earlier.take.id} no longer reads as it did at ingest. "
-            "Give the files to `radarval session ingest` again."
-        )
+    for role in earlier.take.radars:
+        stored, whole = study.load_radar(earlier.take, role), read.signals.by_role()[role]
+        assert isinstance(whole, RadarSignal)
+        began_s = earlier.cut.file_start_s + earlier.take.sources[role].start_s - read.sources[role].start_s
+        first = round(began_s * whole.rate_hz)
+        if not np.array_equal(whole.samples[first : first + len(stored.samples)], stored.samples, equal_nan=True):
+            raise InputError(
+                f"The radar's file of {earlier.take.id} no longer reads as it did at ingest. "
+                "Give the files to `radarval session ingest` again."
+            )

@@ -3,24 +3,23 @@
 import logging
 import math
 from collections.abc import Mapping
-from dataclasses import replace as changed
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
-from ...study import InputError, Session, SessionLog, Signals, Source, Study, Waveform
+from ...study import InputError, RadarSignal, Session, SessionLog, Signals, Study
 from ...study.disk.records import SessionCut
 from ...study.sessions.times import moment_s, shown_time
-from ...study.signals import Reference
+from ...study.signals import is_radar
 from ...study.signals.paging import pieces
 from ...study.trail.sessions import PAUSED, Attempt
 from ..reader_support.options import Options
 from ..text.dates import DAY_S
+from .cutting import REFERENCE_MARGIN_S as REFERENCE_MARGIN_S
+from .cutting import cut_signals
 from .recording import File, Ingested, RecordingRead, checking_reuse, read_recording, warn_of_doubts
 
 _log = logging.getLogger("radarval")
-REFERENCE_MARGIN_S = 30.0
-"""Kept on either side of a scenario, so that its reference still covers it after a correction of the clock."""
 _TOLERATED_LACK_S = 1.0
 Placement = Literal["stamps", "stated", "sync tap", "elapsed"]
 
@@ -36,21 +35,25 @@ def ingest_session(
     sync_tap_s: float | None = None,
     simulated: bool = False,
     replace: bool = False,
+    serial: str | None = None,
 ) -> list[Ingested]:
-    """Store a take for each completed scenario that the radar's file covers. `files` and `options` are keyed by role.
+    """Store a take for each completed scenario that the files cover. `files` and `options` are keyed by role.
 
     The log is tied to the file by the file's own stamps, unless `radar_start` gives the time of its first frame on the
-    log's clock, or `sync_tap_s` the second of the file at which the log's first sync tap shows.
+    log's clock, or `sync_tap_s` the second of the file at which the log's first sync tap shows. Without a radar, both
+    are of the earliest reference.
     """
     logged = _chosen_session(study, subject, session)
-    if files.get("radar") is None:
-        raise InputError("There is no radar file. Name it with --radar.")
     read = read_recording(study, files, options or {})
     if any(source.clock == "noted" for source in read.sources.values()):
         raise InputError("One noted rate cannot stand for a whole session. Give a series of rates, or use `ingest`.")
     zero_s, placed_by = radar_start_s(read, logged, radar_start, sync_tap_s)
-    _report_uncovered(study, read, logged, zero_s, [each for each in logged.completed if _frames(read, each, zero_s)])
-    return store_cuts(study, logged, read, logged.completed, zero_s, placed_by, simulated=simulated, replace=replace)
+    _report_uncovered(
+        study, read, logged, zero_s, [each for each in logged.completed if _stretch_s(read, each, zero_s)]
+    )
+    return store_cuts(
+        study, logged, read, logged.completed, zero_s, placed_by, simulated=simulated, replace=replace, serial=serial
+    )
 
 
 def store_cuts(
@@ -63,36 +66,43 @@ def store_cuts(
     *,
     simulated: bool,
     replace: bool = False,
+    serial: str | None = None,
 ) -> list[Ingested]:
-    """A take for each of the attempts that the radar's file covers, which begins at `zero_s` of the log."""
+    """A take for each of the attempts that the files cover, which begin at `zero_s` of the log."""
     log, done = SessionLog(study, logged.subject), list[Ingested]()
-    frames = {attempt: found for attempt in attempts if (found := _frames(read, attempt, zero_s))}
-    for attempt, (first, stop) in frames.items():
-        start_s, end_s = first / read.radar.rate_hz, stop / read.radar.rate_hz
-        signals, sources = _cut(read, first, stop, attempt.scenario)
+    for attempt in attempts:
+        if not (stretch_s := _stretch_s(read, attempt, zero_s)):
+            continue
+        start_s, duration_s = stretch_s
+        signals, sources = cut_signals(read.signals.by_role(), read.sources, start_s, duration_s)
+        for role in (role for role in read.sources if role not in sources):
+            _log.warning("%s does not cover %s, which is stored without it.", read.files[role], attempt.scenario)
         cut = SessionCut(
             session=logged.number,
             logged_start_s=attempt.start_s,
             origin_s=round(zero_s + start_s, 6),
             file_start_s=round(start_s, 6),
             placed_by=placed_by,
-            partial=attempt.length_s - (end_s - start_s) > _TOLERATED_LACK_S,
+            partial=attempt.length_s - duration_s > _TOLERATED_LACK_S,
         )
         recording, added = study.add_recording(
             subject=logged.subject,
             scenario=attempt.scenario,
-            signals=signals,
+            signals=Signals.from_roles(signals),
             sources=sources,
             files={role: read.files[role] for role in sources},
             simulated=simulated,
             replace=replace,
             cut=cut,
+            duration_s=duration_s,
+            start=read.wall_clock(start_s) if logged.utc_offset_s is None else None,
+            serial=serial,
         )
         if cut.partial:
             _log.warning(
                 "%s holds only %.0f s of the %.0f s of %s.",
-                read.files["radar"],
-                end_s - start_s,
+                read.main_file,
+                duration_s,
                 attempt.length_s,
                 attempt.scenario,
             )
@@ -122,14 +132,14 @@ def _chosen_session(study: Study, subject: str, number: int | None) -> Session:
 def radar_start_s(
     read: RecordingRead, session: Session, radar_start: str | float | None, sync_tap_s: float | None
 ) -> tuple[float, Placement]:
-    """The time of the radar's first frame on the log's clock."""
-    file, first_s = read.files["radar"], session.completed[0].start_s
+    """The time of the radar's first frame, or else of the earliest reference's start, on the log's clock."""
+    file, first_s = read.main_file, session.completed[0].start_s
     if sync_tap_s is not None:
         if radar_start is not None:
             raise InputError("--radar-start and --sync-tap both place the log. Give one of them.")
         if session.first_tap_s is None:
             raise InputError(f"The session of {session.subject!r} has no sync tap. Give --radar-start instead.")
-        if not 0 <= sync_tap_s <= read.radar.duration_s:
+        if not 0 <= sync_tap_s <= read.duration_s:
             raise InputError(f"{file} has no second {sync_tap_s:g}. Give the tap's time from the file's first frame.")
         return session.first_tap_s - sync_tap_s, "sync tap"
     if session.utc_offset_s is None:
@@ -149,21 +159,29 @@ def radar_start_s(
     return start_s, "stamps"
 
 
-def _frames(read: RecordingRead, attempt: Attempt, zero_s: float) -> tuple[int, int] | None:
-    radar = read.radar
-    first = round((attempt.start_s - zero_s) * radar.rate_hz)
-    stop = first + math.ceil(round(attempt.length_s * radar.rate_hz, 2))
-    first, stop = max(first, 0), min(stop, len(radar.samples))
-    enough = (stop - first) / radar.rate_hz > _TOLERATED_LACK_S and any(
-        np.isfinite(part).any() for part in pieces(radar.samples[first:stop])
-    )
-    return (first, stop) if enough else None
+def _stretch_s(read: RecordingRead, attempt: Attempt, zero_s: float) -> tuple[float, float] | None:
+    """Where the attempt begins in the files, and how long its take lasts. None if they do not hold it."""
+    start_s, signals = attempt.start_s - zero_s, read.signals.by_role()
+    radars = [signal for signal in signals.values() if isinstance(signal, RadarSignal)]
+    if not radars:  # The take lasts as logged, however few readings lie in it.
+        parts, _ = cut_signals(signals, read.sources, start_s, attempt.length_s)
+        return (start_s, attempt.length_s) if parts.keys() - {"annotations"} or parts.keys() == signals.keys() else None
+    rate_hz = radars[0].rate_hz
+    first = round(start_s * rate_hz)
+    stop = first + math.ceil(round(attempt.length_s * rate_hz, 2))
+    first, stop = max(first, 0), min(stop, round(read.duration_s * rate_hz))
+    stretch_s = first / rate_hz, (stop - first) / rate_hz
+    if stretch_s[1] <= _TOLERATED_LACK_S:
+        return None
+    parts, _ = cut_signals(signals, {role: read.sources[role] for role in filter(is_radar, signals)}, *stretch_s)
+    frames = (piece for part in parts.values() if isinstance(part, RadarSignal) for piece in pieces(part.samples))
+    return stretch_s if any(np.isfinite(piece).any() for piece in frames) else None
 
 
 def _report_uncovered(
     study: Study, read: RecordingRead, session: Session, zero_s: float, covered: list[Attempt]
 ) -> None:
-    file, attempts = read.files["radar"], session.completed
+    file, attempts = read.main_file, session.completed
     if not covered:
         hours = round((attempts[0].start_s - zero_s) / 3600)
         hint = (
@@ -171,7 +189,7 @@ def _report_uncovered(
             if 0 < abs(hours) <= 26
             else ""
         )
-        times = [shown_time(session, s) for s in (zero_s, zero_s + read.radar.duration_s, attempts[0].start_s)]
+        times = [shown_time(session, s) for s in (zero_s, zero_s + read.duration_s, attempts[0].start_s)]
         raise InputError(
             f"{file} runs from {times[0]} to {times[1]}, and holds no scenario of the session, which began at "
             f"{times[2]}.{hint} Check the file and --session, or give --radar-start."
@@ -179,31 +197,3 @@ def _report_uncovered(
     stored = {r.cut.logged_start_s for r in study.recordings() if r.cut and r.subject == session.subject}
     if missing := [a.scenario for a in attempts if a not in covered and a.start_s not in stored]:
         _log.warning("%s does not cover %s. Ingest the file that does in the same way.", file, ", ".join(missing))
-
-
-def _cut(read: RecordingRead, first: int, stop: int, scenario: str) -> tuple[Signals, dict[str, Source]]:
-    whole = read.radar
-    radar = changed(whole, samples=whole.samples[first:stop])
-    signals: dict[str, Any] = {"radar": radar}
-    facts = {"radar": {"start_s": 0.0, "end_s": radar.duration_s, "lost_s": float(radar.lost.sum() / radar.rate_hz)}}
-    for role in list(read.sources)[1:]:
-        part = _part_of(getattr(read.signals, role).shifted(-first / whole.rate_hz), radar.duration_s)
-        if part is None:
-            _log.warning("%s does not cover %s, which is stored without it.", read.files[role], scenario)
-            continue
-        lost_s = (~np.isfinite(part.samples)).sum() / part.rate_hz if isinstance(part, Waveform) else 0.0
-        signals[role] = part
-        facts[role] = {"start_s": float(part.span_s[0]), "end_s": float(part.span_s[1]), "lost_s": float(lost_s)}
-    return Signals(**signals), {role: read.sources[role].model_copy(update=facts[role]) for role in signals}
-
-
-def _part_of(reference: Reference, duration_s: float) -> Reference | None:
-    start_s, end_s = -REFERENCE_MARGIN_S, duration_s + REFERENCE_MARGIN_S
-    if reference.span_s[1] <= 0 or reference.span_s[0] >= duration_s:
-        return None
-    if isinstance(reference, Waveform):
-        first, stop = (max(0, round((time_s - reference.start_s) * reference.rate_hz)) for time_s in (start_s, end_s))
-        return changed(reference, samples=reference.samples[first:stop]).shifted(first / reference.rate_hz)
-    if ((reference.times_s >= start_s) & (reference.times_s <= end_s)).sum() < 2:
-        return None
-    return reference.between(start_s, end_s)

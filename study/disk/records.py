@@ -1,5 +1,6 @@
 """What a study records about its subjects, recordings and results."""
 
+from collections.abc import Mapping
 from datetime import UTC, date, datetime
 from typing import Any, Literal, get_args
 
@@ -28,7 +29,8 @@ class Source(Record):
     `clock` is `radar` for what sets the clock; `stamps` from both files' time stamps; `stated` from an
     `offset_s` option; `assumed` when nothing was known and both were taken to start together. A `noted`
     rate has no file, so its name and hash are empty. `companions` holds the hash of each further file that was read.
-    `outline` is that of the file's whole signal, by which a copy in another format is known.
+    `outline` is that of the file's whole signal, by which a copy in another format is known. `trimmed_s` is how much
+    of its beginning was left out.
     """
 
     file_name: str
@@ -43,6 +45,12 @@ class Source(Record):
     notes: tuple[str, ...] = ()
     companions: dict[str, str] = {}
     outline: str | None = None
+    trimmed_s: float = 0.0
+
+
+def leading_role(sources: Mapping[str, Source]) -> str:
+    """The signal that sets the clock, or else the first, which is a radar if there is one."""
+    return next((role for role, source in sources.items() if source.clock == "radar"), next(iter(sources)))
 
 
 class StoredSignal(Record):
@@ -120,6 +128,10 @@ class Recording(Record):
     def references(self) -> list[str]:
         """Its other roles, the annotations among them."""
         return [role for role in self.sources if not is_radar(role)]
+
+    @property
+    def main_source(self) -> Source:
+        return self.sources[leading_role(self.sources)]
 
     @property
     def predecessors(self) -> list[str]:

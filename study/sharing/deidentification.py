@@ -27,7 +27,6 @@ from ..disk.layout import Layout
 from ..disk.records import KINDS, Recording, Result, Source
 from ..disk.sealing import write_sealed
 from ..result_cache import TABLE_PARAMETER, UNSURE_TAKE
-from ..settings import FORMAT_VERSION
 from ..store import Study
 from ..trail.amendments import CHANGE, EXPLANATION, keep_protocol, logged_protocols, protocol_changes
 from ..trail.audit import REASSIGN, UNDO, WITHDRAWAL, Entry, add_entry, now
@@ -113,7 +112,11 @@ class _Copy:
         add_entry(self.target, DEIDENTIFY, at=no_time, by="radarval")
         for recording in takes.values():  # A replaced take's results show what the verdict was with it.
             self._results(recording)
-        settings = {"format_version": FORMAT_VERSION, "name": "de-identified study", "deidentified": True}
+        settings = {
+            "format_version": self.study.settings["format_version"],
+            "name": "de-identified study",
+            "deidentified": True,
+        }
         settings |= {"created": no_time, **_safe_settings(self.study.settings)}
         write_text(self.target.settings, tomlkit.dumps(settings))
 

@@ -130,7 +130,7 @@ def checked_span(recording: Recording, start_s: float | None, end_s: float | Non
 def checked_clock(
     recording: Recording, role: str, offset_s: float, drift_ppm: float, method: str, confidence: float | None
 ) -> dict[str, Any]:
-    references = [name for name, source in recording.sources.items() if name != "radar" and source.clock != "noted"]
+    references = [name for name in recording.references if recording.sources[name].clock != "noted"]
     if role not in references:
         hint = choices_hint(role, references) if references else "It has none."
         raise InputError(f"{recording.id} has no reference {role!r} with a clock to correct. {hint}")
@@ -143,6 +143,8 @@ def checked_clock(
         )
     source, scale = recording.sources[role], 1 + drift_ppm * 1e-6
     if source.end_s * scale + offset_s <= 0 or source.start_s * scale + offset_s >= recording.duration_s:
-        raise InputError(f"Moved by {offset_s:g} s, the {role} of {recording.id} misses the radar. Check the offset.")
+        raise InputError(
+            f"Moved by {offset_s:g} s, the {role} of {recording.id} misses the {'radar' if recording.radars else 'take'}. Check the offset."
+        )
     numbers = {"offset_s": offset_s, "drift_ppm": drift_ppm, "confidence": confidence}
     return {"role": role, "method": method} | {k: None if v is None else float(v) for k, v in numbers.items()}

@@ -1,9 +1,11 @@
 """Released functions whose work `Trail` now does."""
 
 from ..disk.layout import Layout
+from ..disk.records import Recording
 from .audit import Entry
 from .results_seen import Looks
 from .sessions import SessionHistory
+from .twins import same_takes
 from .view import Trail, read_trail
 
 
@@ -21,3 +23,8 @@ def sealed_subjects(layout: Layout) -> set[str]:
 
 def read_histories(layout: Layout) -> dict[tuple[str, int], SessionHistory]:
     return dict(sorted(read_trail(layout).histories.items()))
+
+
+def twins_of(draft: Recording, radar_sha256: str, takes: list[Recording]) -> list[Recording]:
+    """The takes of the same subject and scenario that hold the same radar data, or part of it."""
+    return same_takes(draft, dict.fromkeys(draft.sources, "") | {"radar": radar_sha256}, takes)

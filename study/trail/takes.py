@@ -70,21 +70,6 @@ def scenarios_as_recorded(takes: list[Recording]) -> list[str]:
     return list(dict.fromkeys(take.scenario for take in ordered))
 
 
-def twins_of(draft: Recording, radar_sha256: str, takes: list[Recording]) -> list[Recording]:
-    """The takes of the same subject and scenario that hold the same radar data, or part of it."""
-    source, (start_s, end_s) = draft.sources["radar"], span_in_file(draft)
-    twins = []
-    for take in in_force(takes):
-        earlier, (first_s, last_s) = take.sources["radar"], span_in_file(take)
-        same_channel = (earlier.file_sha256, earlier.channel) == (source.file_sha256, source.channel)
-        overlap = min(end_s, last_s) - max(start_s, first_s) > CUT_TOLERANCE_S or not (take.cut and draft.cut)
-        same_attempt = take.cut and draft.cut and take.cut.logged_start_s == draft.cut.logged_start_s
-        same_data = (same_channel and (overlap or same_attempt)) or take.signals["radar"].content_sha256 == radar_sha256
-        if (take.subject, take.scenario) == (draft.subject, draft.scenario) and same_data:
-            twins.append(take)
-    return twins
-
-
 def store_take(
     layout: Layout,
     draft: Recording,

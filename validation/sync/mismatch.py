@@ -45,7 +45,11 @@ def mismatch_warnings(study: Study, recording: Recording, vitals: Iterable[Vital
     They name no rate, so they show no estimate of a sealed subject. Nothing is excluded.
     """
     roles = {vital: role for vital in vitals if (role := reference_role(recording, vital)) and role not in RATE_ROLES}
-    if not roles or recording.duration_s > _LONGEST_LOADED_S or study.protocol.is_vacant(recording.scenario):
+    if (
+        not (roles and recording.radars)
+        or recording.duration_s > _LONGEST_LOADED_S
+        or study.protocol.is_vacant(recording.scenario)
+    ):
         return []
 
     def events(role: str) -> pd.DataFrame:

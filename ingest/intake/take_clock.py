@@ -1,0 +1,138 @@
+"""Where a take begins and ends, and where each of its files lies in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...study import InputError, RadarSignal
+from ...study.disk.records import Clock
+from ...study.signals import Annotations, Signal, Waveform, is_radar
+from ..extraction.loading import LoadedSignal
+from ..reader_support.contents import Instant
+from ..text.dates import DAY_S
+from .alignment import offset_from, require_overlap, stamps_apart_s
+from .typed_times import TypedTime, typed_instant
+
+Loaded = LoadedSignal[Any]
+_DATED = ("unix", "local")
+
+
+@dataclass(frozen=True)
+class TakeClock:
+    """`start` is the instant of time 0. `spans_s` and `clocks` say where each signal lies, and how that is known."""
+
+    start: Instant | None
+    timezone: str | None
+    duration_s: float
+    signals: dict[str, Signal]
+    spans_s: dict[str, tuple[float, float]]
+    clocks: dict[str, Clock]
+
+
+def take_clock(loaded: Mapping[str, Loaded], start: TypedTime, end: TypedTime, study_zone: str | None) -> TakeClock:
+    """Time 0 is `start`, else the first radar frame, else the start of the earliest reference.
+
+    The take lasts until `end`, else as long as its radars, else as long as its references.
+    """
+    leaders = [role for role in loaded if is_radar(role)] or [role for role in loaded if role != "annotations"]
+    leaders = leaders or list(loaded)
+    lead = _earliest([loaded[role] for role in leaders], study_zone)
+    zero, timezone = _zero_of(lead), study_zone or _agreed(loaded, "timezone")
+    date_order = _agreed(loaded, "date_order")
+    if start is not None:
+        dated = next((each.start for each in loaded.values() if each.start and each.start.base in _DATED), None)
+        half_a_day_before = dated and Instant(dated.seconds - DAY_S / 2, dated.base)
+        zero = typed_instant(start, "start", timezone, date_order, half_a_day_before)
+    typed_s = None
+    if end is not None:
+        typed_s = _length_s(zero, typed_instant(end, "end", timezone, date_order, zero))
+    radar_s = max((each.signal.duration_s for role, each in loaded.items() if is_radar(role)), default=None)
+
+    offsets: dict[str, tuple[float, Clock]] = {}
+    for role, each in sorted(loaded.items(), key=lambda item: item[1] is not lead):
+        if each.options.offset_s is not None:
+            offsets[role] = each.options.offset_s, "stated"
+        elif start is not None and zero and _is_stamped(each):
+            offsets[role] = stamps_apart_s(each, zero, "the take's start", timezone, study_zone), "stamps"
+        elif each is lead:
+            offsets[role] = _own_zero_s(each), "radar" if start is None else "stated"
+        else:
+            assert lead
+            offset_s, clock = offset_from(each, lead, typed_s or radar_s, study_zone)
+            lead_s = next(iter(offsets.values()))[0]
+            offsets[role] = offset_s + (lead_s if clock == "stamps" else 0.0), clock
+
+    signals, spans_s = {}, {}
+    for role, each in loaded.items():
+        signals[role], spans_s[role] = _placed(each, offsets[role][0])
+    duration_s = typed_s or max((spans_s[role][1] + _reach_s(loaded[role]) for role in leaders), default=0.0)
+    if duration_s <= 0:
+        raise InputError("The files do not say how long the take lasts, or end before it starts. Check start and end.")
+    beside = lead.path if lead and start is None and end is None and radar_s else None
+    for role, each in loaded.items():
+        if not isinstance(each.signal, Annotations):
+            require_overlap(each, (spans_s[role][0], spans_s[role][1] + _reach_s(each)), duration_s, beside)
+    return TakeClock(zero, timezone, duration_s, signals, spans_s, {role: offsets[role][1] for role in loaded})
+
+
+def _earliest(candidates: list[Loaded], study_zone: str | None) -> Loaded | None:
+    """The signal that sets the clock. Of those without stamps, a waveform tells best when the recording began."""
+    free = [each for each in candidates if each.options.offset_s is None] or candidates
+    stamped = sorted(filter(_is_stamped, free), key=lambda each: each.start is None or each.start.base not in _DATED)
+    if not stamped:
+        return min(free, key=lambda each: not isinstance(each.signal, RadarSignal | Waveform), default=None)
+    return min(
+        stamped, key=lambda each: 0.0 if each is stamped[0] else offset_from(each, stamped[0], None, study_zone)[0]
+    )
+
+
+def _is_stamped(loaded: Loaded) -> bool:
+    return loaded.start is not None and loaded.start.base != "relative"
+
+
+def _zero_of(lead: Loaded | None) -> Instant | None:
+    if lead is None or lead.start is None:
+        return None
+    return Instant(lead.start.seconds - (lead.options.offset_s or 0.0), lead.start.base)
+
+
+def _own_zero_s(lead: Loaded) -> float:
+    """A list that counts seconds from 0 keeps its times. A count of more than a day began with something else."""
+    if isinstance(lead.signal, RadarSignal | Waveform) or _is_stamped(lead):
+        return 0.0
+    origin_s, first_s = lead.start.seconds if lead.start else 0.0, float(lead.signal.span_s[0])
+    return origin_s if origin_s + first_s < DAY_S else -first_s
+
+
+def _agreed(loaded: Mapping[str, Loaded], option: str) -> str | None:
+    """The value of an option, if all files that have it have the same. Asking does not count as its use."""
+    values = {vars(each.options)[option] for each in loaded.values()} - {None}
+    return str(values.pop()) if len(values) == 1 else None
+
+
+def _length_s(zero: Instant | None, end: Instant) -> float:
+    if zero is None or zero.base not in _DATED:
+        raise InputError("The take has an end, but no file says on which date it began. Give its start too.")
+    if zero.base != end.base:
+        raise InputError(
+            "Of the take's start and its end, only one has a time zone. Write both in the same way, "
+            'or set the study\'s zone in study.toml, as in timezone = "Europe/Oslo".'
+        )
+    if (length_s := round(end.seconds - zero.seconds, 6)) <= 0:
+        raise InputError(f"The take's end is {abs(length_s):g} s before its start. Correct it, and check its date.")
+    return length_s
+
+
+def _placed(loaded: Loaded, offset_s: float) -> tuple[Signal, tuple[float, float]]:
+    """The signal on the take's clock, and its span there. A radar's frames keep counting from the first."""
+    signal, stretch = loaded.signal, 1 + (loaded.options.drift_ppm or 0) * 1e-6
+    if isinstance(signal, RadarSignal):
+        signal = signal if stretch == 1 else replace(signal, rate_hz=signal.rate_hz / stretch)
+        return signal, (offset_s, offset_s + signal.duration_s)
+    signal = signal.stretched(stretch).shifted(offset_s)
+    return signal, signal.span_s
+
+
+def _reach_s(loaded: Loaded) -> float:
+    """How far past its stamp a reading reaches, as a count over the next minute does."""
+    return max(0.0, -(vars(loaded.options).get("delay_s") or 0.0))

@@ -11,6 +11,7 @@ import numpy as np
 from ..base import curves
 from ..study import InputError, Study
 from ..study.disk.hashing import code_sha256, settings_sha256
+from ..study.signals import RADAR, result_name
 from .own.declared import declared_variants
 from .registry import list_variants
 from .variant import Variant
@@ -26,7 +27,9 @@ def current_variant_keys(study: Study) -> dict[str, str]:
 
     known = list_variants(load=False)
     own = declared_variants(study, known, load=False, on_fault=warn)
-    return {variant.name: variant_key(variant) for variant in (*known, *own)}
+    keys = {variant.name: variant_key(variant) for variant in (*known, *own)}
+    radars = {RADAR, *(role for recording in study.recordings() for role in recording.radars)}
+    return {result_name(name, role): key for name, key in keys.items() for role in radars}
 
 
 def variant_key(variant: Variant) -> str:

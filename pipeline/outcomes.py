@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from ..study import Recording, Result, Study
 from ..study.disk.records import Status
+from ..study.signals import split_result_name
 from .variants import BUILTIN
 
 NO_RATES = "it gave no rate in any window of any recording, only nothing, NaN, infinity, 0 or less"
@@ -35,7 +36,10 @@ def outcomes_of(study: Study, results: Iterable[tuple[Recording, Result, bool]])
     """
     results = sorted(results, key=lambda each: (each[0].id, each[1].variant))
     vacant = {scenario.id for scenario in study.protocol.scenarios if scenario.vacant}
-    working = {variant.name for variant in BUILTIN} | {result.variant for _, result, _ in results if result.has_answers}
+    builtin = {variant.name for variant in BUILTIN}
+    working = {
+        each.variant for _, each, _ in results if each.has_answers or split_result_name(each.variant)[0] in builtin
+    }
     outcomes = []
     for recording, result, reused in results:
         outcome = RunOutcome(

@@ -16,6 +16,7 @@ from ..base.workers import work_through, worker_count
 from ..study import InputError, Recording, Result, Study
 from ..study.own_variants import checked_name, forget_results, keep_table
 from ..study.result_cache import TABLE_PARAMETER
+from ..study.signals import RADAR, radar_name, result_name, split_result_name
 from .keys import pipeline_sha256, variant_key
 from .outcomes import RunOutcome, outcomes_of
 from .own.declared import RESERVED, RateReader
@@ -60,7 +61,8 @@ def run_study(
     recordings = [recording for recording in recordings if not study.is_sealed(recording)]
     read_rates = read_rates or _read_rates
     with time_limit(time_limit_s), listening(partial(_name_loading, on_activity)):
-        chosen = _chosen(study, list(variants or ()), read_rates)
+        radars = list(dict.fromkeys(role for recording in study.recordings() for role in recording.radars))
+        chosen = _chosen(study, list(variants or ()), read_rates, radars)
     keys = {variant.name: variant_key(variant) for variant in chosen}
     for variant in chosen:
         if isinstance(variant, TableVariant):
@@ -96,14 +98,23 @@ def run_study(
 
 
 def forget_variants(study: Study, names: Iterable[str]) -> dict[str, int]:
-    """Remove the variants' results, and return how many recordings each had. A sweep's name stands for its members."""
+    """Remove the variants' results, and return how many recordings each had.
+
+    A sweep's name stands for its members, and a name without `@` for the results on every radar.
+    """
     held = sorted({name for recording in study.recordings() for name in study.results.variants_ever_run(recording)})
     members = []
     for name in names:
-        if not (found := [other for other in held if name in (other, other.partition("(")[0])]):
+        if not (found := [other for other in held if name in _names_for(other)]):
             raise InputError(f"{study.path} has no results of {name!r}. {choices_hint(name, held) if held else ''}")
         members += found
     return {member: forget_results(study, member) for member in dict.fromkeys(members)}
+
+
+def _names_for(result: str) -> set[str]:
+    """Its own name, its sweep's, and each of those without the radar's."""
+    variant, radar = split_result_name(result)
+    return {result_name(name, role) for name in (variant, variant.partition("(")[0]) for role in (radar, RADAR)}
 
 
 def _name_loading(on_activity: Activity | None, variant: News) -> None:
@@ -146,8 +157,10 @@ def _read_rates(file: Path, options: Mapping[str, Any]) -> pd.DataFrame:
     return read_rate_table(file, options)
 
 
-def _chosen(study: Study, asked: list[str | Variant], read_rates: RateReader) -> list[Variant]:
-    names = [name for name in asked if isinstance(name, str)]
+def _chosen(study: Study, asked: list[str | Variant], read_rates: RateReader, radars: list[str]) -> list[Variant]:
+    """A variant that reads a radar comes once for each that the study has, under the name of its results there."""
+    texts = [name for name in asked if isinstance(name, str)]
+    names = [split_result_name(name)[0] for name in texts]
     builtin = {variant.name for variant in BUILTIN}
     known = list_variants(study, read_rates=read_rates) if not asked or set(names) - builtin else list(BUILTIN)
     named = [*select(names, known), *(variant for variant in asked if isinstance(variant, Variant))] or known
@@ -157,7 +170,17 @@ def _chosen(study: Study, asked: list[str | Variant], read_rates: RateReader) ->
             raise InputError(f"The name {variant.name} is reserved for a row of the results. Choose another.")
         if isinstance(variant, TableVariant) and not variant.rows:  # Listed without a reader.
             [variant] = select([variant.name], list_variants(study, read_rates=read_rates))
-        chosen[variant.name] = variant
+        on_each = (
+            [variant.name] if isinstance(variant, TableVariant) else [result_name(variant.name, r) for r in radars]
+        )
+        is_whole = not asked or any(variant is each for each in asked)
+        chosen |= {name: replace(variant, name=name) for name in on_each if is_whole or _names_for(name) & set(texts)}
+    found = {name for result in chosen for name in _names_for(result)}
+    for name in (each if isinstance(each, str) else each.name for each in asked):
+        if name not in found:
+            held = ", ".join(radar_name(role) or "one with no name" for role in radars)
+            why = f"Its radars: {held}." if radars else "It has no radar, so only a table of rates can be scored."
+            raise InputError(f"{name} has nothing to run on in {study.path}. {why}")
     return list(chosen.values())
 
 

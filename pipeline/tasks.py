@@ -1,7 +1,8 @@
 """A worker's share of a run: some variants on one recording."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache, partial
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
@@ -13,14 +14,18 @@ from ..study import InputError, RadarSignal, Recording, Result, Study, Windows
 from ..study.disk.parquet import Columns
 from ..study.disk.records import Status
 from ..study.result_cache import RAISED
-from ..study.signals import VITALS
+from ..study.signals import VITALS, in_prose, split_result_name
 from .estimation import NO_VALUE, describe_failure, reported
 from .keys import pipeline_sha256
 from .own.isolation import IsolatedFunction, time_limit
+from .own.tables import TableVariant
+from .placing import estimates_on_take
 from .variant import Estimates, Rates, Variant
 
 _COLUMNS = ("vital", "start_s", "end_s", "estimate", "quality", "reason", "unfiltered_estimate")
 _TEXT = ("vital", "reason", "event")
+_NO_RADAR = RadarSignal(samples=np.full(1, np.nan), rate_hz=1.0, kind="displacement")
+"""What a table of rates is called with, since it reads no signal."""
 _installed_version = cache(version)
 
 
@@ -47,16 +52,17 @@ class Task:
         return max(1, round(self.recording.duration_s)) * len(self.variants)
 
     def run(self) -> list[Computed]:
-        """The signal is loaded once, and the variants share the stages that they have in common."""
+        """Each radar is loaded once, and the variants share the stages that they have in common."""
         if self.code_sha256 and self.code_sha256 != pipeline_sha256():
             raise InputError("A worker has another version of radarval. Install this one there, and restart it.")
         if self.code_sha256 and not self.study.is_reachable():
             raise InputError(f"A worker does not see {self.study.path}. Put it on a disk that all see under one path.")
         with self.study.results.unless_withdrawn(self.recording), time_limit(self.time_limit_s):
-            radar = self.study.load_radar(self.recording)
+            radar = lru_cache(maxsize=1)(partial(self.study.load_radar, self.recording))
             if self.time_limit_s:
                 import scipy.signal  # noqa: F401  # Or the first variant would be charged for it.
-            results = [self._attempt(variant, radar) for variant in self.variants]
+            by_radar = sorted(self.variants, key=lambda variant: split_result_name(variant.name)[1])
+            results = [self._attempt(variant, radar) for variant in by_radar]
             begin("")
             return results
         return []
@@ -66,8 +72,16 @@ class Task:
         nothing.reason[:] = "variant failed"
         return self._computed(variant, "failed", message, Estimates(heart=nothing, breath=nothing))
 
-    def _attempt(self, variant: Variant, radar: RadarSignal) -> Computed:
-        if obstacle := variant.why_not(radar):
+    def _attempt(self, variant: Variant, load_radar: Callable[[str], RadarSignal]) -> Computed:
+        role, radar, start_s = split_result_name(variant.name)[1], _NO_RADAR, None
+        if isinstance(variant, TableVariant):
+            obstacle = None
+        elif role in self.recording.radars:
+            radar, start_s = load_radar(role), self.recording.sources[role].start_s
+            obstacle = variant.why_not(radar)
+        else:
+            obstacle = f"the take has no {in_prose(role)}"
+        if obstacle:
             return self._computed(variant, "not applicable", obstacle, Estimates())
         windows = self.study.windows(self.recording)
         try:
@@ -75,7 +89,12 @@ class Task:
                 begin("")
                 variant.function.start()
             begin(variant.name)
-            found = variant(radar, windows) if len(windows) else Estimates()
+            if not len(windows):
+                found = Estimates()
+            elif start_s is None:
+                found = variant(radar, windows)
+            else:
+                found = estimates_on_take(variant, radar, start_s, windows)
             return self._computed(variant, "ok", found.first_error or variant.remark, found)
         except (Exception, SystemExit) as error:
             return self.failure(variant, describe_failure(error))

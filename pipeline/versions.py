@@ -18,6 +18,7 @@ from ..study.disk.hashing import settings_sha256
 from ..study.disk.layout import Layout
 from ..study.disk.parquet import Columns
 from ..study.own_variants import TIMING_KEYS, read_declarations
+from ..study.signals import split_result_name
 from ..study.trail.results_seen import LOST
 from ..study.trail.view import Run
 from .keys import module_source
@@ -39,7 +40,8 @@ def versions_of(study: Study, chosen: list[Variant]) -> dict[str, dict[str, Any]
     variants, named = list(chosen), study.protocol.acceptance.variant
     if named and all(variant.name != named for variant in chosen):
         with suppress(InputError):  # A fault in a declaration does not stop a run of other variants.
-            variants += [variant for variant in list_variants(study, load=False) if variant.name == named]
+            known = list_variants(study, load=False)
+            variants += [replace(each, name=named) for each in known if each.name == split_result_name(named)[0]]
     return {variant.name: _version(variant) for variant in variants}
 
 
@@ -123,9 +125,9 @@ def _with_events(digest: str, rows: Columns) -> str:
 
 
 def _digest(recording: Recording, rows: pd.DataFrame) -> str:
-    """The radar's hash is deleted with a subject who withdraws, and without it no rate can be guessed from this."""
+    """The signals' hash is deleted with a subject who withdraws, and without it no rate can be guessed from this."""
     numbers = rows.drop(columns="vital").to_numpy(float).round(_DECIMALS)
-    return _short_hash(recording.signals["radar"].content_sha256, rows["vital"].tolist(), str(numbers.tolist()))
+    return _short_hash(recording.input_sha256, rows["vital"].tolist(), str(numbers.tolist()))
 
 
 def _short_hash(*values: object) -> str:

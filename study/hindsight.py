@@ -15,7 +15,9 @@ from .trail.view import ADD, EDIT
 
 def radar_of(take: Recording) -> tuple[str, ...]:
     """Takes that share this have the same estimates, as when one replaces the other to mend a reference."""
-    return take.subject, take.scenario, take.signals["radar"].content_sha256
+    is_radars_own = take.radars and take.main_source.clock == "radar"
+    start = "" if is_radars_own or not take.start else str(take.start.seconds)
+    return take.subject, take.scenario, take.input_sha256, start, take.serial or ""
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from ..base.errors import InputError, describe_invalid, list_names
 from ..protocols.identifiers import checked_identifier
 from .disk.atomic import remove
 from .disk.layout import Layout
+from .result_cache import checked_result_name
 from .signals import RadarKind
 from .store import Study
 from .trail.audit import add_entry
@@ -114,7 +115,7 @@ def keep_table(study: Study, variant: str, file: Path, sha256: str, holds: Mappi
 
 def forget_results(study: Study, variant: str) -> int:
     """Remove what a variant computed, and log that. Returns the number of recordings that had any."""
-    layout, variant = Layout(study.path.absolute()), checked_name(variant)
+    layout, variant = Layout(study.path.absolute()), checked_result_name(variant)
     with write_lock(layout):
         held = [recording for recording in study.recordings() if layout.result(recording, variant).exists()]
         if held:

@@ -186,9 +186,8 @@ def _within(take: Recording, correction: Correction, times_s: Iterable[float]) -
 def _draft(layout: Layout, take: Recording, **changes: Any) -> Recording:
     draft, takes = take.model_copy(update=changes), read_takes(layout)
     if twins := same_takes(draft, contents_of(take), takes):
-        raise InputError(
-            f"{twins[0].id} holds the same {'radar data' if take.radars else 'data or time'}. Use `radarval exclude` on {take.id} instead."
-        )
+        what = "radar data" if take.radars else "data or time"
+        raise InputError(f"{twins[0].id} holds the same {what}. Use `radarval exclude` on {take.id} instead.")
     number = next_take_number(layout, draft.subject, draft.scenario)
     moved = {"take": number, "ingested_at": now(), "replaces": (), "supersedes": (take.id,)}
     return draft.model_copy(update=moved)

@@ -50,8 +50,7 @@ class ResultCache:
 
     def input_key(self, recording: Recording) -> str:
         """Changes whenever the radar signal or the windows do."""
-        radar_sha256 = recording.signals["radar"].content_sha256
-        return settings_sha256(radar_sha256, float(self.analysis.window_s), float(self.analysis.step_s))
+        return settings_sha256(recording.input_sha256, float(self.analysis.window_s), float(self.analysis.step_s))
 
     def revision(self) -> str:
         """Changes whenever the settings, the protocol, a variant's result or anything in the audit trail does."""
@@ -139,7 +138,7 @@ class ResultCache:
         """Each result with its windows and its beats, taking the lock once."""
         with self._writing(recording) as write:
             for result, table, beats in results:
-                variant = checked_identifier(result.variant, "variant")
+                variant = checked_result_name(result.variant)
                 identifiers = recording.identifiers | {"variant": variant}
                 if beats is not None:  # First, since the windows' file is what marks the result as done.
                     write(self.layout.beats(recording, variant), beats, identifiers, result.model_dump())
@@ -180,6 +179,11 @@ class ResultCache:
         """Nothing is written for a subject who has withdrawn in the meantime."""
         with write_lock(self.layout):
             yield write_sealed if self.layout.recording_folder(recording.id).is_dir() else lambda *_: None
+
+
+def checked_result_name(name: str) -> str:
+    """The name of a variant or of its results on one radar, if it can be that of a file."""
+    return "@".join(checked_identifier(part, "variant") for part in name.split("@", 1))
 
 
 def _windows(raw: bytes) -> pa.Table:

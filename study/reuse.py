@@ -11,21 +11,22 @@ import numpy as np
 from ..base.errors import InputError, list_names
 from .disk.records import Correction, Recording, Source
 from .reader import StudyReader
-from .signals import RATE_ROLES, VITALS, EventTimes, Waveform
+from .signals import RATE_ROLES, REFERENCE_ROLES, VITALS, EventTimes, Waveform, in_prose, is_radar
 from .signals.outline import alike_outlines, outline
 
 _TOLERATED_OVERLAP_S = 2.0
-_CHOOSING_OPTIONS = ("sheet", "block", "angle_deg")  # Like the channel, they can tell two people in one file apart.
+_CHOOSING_OPTIONS = ("sheet", "block", "angle_deg", "rows")  # Like the channel, they tell two people in a file apart.
+_UNTELLING_ROLES = (*RATE_ROLES, "annotations")
 _MOST_OUTLINED_AFTERWARDS = 100
 _PROBE_VALUES = 16
 _MOST_TOLD = 10
 _Attempt = tuple[float, float, str, str]  # Its start, end, subject and scenario.
-_NAMES = {"ecg": "ECG", "ppg": "PPG", "beats": "beat", "heart_rate": "heart rate", "breath_rate": "breathing rate"}
+_NAMES = {"beats": "beat", "breaths": "breath", "heart_rate": "heart rate", "breath_rate": "breathing rate"}
 
 
 @dataclass(frozen=True, eq=False)
 class _Use:
-    """The part of one signal that lies beside a take's radar. `shift_s` is a later correction of its clock."""
+    """The part of one signal that lies within a take. `shift_s` is a later correction of its clock."""
 
     study: StudyReader
     take: Recording
@@ -46,11 +47,11 @@ class _Use:
         """Where the take's time 0 lies, on each scale that is known for it, the surest first."""
         cut, source = self.take.cut, self.source
         if cut is None:
-            return {"file": -source.start_s}
+            return {"file": source.trimmed_s - source.start_s}
         if source.clock != "stamps":
             return {"file": cut.file_start_s - source.options.get("offset_s", 0.0)}
         in_log = {} if cut.placed_by == "elapsed" else {"log": cut.origin_s}
-        return {self.take.sources["radar"].file_sha256 or self.take.id: cut.file_start_s} | in_log
+        return {self.take.main_source.file_sha256 or self.take.id: cut.file_start_s} | in_log
 
     @cached_property
     def values(self) -> bytes:
@@ -68,13 +69,16 @@ class _Use:
 
     def overlaps(self, other: "_Use") -> bool:
         """Given that both come from the same data."""
-        if self.take.signals[self.role].content_sha256 == other.take.signals[other.role].content_sha256:
+        if (
+            self.role not in _UNTELLING_ROLES
+            and self.take.signals[self.role].content_sha256 == other.take.signals[other.role].content_sha256
+        ):
             return _overlap(self.span_s, other.span_s)
         for scale, zero_s in self.zeros_s.items():
             if scale in other.zeros_s:
                 apart_s = other.zeros_s[scale] - zero_s
                 return _overlap(self.span_s, (other.span_s[0] + apart_s, other.span_s[1] + apart_s))
-        if "radar" in (self.role, other.role):
+        if any(is_radar(role) or role == "annotations" for role in (self.role, other.role)):
             return False
         size = _PROBE_VALUES * np.dtype(np.float64).itemsize
         return any(len(a.values) >= size and a.values[:size] in b.values for a, b in ((self, other), (other, self)))
@@ -90,9 +94,9 @@ class Reuse:
 
     def __str__(self) -> str:
         files = f" ({list_names(self.file_names)})" * bool(self.file_names)
-        other_remedy = ", or `--replace` its reference" * (self.role != "radar")
+        other_remedy = "" if is_radar(self.role) else ", or `--replace` its reference"
         return (
-            f"The same {_NAMES.get(self.role, self.role)} data{files} is used for more than one subject, in: "
+            f"The same {_NAMES.get(self.role, in_prose(self.role))} data{files} is used for more than one subject, in: "
             f"{list_names(take.id for take in self.takes)}. Exclude the wrong take{other_remedy}."
         )
 
@@ -141,7 +145,7 @@ def _shift_s(corrections: list[Correction], role: str) -> float:
 
 
 def _is_excluded(corrections: list[Correction], take: Recording, role: str) -> bool:
-    served = VITALS if role == "radar" else ("breath",) if role in ("belt", "breath_rate") else ("heart",)
+    served = [vital for vital in VITALS if is_radar(role) or REFERENCE_ROLES[role].vital in (None, vital)]
     whole = {
         correction.vital
         for correction in corrections
@@ -168,8 +172,8 @@ def _of_same_data(uses: list[_Use]) -> list[list[_Use]]:
         source = use.source
         chosen = (source.channel, *(source.options.get(key) for key in _CHOOSING_OPTIONS))
         in_file = source.file_sha256 and (source.file_sha256, *sorted(source.companions.values()), *chosen)
-        # Two monitors can well show the same steady rate.
-        stored = use.role not in RATE_ROLES and use.take.signals[use.role].content_sha256
+        # Two monitors can well show the same steady rate, and two people can have the same annotations.
+        stored = use.role not in _UNTELLING_ROLES and use.take.signals[use.role].content_sha256
         outlined = "angle_deg" not in source.options and outlines[use]
         links += [(use, key) for key in (in_file, stored, outlined) if key]
     for one, other in links:
@@ -185,7 +189,7 @@ def _outlines(uses: list[_Use]) -> dict[_Use, str]:
     outlines = {use: use.source.outline or "" for use in uses}
     by_length = defaultdict(list)
     for use in uses:
-        if use.role not in ("radar", *RATE_ROLES):
+        if not is_radar(use.role) and use.role not in _UNTELLING_ROLES:
             by_length[use.role, round(use.source.end_s - use.source.start_s, 1)].append(use)
     suspects = [use for group in by_length.values() if len({use.take.subject for use in group}) > 1 for use in group]
     lacking = [use for use in suspects if use.source.outline is None and use.take.cut is None]

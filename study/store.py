@@ -172,8 +172,9 @@ class Study(StudyReader):
                 if is_unchanged(twin, draft, contents):
                     return twin, False
             if twins and not replace:
+                what = next(iter(files.values()), "That time")
                 raise InputError(
-                    f"{next(iter(files.values()), 'That time')} is already in the study as {twins[0].id}, with other options or "
+                    f"{what} is already in the study as {twins[0].id}, with other options or "
                     "references. Add --replace to use the new ones; the earlier take stays on disk."
                 )
             for twin in twins:

@@ -163,14 +163,14 @@ def _announce(study: "Study", ingested: "Ingested") -> None:
         for role, source in recording.sources.items()
         if role != "radar"
     ]
+    if not recording.references:
+        parts.append("no reference")
     lead = f"{recording.duration_s:.0f} s"
     if recording.radars[:1] == ["radar"]:
         lead += f" of {recording.kind} at {recording.rate_hz:.2f} Hz"
     if recording.start:
         lead += f" from {recording.start.at():%Y-%m-%d %H:%M:%S %Z}".rstrip()
-    say(
-        f"Added {recording.id}: {', '.join([lead, *parts] if recording.references else [lead, *parts, 'no reference'])}."
-    )
+    say(f"Added {recording.id}: {', '.join([lead, *parts])}.")
     warn_of_mismatch(study, recording)
 
 

@@ -89,6 +89,10 @@ def run_variants(
     if new := at_last - at_first - {outcome.recording for outcome in outcomes}:
         say(f"Recordings that were added during the run: {len(new)}. Give the command again for them.")
     outcomes = [outcome for outcome in outcomes if outcome.recording in at_last]
+    if not any(recording.radars for recording in study.recordings()) and not study.settings.get("variants"):
+        say(
+            "The study has no radar. To score a device, declare its export in study.toml: [variants.NAME] table = FILE."
+        )
     for line in summary(outcomes):
         say(line)
     if failed := failed_everywhere(outcomes):

@@ -26,7 +26,7 @@ def sync(
     event: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="REFERENCE_S=RADAR_S", help="One event on both clocks, instead of a fit. Repeat for drift."
+            metavar="REFERENCE_S=TAKE_S", help="One event on both clocks, instead of a fit. Repeat for drift."
         ),
     ] = None,
     max_offset: Annotated[float, typer.Option(metavar="SECONDS", help="The largest offset to search.")] = 40.0,
@@ -41,7 +41,8 @@ def sync(
 ) -> None:
     """Put the references on the radar's clock.
 
-    Each one's offset and drift are fitted from beats or breaths, or set from marked events.
+    Each one's offset and drift are fitted from beats or breaths, or set from marked events. Without a radar,
+    only events can set them.
     """
     from ...validation.sync.recordings import sync_by_events, sync_study
 

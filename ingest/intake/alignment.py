@@ -42,9 +42,9 @@ def require_overlap(
         whole_hours = 0 < abs(hours) <= 26 and abs(start_s - hours * _HOUR_S) < 600
         hint = f" That is about {abs(hours)} h, as if the clocks were in different time zones." if whole_hours else ""
         raise InputError(
-            f"{loaded.path} does not overlap {radar or 'the take'}: it runs from {start_s:.1f} to {end_s:.1f} s and the "
-            f"{'radar' if radar else 'take'} from 0 to {duration_s:.1f} s.{hint} Check that the files belong together, "
-            f"or set the option {'timezone or ' if whole_hours else ''}offset_s."
+            f"{loaded.path} does not overlap {radar or 'the take'}: it runs from {start_s:.1f} to {end_s:.1f} s and "
+            f"the {'radar' if radar else 'take'} from 0 to {duration_s:.1f} s.{hint} Check that the files belong "
+            f"together, or set the option {'timezone or ' if whole_hours else ''}offset_s."
         )
 
 
@@ -97,7 +97,7 @@ def _share_an_origin(reference: LoadedSignal[Any], origin_s: float, radar_origin
 def offset_from(
     loaded: LoadedSignal[Any], lead: LoadedSignal[Any], duration_s: float | None, study_zone: str | None = None
 ) -> tuple[float, Clock]:
-    """Where a signal's time 0 lies after that of `lead`, and how that is known. `duration_s` is the take's, if known."""
+    """Where a signal's time 0 lies after that of `lead`, and how that is known. `duration_s` is the take's."""
     if loaded.options.offset_s is not None:
         return loaded.options.offset_s, "stated"
     own, leads = loaded.start, lead.start
@@ -132,7 +132,7 @@ def stamps_apart_s(
         unzoned, zoned, zone, unix_s, sign = (
             (zero_name, loaded.path, zero_zone, own.seconds, 1)
             if own.base == "unix"
-            else (str(loaded.path), zero_name, loaded.options.timezone, zero.seconds, -1)
+            else (str(loaded.path), zero_name, loaded.options.zone, zero.seconds, -1)
         )
         if "time-of-day" not in (own.base, zero.base) or not (zone := zone or study_zone):
             raise InputError(

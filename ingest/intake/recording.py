@@ -271,7 +271,8 @@ def _loaded(study: Study, paths: Mapping[str, Path], options: Mapping[str, Optio
 def _check_lone_radar(radars: list[LoadedSignal[Any]], start: TypedTime) -> None:
     if start is None and len(radars) == 1 and (radars[0].options.offset_s or radars[0].options.drift_ppm):
         raise InputError(
-            f"{radars[0].path}: the radar sets the clock, so it takes no offset_s or drift_ppm. Set it on the reference."
+            f"{radars[0].path}: the radar sets the clock, so it takes no offset_s or drift_ppm. "
+            "Set it on the reference."
         )
 
 

@@ -7,7 +7,8 @@ from typing import Any, Literal, get_args
 from pydantic import BaseModel, ConfigDict
 
 from ...base.zones import zone_named
-from ..signals import Array, RadarKind, Vital, in_prose, is_radar
+from ..signals import RADAR, Array, RadarKind, Vital, in_prose, is_radar
+from .hashing import settings_sha256
 
 Clock = Literal["radar", "stamps", "stated", "assumed", "noted"]
 Status = Literal["ok", "not applicable", "failed"]
@@ -30,7 +31,8 @@ class Source(Record):
     `offset_s` option; `assumed` when nothing was known and both were taken to start together. A `noted`
     rate has no file, so its name and hash are empty. `companions` holds the hash of each further file that was read.
     `outline` is that of the file's whole signal, by which a copy in another format is known. `trimmed_s` is how much
-    of its beginning was left out.
+    of its beginning was left out. In a de-identified copy, `same_as` names the references that were read from a
+    radar's own file and channel.
     """
 
     file_name: str
@@ -46,6 +48,13 @@ class Source(Record):
     companions: dict[str, str] = {}
     outline: str | None = None
     trimmed_s: float = 0.0
+    same_as: tuple[str, ...] = ()
+
+    def shares_channel(self, other: "Source") -> bool:
+        """Whether both were read from the same values of one file."""
+        is_same_part = all(self.options.get(key) == other.options.get(key) for key in ("sheet", "block", "rows"))
+        channels = [{name.strip() for name in source.channel.split(",")} for source in (self, other)]
+        return bool(self.file_sha256 == other.file_sha256 != "" and is_same_part and channels[0] & channels[1])
 
 
 def leading_role(sources: Mapping[str, Source]) -> str:
@@ -132,6 +141,20 @@ class Recording(Record):
     @property
     def main_source(self) -> Source:
         return self.sources[leading_role(self.sources)]
+
+    @property
+    def input_sha256(self) -> str:
+        """Of what its variants are run on: its radars, or else its references, and its length."""
+        held = self.radars or [role for role in self.references if role != "annotations"]
+        if held == [RADAR] and (self.sources[RADAR].start_s, self.sources[RADAR].end_s) == (0, self.duration_s):
+            return self.signals[RADAR].content_sha256
+        placed = {role: (self.signals[role].content_sha256, self.sources[role].start_s) for role in held}
+        return settings_sha256(placed, self.duration_s)
+
+    def read_with(self, radar: str) -> list[str]:
+        """The references that come from the same channel of the same file as that radar."""
+        own = self.sources[radar]
+        return [*own.same_as, *(role for role in self.references if own.shares_channel(self.sources[role]))]
 
     @property
     def predecessors(self) -> list[str]:

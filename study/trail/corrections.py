@@ -143,8 +143,7 @@ def checked_clock(
         )
     source, scale = recording.sources[role], 1 + drift_ppm * 1e-6
     if source.end_s * scale + offset_s <= 0 or source.start_s * scale + offset_s >= recording.duration_s:
-        raise InputError(
-            f"Moved by {offset_s:g} s, the {role} of {recording.id} misses the {'radar' if recording.radars else 'take'}. Check the offset."
-        )
+        what = "radar" if recording.radars else "take"
+        raise InputError(f"Moved by {offset_s:g} s, the {role} of {recording.id} misses the {what}. Check the offset.")
     numbers = {"offset_s": offset_s, "drift_ppm": drift_ppm, "confidence": confidence}
     return {"role": role, "method": method} | {k: None if v is None else float(v) for k, v in numbers.items()}

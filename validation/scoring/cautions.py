@@ -21,6 +21,7 @@ from ..sync.mismatch import mismatch_warnings
 from ..wording import UNIT, VITAL_NAME, counted, number, percent
 from .apnoeas import annotation_caveats
 from .caveats import Caveat
+from .own_reference import own_reference_caveats
 from .subgroups import unmatched
 from .timing_fit import better_timing
 
@@ -45,6 +46,7 @@ def cautions(validation: Evidence, part: Evidence | None = None) -> tuple[Caveat
     return (
         *(Caveat(text, kind="reused-data", about="subjects", brief=_REUSE) for text in reuse),
         *_about_pairs(validation),
+        *own_reference_caveats(shown),
         *_about_currency(shown, also_removed=part is None),
         *_about_failures(shown),
         *_about_devices(shown),
@@ -199,8 +201,9 @@ def _about_data(study: Study, recordings: list[Recording]) -> Iterator[Caveat]:
         text = f"Shorter than one window, and so not scored: {list_names(short)}."
         brief = f"Too short to be scored: {counted(len(short), 'recording')}."
         yield Caveat(text, kind="too-short", about="conduct", recordings=tuple(short), brief=brief)
-    radars = Counter((r.subject, r.signals["radar"].content_sha256) for r in recordings)
-    if twins := [r.id for r in recordings if radars[r.subject, r.signals["radar"].content_sha256] > 1]:
+    radars = {r.id: {(r.subject, r.signals[role].content_sha256) for role in r.radars} for r in recordings}
+    uses = Counter(radar for own in radars.values() for radar in own)
+    if twins := [name for name, own in radars.items() if any(uses[radar] > 1 for radar in own)]:
         text = f"The same radar data is counted more than once, in: {list_names(twins)}."
         brief = "The same radar data is counted more than once."
         yield Caveat(text, kind="counted-twice", about="conduct", recordings=tuple(twins), brief=brief)
@@ -209,16 +212,16 @@ def _about_data(study: Study, recordings: list[Recording]) -> Iterator[Caveat]:
 def _about_references(study: Study, recordings: list[Recording]) -> Iterator[Caveat]:
     clocks = {r.id: {clock_of(study, r, role) for role in r.sources} for r in recordings}
     if assumed := tuple(name for name, own in clocks.items() if "assumed" in own):
-        text = (
-            f"In {counted(len(assumed), 'recording')}, radar and reference share no clock and are assumed to "
-            "start together."
-        )
+        files = "radar and reference" if any(r.radars for r in recordings) else "the files"
+        text = f"In {counted(len(assumed), 'recording')}, {files} share no clock and are assumed to start together."
         yield Caveat(text, kind="assumed-clock", about="reference", recordings=assumed)
     if fitted := tuple(name for name, own in clocks.items() if "fitted" in own):
         brief = f"In {counted(len(fitted), 'recording')}, the reference's clock is fitted from the physiology."
         text = f"{brief} The fit is the same for every variant."
         yield Caveat(text, kind="fitted-clock", about="reference", recordings=fitted, brief=brief)
-    if attended := [r.id for r in recordings if study.protocol.is_vacant(r.scenario) and set(r.signals) != {"radar"}]:
+    if attended := [
+        r.id for r in recordings if study.protocol.is_vacant(r.scenario) and set(r.references) - {"annotations"}
+    ]:
         text = f"These are vacant by the protocol, so their references are ignored: {list_names(attended)}."
         brief = "The references of vacant recordings are ignored."
         yield Caveat(text, kind="ignored-reference", about="reference", recordings=tuple(attended), brief=brief)

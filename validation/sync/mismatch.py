@@ -55,7 +55,8 @@ def mismatch_warnings(study: Study, recording: Recording, vitals: Iterable[Vital
     def events(role: str) -> pd.DataFrame:
         found = stored_events(study, recording, role)
         clock = study.clock_correction(recording, role)
-        return found.assign(time_s=clock.on_radar_clock(found["time_s"])) if clock else found
+        times_s = clock.on_radar_clock(found["time_s"]) if clock else found["time_s"]
+        return found.assign(time_s=times_s - recording.sources[recording.radars[0]].start_s)
 
     radar = study.load_radar(recording)
     return [

@@ -1,13 +1,13 @@
 """Setting the clocks of a study's references. Each change is a logged correction that can be undone."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...base.errors import InputError, choices_hint
 from ...study import Correction, Recording, Study
-from ...study.signals import RATE_ROLES
 from ..reference.detection import stored_events
-from .fitting import ClockFit, fit_clock
+from .fitting import USUAL_DELAY_S, ClockFit, fit_clock
 from .marked import clock_from_events
 
 
@@ -22,13 +22,17 @@ class ClockOutcome(NamedTuple):
 
 def timed_roles(recording: Recording) -> list[str]:
     """The references that have a clock of their own."""
-    return [role for role, source in recording.sources.items() if role != "radar" and source.clock != "noted"]
+    return [role for role in recording.references if recording.sources[role].clock != "noted"]
 
 
 def fit_recording_clock(study: Study, recording: Recording, role: str, **settings: Any) -> ClockFit:
-    """`fit_clock` on the stored signals, whatever correction is in force. Nothing is changed."""
+    """`fit_clock` on the stored signals, whatever correction is in force, against the first radar. Nothing is changed."""
     reference, events = study.load_reference(recording, role), stored_events(study, recording, role)
-    return fit_clock(study.load_radar(recording), reference, role, events=events, **settings)
+    radar = study.load_radar(recording)
+    if start_s := recording.sources[recording.radars[0]].start_s:  # The fit counts from the radar's first frame.
+        reference, events = reference.shifted(-start_s), events.assign(time_s=events["time_s"] - start_s)
+    fit = fit_clock(radar, reference, role, events=events, **settings)
+    return replace(fit, offset_s=fit.offset_s - fit.drift_ppm * 1e-6 * start_s)
 
 
 def sync_by_fit(study: Study, recording: Recording, role: str, **settings: Any) -> ClockFit:
@@ -53,13 +57,14 @@ def sync_by_events(
 ) -> tuple[float, float]:
     """Correct the clock from events, and return its offset in seconds and its drift in ppm.
 
-    Each pair is an event's time from the reference's first sample or beat, and its time from the first radar frame.
+    Each pair is an event's time from the reference's first sample or beat, and its time in the take.
     """
     if role not in timed_roles(recording):
         raise InputError(f"{recording.id} has no {role!r} with a clock. {choices_hint(role, timed_roles(recording))}")
     source = recording.sources[role]
     stretch = 1 + source.options.get("drift_ppm", 0) * 1e-6
-    offset_s, drift_ppm = clock_from_events([(source.start_s + stretch * own_s, radar_s) for own_s, radar_s in pairs_s])
+    began_s = source.start_s - (0.0 if recording.cut else source.trimmed_s)
+    offset_s, drift_ppm = clock_from_events([(began_s + stretch * own_s, radar_s) for own_s, radar_s in pairs_s])
     if not dry_run:
         listed = ", ".join(f"{own_s:g} s = {radar_s:g} s" for own_s, radar_s in pairs_s)
         study.correct_clock(
@@ -82,11 +87,17 @@ def sync_study(
     A clock that was set by hand or from events is kept, unless its recording is named. With `dry_run` nothing is
     changed. `on_progress` is given the clocks done and their total. `settings` are those of `fit_clock`.
     """
+    takes = [recording] if recording else study.recordings()
+    if takes and not any(take.radars for take in takes):
+        raise InputError(
+            f"{recording.id if recording else study.path} has no radar to fit a clock to. To move a reference, name its "
+            "recording and give --event REFERENCE_S=TAKE_S. To move a device's table, declare its delay_s."
+        )
     clocks = [
         (take, each)
-        for take in ([recording] if recording else study.recordings())
+        for take in takes
         for each in timed_roles(take)
-        if each not in RATE_ROLES and role in (None, each)
+        if take.radars and each in USUAL_DELAY_S and role in (None, each)
     ]
     if not clocks:
         raise InputError(

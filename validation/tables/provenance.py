@@ -8,7 +8,7 @@ import pandas as pd
 from ...study import Recording, Study, Vital
 from ...study.disk.hashing import settings_sha256
 from ...study.result_cache import TABLE_PARAMETER
-from ...study.signals import VITALS
+from ...study.signals import VITALS, radar_name
 from ..reference.detection import reference_kind, reference_role
 from ..scoring.cautions import clock_of
 from ..scoring.results import Validation
@@ -16,6 +16,7 @@ from ..stats.intervals import RESAMPLES, SEED
 from ..wording import NO_VALUE, number
 
 _CLOCKS = {
+    "radar": "sets the clock",
     "stamps": "time stamps",
     "stated": "stated offset",
     "assumed": "assumed clock",
@@ -24,14 +25,25 @@ _CLOCKS = {
 }
 
 
+def _radars(recording: Recording) -> str:
+    if recording.radars == ["radar"]:
+        return f"{recording.kind}, {recording.rate_hz:.2f} Hz"
+    return ", ".join(radar_name(role) or role for role in recording.radars) or "none"
+
+
 def recording_table(validation: Validation) -> pd.DataFrame:
+    has_radars = any(recording.radars for recording in validation.recordings)
+    has_serials = any(recording.serial for recording in validation.recordings)
     return pd.DataFrame(
-        {
-            "Recording": recording.id,
-            "Radar": f"{recording.kind}, {recording.rate_hz:.2f} Hz",
-            "Length (s)": number(recording.duration_s, 0),
-            "Lost (s)": number(recording.sources["radar"].lost_s),
-        }
+        {"Recording": recording.id}
+        | ({"Radar": _radars(recording)} if has_radars else {})
+        | ({"Serial": recording.serial or NO_VALUE} if has_serials else {})
+        | {"Length (s)": number(recording.duration_s, 0)}
+        | (
+            {"Lost (s)": ", ".join(number(recording.sources[role].lost_s) for role in recording.radars)}
+            if has_radars
+            else {}
+        )
         | {f"{vital.capitalize()} reference": _reference(validation.study, recording, vital) for vital in VITALS}
         | ({"Data": "simulated" if recording.simulated else "real"} if validation.simulated else {})
         for recording in validation.recordings

@@ -17,6 +17,7 @@ from ..pairs.evidence import remembered
 from ..pairs.groups import CONSTANT_GUESS
 from ..scoring.caveats import ANOTHER_VARIANT, Caveat, doubt_of
 from ..scoring.omissions import ReferenceGap
+from ..scoring.own_reference import own_reference_caveats
 from ..scoring.results import Validation, validate
 from ..wording import counted, criterion_text, metric_format, with_interval
 from .criteria import Judgement, Outcome, judged
@@ -171,6 +172,11 @@ def _about_late_edits(edits: list[str], without: Outcome, with_them: Outcome) ->
 
 def _plain_verdict(validation: Validation, variant: str, criteria: tuple[Criterion, ...]) -> Verdict:
     judgements = tuple(judged(validation, variant, criterion, criteria) for criterion in criteria)
+    if any(variant in caveat.variants for caveat in own_reference_caveats(validation)):
+        reason = "the variant read its own reference"
+        judgements = tuple(
+            replace(one, outcome="inconclusive", reason=reason) if one.outcome == "pass" else one for one in judgements
+        )
     outcomes = {judgement.outcome for judgement in judgements}
     outcome: Outcome = "fail" if "fail" in outcomes else "pass" if outcomes == {"pass"} else "inconclusive"
     return Verdict(variant, outcome, judgements, False, ())

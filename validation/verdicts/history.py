@@ -14,6 +14,7 @@ from ...study.disk.layout import Layout
 from ...study.hindsight import FirstSeenStudy, radar_of
 from ...study.own_variants import TIMING_KEYS
 from ...study.reuse import find_reuse
+from ...study.signals import is_radar
 from ...study.trail.amendments import CHANGE
 from ...study.trail.audit import REASSIGN, UNDO, Entry
 from ...study.trail.recovery import INGEST
@@ -156,7 +157,7 @@ class History:
         for reuse in find_reuse(self.study, [*seen.values(), *tested], also_excluded=seen):
             before = [take.id for take in reuse.takes if take.id in seen]
             again = [take.id for take in reuse.takes if take.id not in seen]
-            if reuse.role == "radar" and before and again:
+            if is_radar(reuse.role) and before and again:
                 yield (
                     f"The radar data of {list_names(again)} could be seen outside the test set, as "
                     f"{list_names(before)}, so it is no unseen test."

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from ...base.errors import list_names
 from ...protocols import Criterion
-from ...study.signals import VITALS
+from ...study.signals import VITALS, split_result_name
 from ..pairs.groups import CONSTANT_GUESS
 from ..scoring.apnoeas import search_caveat
 from ..scoring.caveats import Caveat, Severity
 from ..scoring.omissions import ReferenceGap, reference_gap, scoring_notes
+from ..scoring.own_reference import own_reference_caveats
 from ..scoring.results import Validation
 from ..scoring.states import DEVICE, states_among
 from ..ward.alarms import needless_share, scored_alarm
@@ -29,6 +30,11 @@ def guess_passes(validation: Validation, criteria: tuple[Criterion, ...]) -> boo
 def qualifiers(
     validation: Validation, variant: str, criteria: tuple[Criterion, ...], *, of_test_set: bool
 ) -> Iterator[Caveat]:
+    yield from own_reference_caveats(validation)
+    on_radars = [name for name in validation.variants if split_result_name(name)[0] == variant]
+    if on_radars and variant not in on_radars:
+        text = f"{variant} has results for each radar, so the protocol must name one of them: {list_names(on_radars)}."
+        yield Caveat(text, kind="radar-not-named", about="conduct")
     if of_test_set:
         subjects = {recording.subject for recording in validation.recordings}
         text = f"The criteria are judged on the {counted(len(subjects), 'test subject')} alone."

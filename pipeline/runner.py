@@ -164,7 +164,7 @@ def _chosen(study: Study, asked: list[str | Variant], read_rates: RateReader, ra
     builtin = {variant.name for variant in BUILTIN}
     known = list_variants(study, read_rates=read_rates) if not asked or set(names) - builtin else list(BUILTIN)
     named = [*select(names, known), *(variant for variant in asked if isinstance(variant, Variant))] or known
-    chosen = {}
+    chosen: dict[str, Variant] = {}
     for variant in named:
         if checked_name(variant.name).casefold() in RESERVED:
             raise InputError(f"The name {variant.name} is reserved for a row of the results. Choose another.")

@@ -115,6 +115,9 @@ def _of_consent(subject: Subject, sessions: list[Session], takes: list[Recording
         if any(session.attempts for session in sessions) or any(not take.simulated for take in takes):
             yield "", "no consent date", "No consent date is recorded"
         return
+    for take in takes:
+        if take.start and not take.cut and not take.simulated and take.start.at().date() < subject.consent_date:
+            yield take.scenario, "before consent", f"Take {take.take} began before the consent date"
     for session in sessions:
         if session.attempts and session.utc_offset_s is not None:
             day = datetime.fromtimestamp(session.attempts[0].start_s + session.utc_offset_s, UTC).date()
@@ -175,8 +178,11 @@ def _next_step(
         unfinished = any(cells[session.subject, scenario] == "missing" for scenario in session.remaining)
         if not session.from_paper and (session.running or unfinished):
             return f"radarval session run {folder} --subject {quoted(session.subject)}"
+    takes = study.recordings()
+    has_no_radar = takes and not any(take.radars for take in takes)
     if waiting["logged"]:
-        return f"radarval session ingest {folder} --subject {quoted(waiting['logged'][0][0])} --radar FILE --ecg FILE"
+        files = "--heart-rate FILE" if has_no_radar else "--radar FILE --ecg FILE"
+        return f"radarval session ingest {folder} --subject {quoted(waiting['logged'][0][0])} {files}"
     if waiting["ingested"]:
         return f"radarval run {folder}"
     if not {"run", "sealed"} & set(cells.values()) and not planned:

@@ -22,14 +22,17 @@ from ...protocols import builtin_protocols
 from ...protocols.loading import protocol_file
 from ...protocols.ward import ALARM_PRESETS, event_name, event_names, listed_events
 from ..disk.atomic import atomic_path, remove, write_text
-from ..disk.hashing import record_sha256, settings_sha256
+from ..disk.hashing import file_sha256, record_sha256, settings_sha256, signal_sha256
 from ..disk.layout import Layout
-from ..disk.records import KINDS, Recording, Result, Source
+from ..disk.parquet import write_signal
+from ..disk.records import KINDS, Recording, Result, Source, StoredSignal, WallClock
 from ..disk.sealing import write_sealed
 from ..result_cache import TABLE_PARAMETER, UNSURE_TAKE
+from ..signals import split_result_name
 from ..store import Study
 from ..trail.amendments import CHANGE, EXPLANATION, keep_protocol, logged_protocols, protocol_changes
 from ..trail.audit import REASSIGN, UNDO, WITHDRAWAL, Entry, add_entry, now
+from ..trail.kept_tables import serial_key
 from ..trail.locking import reading_lock
 from ..trail.outputs import Output, add_output, output_file
 from ..trail.recovery import INGEST, TABLE
@@ -40,6 +43,7 @@ from ..trail.takes import read_takes, write_record
 from ..trail.view import ADD, EDIT
 from ..verification import verified
 from .covariates import REMOVED, SharedCovariates, shared_covariates
+from .labels import shared_annotations
 
 _log = logging.getLogger("radarval")
 DEIDENTIFY = "de-identify"
@@ -139,7 +143,7 @@ class _Copy:
         if entry.reason:
             note["reason"] = entry.reason if entry.reason in (PAUSED, DISCARDED, TYPING) else REMOVED
         if entry.action in ("init", CHANGE):
-            text = _safe_protocol(read_text(self.source.protocol_version(details["protocol_sha256"])))
+            text = _safe_protocol(read_text(self.source.protocol_version(details["protocol_sha256"])), self._units)
             if entry.action == CHANGE:
                 note["changes"] = protocol_changes(read_text(self.target.protocol), text) or ("wording",)
             write_text(self.target.protocol, text)
@@ -181,13 +185,38 @@ class _Copy:
             times = {"origin_s": cut.origin_s, "logged_start_s": cut.logged_start_s}
             cut = cut.model_copy(update={k: self._seconds(s, take.subject, cut.session) for k, s in times.items()})
         sources = {role: _safe_source(source) for role, source in take.sources.items()}
-        changes = {"ingested_at": _NO_TIME.isoformat(), "cut": cut, "sources": sources}
+        for role in take.radars:
+            sources[role] = sources[role].model_copy(update={"same_as": tuple(take.read_with(role))})
+        changes: dict[str, Any] = {"ingested_at": _NO_TIME.isoformat(), "cut": cut, "sources": sources}
+        changes |= {"signals": dict(take.signals)}
+        changes |= {"start": take.start and self._start(take.start), "serial": self._units.get(serial_key(take.serial))}
         draft = take.model_copy(update=changes | {"supersedes": self._renamed(take.supersedes)})
         folder = self.target.recording_folder(take.id)
         folder.mkdir(parents=True)
         for role in take.signals:
             shutil.copyfile(self.source.signal(take, role), self.target.signal(take, role))
+        if annotations := self.study.load_annotations(take):
+            versions = filter(None, map(self.study.logged_protocol, logged_protocols(self.study.trail.entries)))
+            safe, path = (
+                shared_annotations(annotations, [each.annotations for each in versions]),
+                self.target.signal(take, "annotations"),
+            )
+            write_signal(path, safe, take.identifiers)
+            draft.signals["annotations"] = StoredSignal(
+                content_sha256=signal_sha256(safe), file_sha256=file_sha256(path)
+            )
         return record_sha256(write_record(folder, draft))
+
+    def _start(self, start: WallClock) -> WallClock:
+        """As the clock on the wall showed it, like the times of a session, and with no zone."""
+        shown_s = start.at().replace(tzinfo=UTC).timestamp()
+        return WallClock(seconds=round(shown_s + self.shift_days * _DAY_S, 3), is_utc=start.is_utc)
+
+    @cached_property
+    def _units(self) -> dict[str, str]:
+        """A number for each serial, since a hospital's records say who had which unit."""
+        serials = dict.fromkeys(serial_key(take.serial) for take in read_takes(self.source) if take.serial)
+        return {serial: f"unit-{number}" for number, serial in enumerate(serials, start=1)}
 
     def _results(self, recording: Recording) -> None:
         results = self.study.results
@@ -222,7 +251,7 @@ class _Copy:
 
     def _is_left_behind(self, variant: str) -> bool:
         """Whether it is declared in the study but not in the copy, as a user's function is."""
-        declared, name = self.study.settings.get("variants", {}), variant.partition("(")[0]
+        declared, name = self.study.settings.get("variants", {}), split_result_name(variant)[0].partition("(")[0]
         return name in declared and name not in _safe_settings(self.study.settings).get("variants", {})
 
     def _version(self, variant: str, version: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -290,15 +319,17 @@ def _holds_plain_numbers(key: str, value: object) -> bool:
     return value is None or _is_plain_number(key, value)
 
 
-def _safe_protocol(text: str) -> str:
-    """Without comments, and without any prose that is not a built-in protocol's."""
+def _safe_protocol(text: str, units: Mapping[str, str]) -> str:
+    """Without comments or serials, and without any prose that is not a built-in protocol's."""
     public = {line for name in builtin_protocols() for line in _strings(read_toml(protocol_file(name)))}
 
-    def pruned(value: Any) -> Any:
+    def pruned(value: Any, key: str = "") -> Any:
         if isinstance(value, dict):
             prose = [key for key in _PROTOCOL_PROSE if isinstance(value.get(key), str) and value[key] not in public]
-            return {key: pruned(inner) for key, inner in value.items() if key not in prose}
-        return list(map(pruned, value)) if isinstance(value, list) else value
+            return {key: pruned(inner, key) for key, inner in value.items() if key not in prose}
+        if isinstance(value, list):
+            return [pruned(inner, key) for inner in value]
+        return units.get(serial_key(str(value)), REMOVED) if key == "serial" and units else value
 
     return tomlkit.dumps(pruned(tomllib.loads(text)))
 

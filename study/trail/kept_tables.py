@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,24 @@ def tables_holding(layout: Layout, subject: str) -> dict[str, str]:
             if is_theirs or not is_text or named.search(unicodedata.normalize("NFC", read_text(path))):
                 tables[path.name] = str(entry.note.get("file_name"))
     return tables
+
+
+def sheets_holding(layout: Layout, subjects: Collection[str]) -> dict[str, str]:
+    """By hash, the names of the reference files that hold several people's rows, and among them these subjects'."""
+    named, sheets = re.compile(rf"(?<!\w)({'|'.join(map(re.escape, subjects))})(?!\w)", re.IGNORECASE), {}
+    for name in read_trail(layout).kept_takes:
+        with suppress(OSError, ValueError):  # A damaged record must not stand in the way of a withdrawal.
+            take = Recording.model_validate_json((layout.recording_folder(name) / RECORDING_FILE).read_bytes())
+            for source in take.sources.values():
+                if (
+                    "rows" in source.options
+                    and source.file_sha256
+                    and (path := layout.original(source.file_sha256)).is_file()
+                ):
+                    is_text = looks_like_text(path.read_bytes()[:4096])
+                    if take.subject in subjects or not is_text or named.search(read_text(path)):
+                        sheets[source.file_sha256] = source.file_name
+    return sheets
 
 
 def _has_rows_of(layout: Layout, holds: Mapping[str, Any], subject: str) -> bool:

@@ -78,7 +78,8 @@ def originals_in_use(entries: list[Entry]) -> set[str]:
         for entry in entries
         if entry.number not in erased and not (entry.action == TABLE and dropped & set(entry.details["originals"]))
     ]
-    return {sha256 for entry in kept for sha256 in entry.details.get("originals", ())}
+    sheets = {sha256 for entry in entries for sha256 in entry.details.get("sheets_sha256", ())}
+    return {sha256 for entry in kept for sha256 in entry.details.get("originals", ())} - sheets
 
 
 def subject_files(layout: Layout, subject: str, entries: Iterable[Entry] = ()) -> list[Path]:

@@ -16,7 +16,7 @@ from ...protocols.identifiers import checked_identifier, refuse_case_twin
 from ..disk.layout import Layout
 from ..disk.records import Covariate, Subject, Withdrawal
 from .audit import WITHDRAWAL, add_entry, adopted_by, read_entries
-from .kept_tables import tables_holding
+from .kept_tables import sheets_holding, tables_holding
 from .recovery import INGEST, announce, finish_pending, originals_in_use
 from .sets import ASSIGN, UNSEAL
 from .view import ADD, EDIT, read_trail
@@ -126,17 +126,18 @@ def withdraw_subject(layout: Layout, subject: str, reason: str, facts: Mapping[s
         known_subject(layout, subject)
     ids = {subject, *(str(entry.subject) for entry in own)}
     tables = {sha256: name for each in ids for sha256, name in tables_holding(layout, each).items()}
-    announce(layout, WITHDRAWAL, subject, {}, originals | set(tables))
+    sheets = sheets_holding(layout, ids)
+    announce(layout, WITHDRAWAL, subject, {}, originals | set(tables) | set(sheets))
     if is_new:
         replaced = {earlier for take in trail.takes.values() for earlier in take.predecessors}
         takes = sum(entry.details["recording"] not in replaced for entry in own if entry.action == INGEST)
         details: dict[str, Any] = {"recordings": takes} | ({"tables_sha256": list(tables)} if tables else {})
-        details |= {key: fact for key, fact in (facts or {}).items() if fact}
+        details |= {key: fact for key, fact in {**(facts or {}), "sheets_sha256": list(sheets)}.items() if fact}
         add_entry(layout, WITHDRAWAL, details, subject=subject, note={"reason": reason})
     stuck = finish_pending(layout)
     for sha256 in sorted(originals & originals_in_use(read_entries(layout))):
         _log.warning("%s is kept, since another subject's recording comes from the same file.", layout.original(sha256))
-    for name in sorted(set(tables.values())):
+    for name in sorted({*tables.values(), *sheets.values()}):
         _log.warning("The study's copy of %s is deleted. Remove the rows of %s from your own.", name, subject)
     if stuck:
         raise FileInUseError(

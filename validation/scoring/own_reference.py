@@ -59,7 +59,7 @@ def _of_tables(validation: Evidence) -> Iterator[Caveat]:
             ):
                 takes.append(take.id)
         if takes:
-            text = f"The table of {name} is the take's own reference, in {list_names(dict.fromkeys(takes))}. It cannot pass."
+            text = f"{name} cannot pass: its table is the reference itself, in {list_names(dict.fromkeys(takes))}."
             yield Caveat(text, kind=OWN_REFERENCE, about="reference", variants=(name,), recordings=tuple(takes))
 
 

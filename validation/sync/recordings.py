@@ -26,7 +26,7 @@ def timed_roles(recording: Recording) -> list[str]:
 
 
 def fit_recording_clock(study: Study, recording: Recording, role: str, **settings: Any) -> ClockFit:
-    """`fit_clock` on the stored signals, whatever correction is in force, against the first radar. Nothing is changed."""
+    """`fit_clock` to the first radar, whatever correction is in force. Nothing is changed."""
     reference, events = study.load_reference(recording, role), stored_events(study, recording, role)
     radar = study.load_radar(recording)
     if start_s := recording.sources[recording.radars[0]].start_s:  # The fit counts from the radar's first frame.
@@ -90,8 +90,8 @@ def sync_study(
     takes = [recording] if recording else study.recordings()
     if takes and not any(take.radars for take in takes):
         raise InputError(
-            f"{recording.id if recording else study.path} has no radar to fit a clock to. To move a reference, name its "
-            "recording and give --event REFERENCE_S=TAKE_S. To move a device's table, declare its delay_s."
+            f"{recording.id if recording else study.path} has no radar to fit a clock to. To move a reference, name "
+            "its recording and give --event REFERENCE_S=TAKE_S. To move a device's table, declare its delay_s."
         )
     clocks = [
         (take, each)

@@ -75,7 +75,7 @@ def _clock_correction(study: Study, recording: Recording) -> Correction | None:
 
 
 def _mapped(study: Study, recording: Recording, clock: Correction | None) -> pd.DataFrame:
-    stored = study.load_reference(recording, ANNOTATIONS)
+    stored = study.load_annotations(recording)
     assert isinstance(stored, Annotations)
     if clock:
         stored = stored.stretched(1 + clock.drift_ppm * 1e-6).shifted(clock.offset_s)

@@ -9,7 +9,7 @@ from pydantic import AliasChoices, BeforeValidator, Field, StringConstraints, mo
 
 from .model import ProtocolTable
 from .subgroups import RATE, RHYTHM
-from .ward import APNOEA, event_name
+from .ward import APNOEA, event_name, event_names, listed_events
 
 EXCLUDE, VACANT, STATE = "exclude", "vacant", "state"
 _Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
@@ -73,6 +73,11 @@ class AnnotationLabels(ProtocolTable):
             if any(re.fullmatch(expression, name) for name in names):
                 found.setdefault((meaning.kind, meaning.state), meaning)
         return list(found.values())
+
+    def event_names(self, cell: str) -> set[str]:
+        """What a variant declares in that cell. An event with the label of a scorer's apnoea is one too."""
+        is_apnoea = any(Meaning(APNOEA) in self.meanings(name) for name in listed_events(cell))
+        return event_names(cell) | ({APNOEA} if is_apnoea else set())
 
 
 def _folded(label: str) -> str:

@@ -1,6 +1,7 @@
 """One file to one set of annotations."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,11 @@ from .tables import table_annotations
 
 _ROLE = "annotations"
 _TABLE_FORMATS = ("text", "excel")
+
+
+def needs_a_clock(loaded: LoadedSignal[Any]) -> bool:
+    """Whether it is a table of clock times. Its first annotation does not tell when the recording began."""
+    return loaded.role == _ROLE and loaded.format in _TABLE_FORMATS and loaded.start is not None
 
 
 def load_annotations(path: Path, options: Options = None) -> LoadedSignal[Annotations]:

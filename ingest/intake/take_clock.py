@@ -7,6 +7,7 @@ from typing import Any
 from ...study import InputError, RadarSignal
 from ...study.disk.records import Clock
 from ...study.signals import Annotations, Signal, Waveform, is_radar
+from ..annotations.loading import needs_a_clock
 from ..extraction.loading import LoadedSignal
 from ..reader_support.contents import Instant
 from ..text.dates import DAY_S
@@ -59,6 +60,11 @@ def take_clock(loaded: Mapping[str, Loaded], start: TypedTime, end: TypedTime, s
         else:
             assert lead
             offset_s, clock = offset_from(each, lead, typed_s or radar_s, study_zone)
+            if clock == "assumed" and needs_a_clock(each):
+                raise InputError(
+                    f"{each.path} has clock times, and the take has no clock. Give the take's start, or set the "
+                    "option offset_s to the second at which the first annotation lies."
+                )
             lead_s = next(iter(offsets.values()))[0]
             offsets[role] = offset_s + (lead_s if clock == "stamps" else 0.0), clock
 

@@ -9,7 +9,7 @@ from ...study import Recording, Vital
 from ..narrative.headlines import Finding, Tone
 from ..pairs.groups import tolerance_of
 from ..reference.apnoea import WITHIN
-from ..reference.corrected import scored_events
+from ..reference.corrected import VACANT_REASONS, scored_events
 from ..reference.detection import reference_kind, reference_role
 from ..scoring.cautions import clock_of
 from ..scoring.false_readings import should_be_blank
@@ -161,6 +161,8 @@ def _reference(validation: Validation, recording: Recording, window: Any) -> Fin
     kind, events = reference_kind(recording, vital), scored_events(validation.study, recording, vital)
     if validation.study.protocol.is_vacant(recording.scenario):
         return Finding("good", "Reference: nobody there", ("By the protocol, nobody is in front of the radar.",))
+    if window["reference_reason"] in VACANT_REASONS:
+        return Finding("good", f"Reference: {window['reference_reason']}", ("The scorer marked time out of bed.",))
     if kind is None:
         return Finding("none", "Reference: none", ("Add one with `radarval ingest` to score this rate.",))
     details, doubtful = [f"From the {kind}."], False

@@ -14,7 +14,7 @@ from ..scoring.omissions import scoring_notes
 from ..tables.cells import NO_INTERVAL
 from ..verdicts.acceptance import judged_part
 from ..verdicts.criteria import Judgement
-from ..wording import VITAL_NAME, counted, criterion_text
+from ..wording import VITAL_NAME, counted, criterion_text, percent
 from .blocks import Box, Figures, FrontPage, Panel
 from .heat_maps import front_heat_map, leading_columns, scored_variants
 from .scope import Scope
@@ -109,4 +109,5 @@ def _at_most(sentences: list[str], most: int) -> list[str]:
 def _result(one: Judgement) -> str:
     if isnan(one.estimate.value):
         return "No result"
-    return f"Result: {result_text(one).replace(NO_INTERVAL, ' (no interval)')}"
+    left_out = f", leaving out {percent(one.left_out_share)} of the time" if one.left_out_share else ""
+    return f"Result: {result_text(one).replace(NO_INTERVAL, ' (no interval)')}{left_out}"

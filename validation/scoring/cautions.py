@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from ...base.errors import InputError, list_names
-from ...protocols.ward import APNOEA, event_name, event_names, listed_events
+from ...protocols.ward import APNOEA, event_name, listed_events
 from ...study import Recording, Study
 from ...study.own_variants import unsure_takes_text
 from ...study.result_cache import RAISED, UNSURE_TAKE
@@ -112,7 +112,8 @@ def _about_events(validation: Evidence) -> Iterator[Caveat]:
     declared = validation.device_readings.events
     cells = {*validation.windows["event"].unique(), *declared["event"][declared["variant"].isin(validation.variants)]}
     known = {APNOEA, *(event_name(alarm.id) for alarm in validation.study.protocol.alarms)}
-    unknown = sorted({name for cell in cells for name in listed_events(cell) if not event_names(name) & known})
+    names_in = validation.study.protocol.annotations.event_names
+    unknown = sorted({name for cell in cells for name in listed_events(cell) if not names_in(name) & known})
     if unknown and validation.study.protocol.alarms:
         text = f"These declared events are no alarm of the protocol, and are not scored: {list_names(unknown)}."
         yield Caveat(text, kind="unknown-events")

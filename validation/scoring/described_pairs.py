@@ -8,6 +8,7 @@ from ...protocols.subgroups import Factor
 from ...study import Recording, Study
 from ..pairs.evidence import Evidence
 from ..pairs.table import IDENTITY
+from .states import levels_of, study_states
 
 _SPAN = [*IDENTITY, "variant", "vital", "start_s", "end_s"]
 _DETAILS = ["rhythm", "apnoea", "quality", "reason", "reference_reason", "basis", "simulated"]
@@ -35,6 +36,9 @@ def described_pairs(validation: Evidence) -> pd.DataFrame:
             is_taken = name in table or name in (*_DETAILS, "stale")
             levels = {key: values.get(name) for key, values in described.items()}
             table[f"{name} ({kind})" if is_taken else name] = rows[owner].map(levels)
+    for state in study_states(validation):
+        is_taken = state in table or state in (*_DETAILS, "stale")
+        table[f"{state} (state)" if is_taken else state] = levels_of(rows, state)
     return table.join(rows[_DETAILS]).assign(stale=rows["variant"].isin(validation.stale))
 
 

@@ -42,6 +42,7 @@ def levels_of(rows: pd.DataFrame, state: str) -> "pd.Series[str]":
     return rows[STATE + state].fillna("") if STATE + state in rows else pd.Series("", index=rows.index)
 
 
+@remembered
 def seen_levels(validation: Evidence, state: str) -> list[str]:
     """A scorer's in the protocol's order, and a device's in that of the alphabet."""
     seen = {*levels_of(validation.pairs, state).unique(), *levels_of(validation.references, state).unique()}

@@ -11,6 +11,7 @@ from ...study.signals import Array
 from ..pairs.evidence import Evidence
 from ..pairs.readings import reference_over
 from ..pairs.table import READINGS
+from ..reference.apnoea import WITHIN
 
 _DELAYS_S = (-60, -30, -15, -10, -5, 0, 2, 3, 5, 8, 10, 12, 15, 20, 25, 30, 35, 40, 45, 50, 60)
 _AVERAGINGS_S = (5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 300)
@@ -33,7 +34,7 @@ class BetterTiming(NamedTuple):
 def better_timing(validation: Evidence, variant: str, vital: Vital) -> BetterTiming | None:
     timing = validation.timing(vital, variant)
     rows = validation.shown_by(vital, variant).dropna(subset="estimate")
-    rows = rows[rows["basis"] == READINGS]
+    rows = rows[(rows["basis"] == READINGS) & (rows["apnoea"] != WITHIN)]  # No timing mends a false reading.
     if not (rows["estimate"] - rows["reference"]).abs().mean() >= _LEAST_GAIN_BPM[vital]:
         return None
     tried = np.array(list(product([timing.averaging_s] if timing.own_spans else _AVERAGINGS_S, _DELAYS_S)), dtype=float)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...protocols.ward import APNOEA, event_names
+from ...protocols.ward import APNOEA
 from ...study.signals import VITALS, Array
 from ..pairs.evidence import Evidence, remembered
 from ..pairs.groups import CONSTANT_GUESS
@@ -57,7 +57,7 @@ def _events(validation: Evidence, variant: str, recording: str) -> dict[str, Spa
     cells, start_s, end_s = (np.concatenate([part[name] for part in parts]) for name in ("event", "start_s", "end_s"))
     found: dict[str, Spans] = {}
     for cell in set(cells):
-        for name in event_names(cell):
+        for name in validation.study.protocol.annotations.event_names(cell):
             found[name] = found.get(name, Spans.none()).union(Spans(start_s, end_s)[cells == cell])
     return found
 

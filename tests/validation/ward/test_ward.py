@@ -13,7 +13,7 @@ from radarval.dashboard.views.ward import view_of
 from radarval.ingest import ingest_recording
 from radarval.pipeline import Estimates, Rates, Variant, run_study
 from radarval.protocols import Criterion, load_protocol
-from radarval.protocols.ward import Alarm, default_grid
+from radarval.protocols.ward import Alarm, default_grid, event_names
 from radarval.study import Study
 from radarval.validation import export_table, figures, prepare_references, tables, validate, verdict
 from radarval.validation.diagnosis.worst_cases import differing_recordings, recordings_by_error
@@ -23,7 +23,7 @@ from radarval.validation.report.contents import report_of
 from radarval.validation.stats.intervals import rate_estimate
 from radarval.validation.stats.spans import Spans
 from radarval.validation.ward.consequences import zones_of
-from radarval.validation.ward.displays import Display, event_names
+from radarval.validation.ward.displays import Display
 from radarval.validation.ward.episodes import Trace, alarms_on, matches, reference_trace, truth_of
 from radarval.validation.wording import EXCUSED_MEANS, coverage_text
 

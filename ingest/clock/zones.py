@@ -7,6 +7,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
+import pandas as pd
 
 from ...base.errors import InputError
 from ...study.signals import Array, true_runs
@@ -30,17 +31,21 @@ def named_zone(path: Path, name: str) -> tzinfo:
         raise InputError(f"{path}: unknown timezone {name!r}. Write it as Europe/Oslo or +01:00.") from None
 
 
-def unix_seconds(path: Path, wall_s: Array, timezone: str) -> Array:
-    """Each stamp as Unix time. In the hour that autumn repeats, the order of the stamps tells which pass it is."""
+def unix_seconds(path: Path, wall_s: Array, timezone: str | None) -> Array:
+    """Each stamp as Unix time. In the hour that autumn repeats, the order of the stamps tells which pass it is.
+
+    With no `timezone`, it is this computer's.
+    """
     known = np.flatnonzero(np.isfinite(wall_s))
-    if len(known) > 1 and np.sign(np.diff(wall_s[known])).sum() < 0:  # The newest row comes first.
+    if is_newest_first(wall_s[known]):
         known = known[::-1]
     stamps_s = wall_s[known]
-    before_s, after_s = offsets_around(named_zone(path, timezone), stamps_s)
+    before_s, after_s = _offsets_around(named_zone(path, timezone) if timezone else None, stamps_s)
+    clocks = f"{path}: the clocks of {timezone or 'this computer'}"
     if (skipped := np.flatnonzero(before_s < after_s)).size:
         at = skipped[0]
         raise InputError(
-            f"{path}: the clocks of {timezone} skipped {_wall_clock(stamps_s[at]):%Y-%m-%d %H:%M}. Set the option "
+            f"{clocks} skipped {_wall_clock(stamps_s[at]):%Y-%m-%d %H:%M}. Set the option "
             f"timezone to a fixed offset, such as {_written(before_s[at])}, if this clock was not put forward."
         )
     offsets_s = before_s.copy()
@@ -48,7 +53,7 @@ def unix_seconds(path: Path, wall_s: Array, timezone: str) -> Array:
         second_pass = _second_pass(stamps_s, start, stop, before_s[start] - after_s[start])
         if second_pass is None:
             raise InputError(
-                f"{path}: the clocks of {timezone} showed {_wall_clock(stamps_s[start]):%Y-%m-%d %H:%M} twice, and "
+                f"{clocks} showed {_wall_clock(stamps_s[start]):%Y-%m-%d %H:%M} twice, and "
                 f"the file does not tell which is meant. Set the option timezone to {_written(before_s[start])} if "
                 f"its times are all summer time, or to {_written(after_s[start])} if winter time; or else write "
                 "each stamp with its offset."
@@ -59,12 +64,9 @@ def unix_seconds(path: Path, wall_s: Array, timezone: str) -> Array:
     return unix_s
 
 
-def offsets_around(zone: tzinfo | None, wall_s: Array) -> tuple[Array, Array]:
-    """Each stamp's offset before and after a change of the clocks. They differ in a skipped or a repeated hour.
-
-    With no `zone`, it is this computer's.
-    """
-    slots_s, places = np.unique(np.clip(wall_s, *_CALENDAR_S) // _SLOT_S * _SLOT_S, return_inverse=True)
+def _offsets_around(zone: tzinfo | None, wall_s: Array) -> tuple[Array, Array]:
+    """Each stamp's offset before and after a change of the clocks. They differ in a skipped or a repeated hour."""
+    places, slots_s = pd.factorize(np.clip(wall_s, *_CALENDAR_S) // _SLOT_S * _SLOT_S)
     before_s, after_s = (
         slots_s - [_wall_clock(slot_s).replace(tzinfo=zone, fold=fold).timestamp() for slot_s in slots_s]
         for fold in (0, 1)
@@ -75,7 +77,7 @@ def offsets_around(zone: tzinfo | None, wall_s: Array) -> tuple[Array, Array]:
 def refuse_clock_change(path: Path, wall_s: Array, remedy: str) -> None:
     """Refuse stamps that cannot be converted if they jump by just an hour, on the hour, in the small hours."""
     stamps_s = wall_s[np.isfinite(wall_s)]
-    if np.sign(np.diff(stamps_s)).sum() < 0:
+    if is_newest_first(stamps_s):
         stamps_s = stamps_s[::-1]
     steps_s = np.diff(stamps_s)
     usual_s = _usual_step_s(steps_s)
@@ -87,6 +89,12 @@ def refuse_clock_change(path: Path, wall_s: Array, remedy: str) -> None:
         raise InputError(
             f"{path}: its time goes from {before:%H:%M:%S} to {after:%H:%M:%S}, as when the clocks change. {remedy}."
         )
+
+
+def is_newest_first(stamps_s: Array) -> bool:
+    """Whether time runs backwards. A single step back can be that of the clocks."""
+    steps_s = np.diff(stamps_s)
+    return bool((steps_s < 0).sum() > max(1, (steps_s > 0).sum()))
 
 
 def _second_pass(stamps_s: Array, start: int, stop: int, shift_s: float) -> int | None:

@@ -8,6 +8,7 @@ import pandas as pd
 from ...base.errors import InputError
 from ...study.signals import POSSIBLE_RATE_BPM, Array, RateSeries
 from ..clock.stamps import stated_time_unit
+from ..clock.zones import is_newest_first
 from ..reader_support.contents import Channel, Instant
 from .choice import Choice
 
@@ -84,7 +85,7 @@ def _readings(channel: Channel) -> Array:
 
 def _require_order(choice: Choice, times_s: Array, start: Instant | None) -> None:
     """Time must run one way, and bare numbers that are far apart may be in another unit than seconds."""
-    steps_s = np.diff(times_s) * (1 if np.sign(np.diff(times_s)).sum() >= 0 else -1)
+    steps_s = -np.diff(times_s) if is_newest_first(times_s) else np.diff(times_s)
     if steps_s.min(initial=0) < -_LONGEST_STEP_BACK_S:
         zone = ", set the option timezone if the clocks went back" if start and start.base != "unix" else ""
         raise InputError(

@@ -14,7 +14,7 @@ from ...study.signals import POSSIBLE_RATE_BPM, RATE_ROLES, Array
 from ...study.signals.paging import pieces, piecewise, rows_a_piece
 from ..clock.stamps import written_seconds
 from ..reader_support.contents import Channel
-from ..reader_support.names import RATE_NAME, ROLE_NAME, is_named
+from ..reader_support.names import RATE_NAME, ROLE_NAME, is_named, names_time
 from ..reader_support.options import ReaderOptions
 from ..text.cells import split_unit
 from .axes import by_named_axes, time_first
@@ -24,11 +24,6 @@ from .slices import COLUMN, MOST_SIDE_BY_SIDE, SLICE, columns_of, range_of_colum
 MOST_RECEIVERS_ASSUMED = MOST_SIDE_BY_SIDE
 BETWEEN_NAMES = r",(?![^\[(]*[\])])"  # A comma outside brackets.
 
-_TIME_NAME = re.compile(
-    r"(.*[^a-z])?(time ?stamps?|times?|datetime|date|stamps?|zeit|temps|tiempo|elapsed|unix|epoch)([^a-z].*)?"
-    r"|(t|ts|sec|secs|seconds|millis|ms)([_ ](s|ms|us|ns|sec|axis|vec|radar|ecg))?|frame_axis|.*(时间|時間).*"
-    r"|last_(changed|updated)|charttime|utc"
-)
 _INDEX_NAME = re.compile(r"index|idx|no?|nr|#|id|row|(frame|sample|packet)s?[ _]?(no|nr|number|index|count(er)?)?")
 _FASTEST_NUMERICS_HZ = 1.5
 _MARKS_NAME = re.compile(r"peak|mark|event|onset|annot|label|flag", re.IGNORECASE)
@@ -342,8 +337,7 @@ def _matches(channel: Channel, wanted: str) -> bool:
 
 
 def _named_time(channel: Channel) -> bool:
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", split_unit(channel.name)[0]).lower().rpartition(".")[2]
-    return np.isrealobj(channel.values) and bool(_TIME_NAME.fullmatch(words))
+    return np.isrealobj(channel.values) and names_time(channel.name)
 
 
 def _unnamed_time(channel: Channel, channels: list[Channel]) -> bool:

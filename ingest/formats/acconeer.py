@@ -12,7 +12,7 @@ import numpy as np
 from ...base.errors import InputError
 from ...study.signals import Array
 from ...study.signals.paging import piecewise
-from ..clock.stamps import local_instant
+from ..clock.stamps import local_instant, zoned
 from ..reader_support.contents import Channel, Contents, Format
 from ..reader_support.damage import parsing_as
 from ..reader_support.options import ReaderOptions
@@ -26,13 +26,13 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
     import h5py
 
     with parsing_as(path, "an Acconeer recording"), h5py.File(path, "r") as file:
-        channels = list(_a111(path, file) if "sensor_config_dump" in file else _a121(path, file))
+        channels = list(_a111(path, file) if "sensor_config_dump" in file else _a121(path, file, options))
     if len(channels) == 1:
         channels = [replace(channels[0], name="range bins")]
     return Contents(channels=channels)
 
 
-def _a121(path: Path, file: Any) -> Iterator[Channel]:
+def _a121(path: Path, file: Any, options: ReaderOptions) -> Iterator[Channel]:
     """A channel for each run of evenly spaced points of each sensor. The sweeps of a frame are averaged."""
     ticks_per_second = _json(file["server_info"])["ticks_per_second"]
     sessions = _numbered(file["sessions"], "session") if "sessions" in file else [file["session"]]
@@ -49,7 +49,8 @@ def _a121(path: Path, file: Any) -> Iterator[Channel]:
                 stamps = Channel(name="tick", values=stamps_s, unit="s")
                 if len(sessions) == 1:  # The file is stamped once, as recording begins.
                     began = local_instant(datetime.fromisoformat(file["timestamp"][()].decode()))
-                    stamps = replace(stamps, values=began.seconds + stamps_s, dates="local")
+                    began = zoned(path, began, options.zone) or began  # The ticks know of no change of the clocks.
+                    stamps = replace(stamps, values=began.seconds + stamps_s, dates=began.base)
                 runs = _even_runs(configs[group_at][str(sensor)]["subsweeps"])
                 first = 0
                 for run_at, run in enumerate(runs):

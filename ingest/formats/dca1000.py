@@ -21,6 +21,7 @@ from ...study.signals.paging import gathered
 from ..reader_support.chirps import bin_size_m, bins_up_to, range_bins, swept_hz
 from ..reader_support.contents import Channel, Contents, Format
 from ..reader_support.options import ReaderOptions
+from ..reader_support.parts import JoinedValues, capture_name, parts_of
 from .ti_config import configured, is_config
 
 _NEEDED = ("samples", "chirps", "receivers")
@@ -67,12 +68,15 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
         capture = path.with_suffix(".bin")
         remedy = capture.name if capture.is_file() else f"the .bin file, with the option config={path.name}"
         raise InputError(f"{path} holds a TI radar's settings, not its samples. Name {remedy}.")
+    parts = parts_of(path)
     config = path.parent / options.config if options.config else path.with_suffix(".cfg")
+    if not (options.config or config.is_file()):
+        config = path.with_name(f"{capture_name(path)}.cfg")
     has_config = bool(options.config) or config.is_file()
     settings = (configured(config) if has_config else {}) | options.given(*_OPTIONS)
     if path.stat().st_size < 8:
         raise InputError(f"{path} ends inside its first samples. Check that it was copied completely.")
-    raw = np.memmap(path, "<i2", "r", shape=(path.stat().st_size // 2,))
+    raw = JoinedValues(parts)
     if raw[:4].tobytes() == struct.pack("<II", 1, _PACKET_BYTES):
         raise InputError(f"{path} still holds its packets' numbers. Run TI's Packet_Reorder_Zerofill on it first.")
     if missing := [key for key in _NEEDED if key not in settings]:
@@ -80,8 +84,9 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
             f"if this is a raw DCA1000 capture, it does not say how it is laid out. Set the options "
             f"{', '.join(missing)} and rate_hz, or name the radar's .cfg file with the option config"
         )
+        first_part = np.memmap(path, "<i2", "r", shape=(path.stat().st_size // 2,))
         return Contents(
-            channels=[Channel(name="adc", values=raw, radar_settings={"kind": "baseband"}, problem=problem)]
+            channels=[Channel(name="adc", values=first_part, radar_settings={"kind": "baseband"}, problem=problem)]
         )
     layout = _layout(path, settings)
     header = _header_values(path, raw, layout, expected=settings.get("headers", False))
@@ -94,6 +99,8 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
             f"the last frame is cut off after {2 * spare} bytes and was left out; if the capture is whole, one of "
             f"the options {', '.join(_NEEDED)} is wrong"
         )
+        if capture_name(path) != path.stem:
+            notes.append(f"{parts[-1].name} is the last part here; if the capture went on, copy the next beside it")
     if settings.get("frames", 0) not in (0, frames):
         notes.append(f"it holds {frames} frames, and frameCfg in {config.name} asks for {settings['frames']}")
     if settings.get("streams_nothing"):
@@ -111,8 +118,9 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
     elif options.given("range_end_m", "slope_mhz_us", "adc_rate_hz") and not options.range_step_m:
         raise InputError(f"{path}: the bins' size is not known. Set the options slope_mhz_us and adc_rate_hz.")
     values = gathered(_frames(path, raw, frames, layout, header, bins))
+    files = (*parts, config) if has_config else tuple(parts)
     channel = Channel(name="range bins", values=values, rate_hz=settings.get("rate_hz"), radar_settings=geometry)
-    return Contents(channels=[channel], notes=tuple(notes), files=(path, config) if has_config else ())
+    return Contents(channels=[channel], notes=tuple(notes), files=files if len(files) > 1 else ())
 
 
 def _layout(path: Path, settings: dict[str, Any]) -> _Layout:
@@ -146,7 +154,7 @@ def _layout(path: Path, settings: dict[str, Any]) -> _Layout:
     )
 
 
-def _header_values(path: Path, raw: Array, layout: _Layout, *, expected: bool) -> int:
+def _header_values(path: Path, raw: JoinedValues, layout: _Layout, *, expected: bool) -> int:
     """The length of the header before each chirp, from the distance between the headers' marks."""
     marks = [mark.start() for mark in _HEADER_MARK.finditer(raw[:_VALUES_A_BLOCK].tobytes())]
     if len(marks) < 2:
@@ -164,12 +172,12 @@ def _header_values(path: Path, raw: Array, layout: _Layout, *, expected: bool) -
     return header_bytes // 2
 
 
-def _frames(path: Path, raw: Array, frames: int, layout: _Layout, header: int, bins: int) -> Iterator[Array]:
+def _frames(path: Path, raw: JoinedValues, frames: int, layout: _Layout, header: int, bins: int) -> Iterator[Array]:
     values_a_frame = layout.chirps * (header + layout.values_a_chirp)
     step = max(1, _VALUES_A_BLOCK // values_a_frame)
     for first in range(0, frames, step):
         count = min(step, frames - first)
-        block = raw[first * values_a_frame :][: count * values_a_frame].reshape(count, layout.chirps, -1)
+        block = raw[first * values_a_frame : (first + count) * values_a_frame].reshape(count, layout.chirps, -1)
         lost = _zero_filled(raw, first, count, values_a_frame) | (block == 0).all(axis=2).any(axis=1)
         for at in np.flatnonzero(~lost) if header else ():
             if not _HEADER_MARK.match(block[at, 0, :4].tobytes()):
@@ -186,7 +194,7 @@ def _frames(path: Path, raw: Array, frames: int, layout: _Layout, header: int, b
         yield spectra
 
 
-def _zero_filled(raw: Array, first: int, count: int, values_a_frame: int) -> Array:
+def _zero_filled(raw: JoinedValues, first: int, count: int, values_a_frame: int) -> Array:
     """True for each of `count` frames that a lost packet touches. The card's software fills those with zeros."""
     start = max(0, first * values_a_frame - _PACKET_BYTES // 2)
     values = raw[start : (first + count) * values_a_frame + _PACKET_BYTES // 2]
@@ -200,7 +208,8 @@ def _zero_filled(raw: Array, first: int, count: int, values_a_frame: int) -> Arr
 
 
 def _recognises(path: Path, head: bytes) -> bool:
-    return is_config(path, head) or (path.suffix.lower() == ".bin" and not looks_like_text(head))
+    is_part = capture_name(path) != path.stem
+    return is_part or is_config(path, head) or (path.suffix.lower() == ".bin" and not looks_like_text(head))
 
 
 DCA1000 = Format("dca1000", _recognises, _read)

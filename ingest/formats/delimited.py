@@ -12,7 +12,7 @@ from ...base.decoding import looks_like_text
 from ...base.errors import list_names
 from ...study.signals import Array
 from ..reader_support.contents import Channel, Contents, Format
-from ..reader_support.names import INTERVAL_NAME
+from ..reader_support.names import INTERVAL_NAME, names_time
 from ..reader_support.options import ReaderOptions
 from ..text.cells import DATE, MISSING, is_complex, is_stamp, is_value
 from ..text.chosen_rows import chosen_rows
@@ -68,7 +68,7 @@ def _with_short_rows_judged(channels: list[Channel | None], table: Table) -> lis
     for channel, rates, (doubtful, is_shifted) in zip(
         channels, plain, misplaced_cells(numbers, table.lengths), strict=True
     ):
-        if channel and rates and doubtful.any():
+        if channel and rates and doubtful.any() and not names_time(channel.name):
             short = table.cells.index[table.lengths <= table.lengths[doubtful].max()].tolist()
             note = (
                 f"{len(short)} rows are short of cells ({named_lines(short)}); in {doubtful.sum()} of them, "

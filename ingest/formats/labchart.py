@@ -10,6 +10,7 @@ import numpy as np
 from ...base.decoding import decoded_head, read_text
 from ...base.errors import InputError
 from ..clock.stamps import SECONDS_IN, spreadsheet_instant, stated_time_unit
+from ..clock.zones import unix_seconds
 from ..reader_support.contents import Channel, Contents, Format, Instant, Marker
 from ..reader_support.options import ReaderOptions
 from ..text.sources import Lines
@@ -38,7 +39,7 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
     if options.block:
         spans = [spans[options.block - 1]]
     blocks = [_block(path, lines, start, stop, options) for start, stop in spans]
-    contents = blocks[0].contents if len(blocks) == 1 else _joined(blocks)
+    contents = blocks[0].contents if len(blocks) == 1 else _joined(path, blocks, options)
     return with_empty_channels_noted(replace(contents, notes=(*contents.notes, *notes)))
 
 
@@ -101,11 +102,13 @@ def _unit(header: dict[str, list[str]], at: int) -> str | None:
     return (limit.partition(" ")[2] if converted in ("", "*") else converted) or None
 
 
-def _joined(blocks: list[_Block]) -> Contents:
+def _joined(path: Path, blocks: list[_Block], options: ReaderOptions) -> Contents:
     """On one clock, with the pauses between the blocks as gaps."""
     first = blocks[0].contents
-    origin = blocks[0].start
-    begins_s = [block.start.seconds - origin.seconds for block in blocks if block.start and origin]
+    starts_s = np.array([block.start.seconds for block in blocks if block.start])
+    if options.zone:
+        starts_s = unix_seconds(path, starts_s, options.zone)
+    begins_s = (starts_s - starts_s[:1]).tolist()
     lengths = [len(block.contents.channels[0].values) for block in blocks]
     firsts = np.round(np.array(begins_s) * blocks[0].rate_hz).astype(np.int64)
     layouts = {(block.rate_hz, *((c.name, c.unit) for c in block.contents.channels)) for block in blocks}

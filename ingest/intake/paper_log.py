@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ...base.errors import InputError, choices_hint
@@ -17,6 +18,8 @@ from ...study.sessions.log import event_kind
 from ...study.trail.audit import checked_reason
 from ...study.trail.sessions import Step
 from ..clock.stamps import spreadsheet_instant, zone_offset_at
+from ..clock.zones import unix_seconds
+from ..reader_support.contents import Instant
 from ..text.cells import DATE, is_stamp
 from ..text.dates import DAY_S, parse_stamps
 from ..text.numbers import BadCellError
@@ -80,7 +83,31 @@ class _Clock:
     elapsed: bool | None = None
     last_s: float | None = None
 
-    def seconds(self, cell: str, *, midnight_after_s: float) -> float:
+    def times_s(self, rows: dict[int, dict[str, str]]) -> dict[int, dict[str, float]]:
+        """By line, each row's start and end. They are converted together, since their order tells a repeated hour."""
+        written: dict[tuple[int, str], Instant] = {}
+        for line, row in rows.items():
+            self.date = row.get("date", self.date)
+            is_skipped = _STATUSES.get(row.get("status", "").lower()) == "skip" and "scenario" in row
+            midnight_after_s = {"start": math.inf if "date" in row else DAY_S / 2}
+            if "scenario" in row:
+                midnight_after_s["end"] = DAY_S - _LONGEST_SCENARIO_S
+            try:
+                for column in [] if is_skipped else filter(row.get, midnight_after_s):
+                    written[line, column] = self._instant(row[column], midnight_after_s[column])
+            except InputError as error:
+                raise InputError(f"{self.path}, line {line}: {error}") from None
+        seconds = np.array([instant.seconds for instant in written.values()])
+        is_local = np.array([instant.base == "local" for instant in written.values()], dtype=bool)
+        seconds[is_local] = unix_seconds(self.path, seconds[is_local], self.timezone)
+        if is_local[:1].any():
+            self.utc_offset_s = self._offset_s(seconds[0])
+        times_s: dict[int, dict[str, float]] = {line: {} for line in rows}
+        for (line, column), time_s in zip(written, seconds.tolist(), strict=True):
+            times_s[line][column] = time_s
+        return times_s
+
+    def _instant(self, cell: str, midnight_after_s: float) -> Instant:
         """A time with no date that lies `midnight_after_s` before the last one is on the next day."""
         elapsed = bool(_SECONDS.fullmatch(cell))
         if self.elapsed not in (None, elapsed):
@@ -91,7 +118,7 @@ class _Clock:
                 raise InputError(
                     f"{cell!r} can be read in two ways. Write a time as 14:05, and seconds as 1250 or 14.5."
                 )
-            return float(cell.replace(",", "."))
+            return Instant(float(cell.replace(",", ".")), "relative")
         dated = bool(re.match(DATE, cell))
         if not _CLOCK.search(cell):
             raise InputError(f"{cell!r} is no time. Write it as 14:05:10, or as seconds from the radar's start.")
@@ -100,26 +127,24 @@ class _Clock:
         day = re.sub(r"[T ]00:00[0:.]*$", "", self.date or "")  # As a workbook gives a date.
         if re.fullmatch(r"[3-7]\d{4}", day):  # A spreadsheet's count of days.
             day = f"{datetime.fromtimestamp(spreadsheet_instant(int(day)).seconds, UTC):%Y-%m-%d}"
-        time_s = self._unix_s(cell if dated else f"{day} {cell}")
+        time_s, base = self._written(cell if dated else f"{day} {cell}")
         if not dated and self.last_s is not None and self.last_s - time_s > midnight_after_s:
-            time_s = self._unix_s(f"{day} {cell}", later_s=DAY_S)
+            time_s += DAY_S
         self.last_s = time_s
-        return time_s
+        return Instant(time_s, base)
 
-    def _unix_s(self, text: str, later_s: float = 0.0) -> float:
+    def _written(self, text: str) -> Instant:
         if not (is_stamp(text) and re.match(DATE, text)):
             raise InputError(f"{text!r} is no date and time. Write it as 2025-03-31 14:05:10.")
         try:
             stamps, base = parse_stamps(pd.Series([text], dtype="string"), self.date_order)
         except BadCellError as error:
             raise InputError(f"{re.sub(r'the option date_order.*', '--date-order dmy or mdy', str(error))}.") from None
-        seconds = float(stamps[0]) + later_s  # On the wall clock, since a day can have 23 or 25 hours.
-        if base == "local":
-            seconds -= self._offset_s(seconds - self._offset_s(seconds))
-        if self.utc_offset_s is None:
-            stated = re.search(r"[-+]\d\d:?\d\d$", text) if base == "unix" else None
+        seconds = float(stamps[0])
+        if self.utc_offset_s is None and base == "unix":
+            stated = re.search(r"[-+]\d\d:?\d\d$", text)
             self.utc_offset_s = zone_offset_at(self.path, stated[0], seconds) if stated else self._offset_s(seconds)
-        return seconds
+        return Instant(seconds, base)
 
     def _offset_s(self, unix_s: float) -> float:
         if self.timezone:
@@ -149,10 +174,11 @@ def _rows(path: Path) -> dict[int, dict[str, str]]:
 
 def _steps(study: Study, path: Path, rows: dict[int, dict[str, str]], clock: _Clock) -> list[Step]:
     session, numbered, line = Session(subject="", number=0, order=()), [], 0
+    times_s, last_s = clock.times_s(rows), 0.0
     try:
         for line, row in rows.items():
-            clock.date = row.get("date", clock.date)
-            numbered += [(step, line) for step in _steps_of_row(study, row, clock)]
+            last_s = max(times_s[line].values(), default=last_s)
+            numbered += [(step, line) for step in _steps_of_row(study, row, times_s[line], last_s)]
         # At one instant, the end of one scenario comes before the start of the next.
         numbered.sort(key=lambda pair: (pair[0].time_s, pair[0].kind == "start"))
         for step, line in numbered:  # noqa: B007 - the message below names the line.
@@ -164,17 +190,17 @@ def _steps(study: Study, path: Path, rows: dict[int, dict[str, str]], clock: _Cl
     return [step for step, _ in numbered]
 
 
-def _steps_of_row(study: Study, row: dict[str, str], clock: _Clock) -> list[Step]:
+def _steps_of_row(study: Study, row: dict[str, str], times_s: dict[str, float], last_s: float) -> list[Step]:
     status = _STATUSES.get(row.get("status", "done").lower())
     if status is None:
         raise InputError(f"the status {row['status']!r} is unknown. Write done, redo or skip.")
     scenario = study.checked_scenario(row["scenario"]) if "scenario" in row else None
     reason = row.get("reason") or row.get("note", "")
     if status == "skip" and scenario:
-        return [Step(kind="skip", time_s=clock.last_s or 0.0, scenario=scenario, reason=checked_reason(reason))]
+        return [Step(kind="skip", time_s=last_s, scenario=scenario, reason=checked_reason(reason))]
     if "start" not in row:
         raise InputError("the cell for start is empty. Fill it in, or write skip as the status.")
-    start_s = clock.seconds(row["start"], midnight_after_s=math.inf if "date" in row else DAY_S / 2)
+    start_s = times_s["start"]
     steps = [Step(kind="note", time_s=start_s, text=row["note"])] if "note" in row else []
     if "event" in row:
         if "end" in row and scenario:
@@ -185,7 +211,7 @@ def _steps_of_row(study: Study, row: dict[str, str], clock: _Clock) -> list[Step
             raise InputError("there is no scenario, event or note. Fill one in.")
         return steps
     if "end" in row:
-        end_s = clock.seconds(row["end"], midnight_after_s=DAY_S - _LONGEST_SCENARIO_S)
+        end_s = times_s["end"]
     elif planned_s := study.protocol.scenario(scenario).duration_s:
         end_s = start_s + planned_s
     else:

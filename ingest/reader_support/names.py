@@ -17,12 +17,22 @@ ROLE_NAME = {
     "breath_rate": re.compile(r"resp|breath|atem|呼吸|(?<![a-z])((aw|co2)?rr[acp]?|br|rpm)(?![a-z])"),
     "breaths": re.compile(r"breath|insp|onset"),
 }
+_TIME_NAME = re.compile(
+    r"(.*[^a-z])?(time ?stamps?|times?|datetime|date|stamps?|zeit|temps|tiempo|elapsed|unix|epoch)([^a-z].*)?"
+    r"|(t|ts|sec|secs|seconds|millis|ms)([_ ](s|ms|us|ns|sec|axis|vec|radar|ecg))?|frame_axis|.*(时间|時間).*"
+    r"|last_(changed|updated)|charttime|utc"
+)
 RATE_NAME = re.compile(r"rate|bpm|rpm|/min|frequenz|速度|率|(?<![a-z])(hr|pr|br)(?![a-z])")
 INTERVAL_NAME = re.compile(r"(?<![a-z])(rri?|nn|ibi|ppi?|r-r)(?![a-z])|interval")
 OTHER_MEASURE = re.compile(
     r"s[pa]?o[2\u2082]|oxygen|saturation|sat_o2|et[ _]?co2"
     r"|(?<![a-z])(temp(erature)?|n?i?bp|abp|sys|dia|eeg|emg|eog)(?![a-z])"
 )
+
+
+def names_time(name: str) -> bool:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", split_unit(name)[0]).lower().rpartition(".")[2]
+    return bool(_TIME_NAME.fullmatch(words))
 
 
 def is_named(channel: Channel, pattern: re.Pattern[str]) -> bool:

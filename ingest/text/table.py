@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...base.errors import InputError, list_names
 from ...study.signals import Array
-from ..reader_support.names import INTERVAL_NAME
+from ..reader_support.names import INTERVAL_NAME, names_time
 from ..reader_support.options import ReaderOptions
 from .cells import SPACES, is_missing, is_value, plain_digits
 from .head import MOST_HEAD_LINES, read_head
@@ -81,8 +81,8 @@ def parse_table(path: Path, source: Lines, options: ReaderOptions, *, bare: bool
     if rows and rows[-1] - under_header >= len(rows):
         if len(top.names) == 1:  # That is how pandas writes a missing value in a single column.
             rows = sorted(rows + [n for n in range(under_header, rows[-1]) if lines[n] == '""'])
-        # Without a clock, which a lone column cannot have, an empty first row shifts all the others in time.
-        notes += _left_out_between(rows, lines, under_header if len(top.names) == 1 else rows[0])
+        # Without a column of times, an empty first row that is left out makes all the others earlier.
+        notes += _left_out_between(rows, lines, rows[0] if any(map(names_time, top.names)) else under_header)
     cells = _cells(path, rows, lines, shape, top.names)
     lengths = np.array([_length(lines[number], shape.separator) for number in rows])
     return Table(top.names, top.units, cells, shape.separator, preamble, notes, lengths)

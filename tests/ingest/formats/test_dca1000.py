@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from radarval.ingest import read_radar
+from radarval.ingest.extraction.loading import load_radar_file
 from radarval.study import InputError
 
 LAYOUT = {"samples": 32, "chirps": 4, "receivers": 2, "rate_hz": 20}
@@ -126,3 +127,20 @@ def test_a_configuration_points_to_its_capture(tmp_path):
     (tmp_path / "a.bin").touch()
     with pytest.raises(InputError, match=r"Name a\.bin"):
         read_radar(tmp_path / "a.cfg")
+
+
+def test_a_capture_in_parts_is_joined_in_the_order_of_their_numbers_and_kept_whole(tmp_path):
+    whole = two_lanes(CHIRPS)
+    parts = [tmp_path / f"adc_Raw_{number}.bin" for number in range(11)]
+    for number, part in enumerate(parts):
+        part.write_bytes(whole[number * 951 :][:951])
+    (tmp_path / "adc.cfg").write_text(CONFIG)
+    (tmp_path / "other_Raw_12.bin").write_bytes(whole)
+    (tmp_path / "adc.bin").write_bytes(whole)
+    np.testing.assert_array_equal(read_radar(parts[0]).samples, read_radar(tmp_path / "adc.bin").samples)
+    assert load_radar_file(parts[0], None).files == (*parts, tmp_path / "adc.cfg")
+    with pytest.raises(InputError, match=r"later part.*Name adc_Raw_0\.bin"):
+        read_radar(parts[1])
+    parts[4].unlink()
+    with pytest.raises(InputError, match=r"adc_Raw_4\.bin is missing.*Copy it"):
+        read_radar(parts[0])

@@ -96,19 +96,23 @@ def reference(
 ) -> None:
     """Print the beats or breaths in a reference file, as CSV."""
     from ...ingest import read_reference
-    from ...study.signals import REFERENCE_ROLES
+    from ...study.signals import roles_for
     from ...validation import reference_events
     from ...validation.export import as_csv
     from ...validation.reference import apnoeas as apnoeas_in
     from ...validation.reference import unusable_stretches
+    from ...validation.reference.apnoea import search_note, searched_spans
 
-    is_breathing = REFERENCE_ROLES[role].vital == "breath"
+    is_breathing = role in roles_for("breath")
     if apnoeas and (stretches or not is_breathing):
         raise InputError("--apnoeas needs --as belt, co2, flow or breaths, and goes without --stretches.")
     signal, found_role = read_reference(file, role, key_values(opt))
     events = reference_events(signal, found_role)
     unusable = unusable_stretches(signal, found_role, events)
     pauses = apnoeas_in(events if is_breathing else events.iloc[:0])
+    if apnoeas or (len(pauses) and not stretches):
+        searched_s, (first_s, last_s) = searched_spans(events).lengths_s.sum(), signal.span_s
+        say(f"note: {file}: {search_note(role, searched_s, last_s - first_s)}")
     if stretches or apnoeas:
         print(as_csv((unusable if stretches else pauses).round(3)), end="")
         return

@@ -13,15 +13,27 @@ APNOEA_S = (SHORTEST_APNOEA_S, 120.0)
 """The shortest is the clinical definition. Beyond the longest, a belt that has come off is the likelier cause."""
 TIMING_SLACK_S = 0.5
 """The breaths on either side are not exactly of the usual length."""
+SHORTEST_PAUSE_S, LONGEST_PAUSE_S = APNOEA_S[0] - TIMING_SLACK_S, APNOEA_S[1] + APNOEA_S[0] / 2
+"""The measured lengths that count as an apnoea."""
 ONLY_CENTRAL = "A belt shows only central apnoeas: in an obstructive one the effort to breathe goes on."
+_LIMITS_OF_SEARCH = {
+    "belt": ONLY_CENTRAL,
+    "co2": "A capnogram is also flat while its line is off or blocked, or the monitor zeroes itself.",
+    "breaths": "Any gap of up to 2 minutes between the listed breaths counts, so exclude what was left unmarked.",
+}
 _NEIGHBOURS = 9
 _LONGEST_BREATH_S = 12.0  # So that gasps, half a minute apart, do not pass for slow breathing.
 
 
 def apnoeas(events: pd.DataFrame) -> pd.DataFrame:
     """`start_s`, `end_s` and `duration_s` of each apnoea in a table of breaths."""
-    start_s, end_s = pauses_s(events["time_s"].to_numpy())
-    found = events["interval_usable"].to_numpy()[1:] & (end_s - start_s >= APNOEA_S[0] - TIMING_SLACK_S)
+    times_s = events["time_s"].to_numpy()
+    start_s, end_s = pauses_s(times_s)
+    if "pause_s" in events:  # Airflow and a capnogram show the pause itself, unless a correction changed its interval.
+        pause_s, since_s = events[["pause_s", "since_pause_s"]].to_numpy()[1:].T
+        end_s = np.where(np.isnan(pause_s), end_s, times_s[1:] - since_s)
+        start_s = np.where(np.isnan(pause_s), start_s, end_s - pause_s)
+    found = events["interval_usable"].to_numpy()[1:] & (end_s - start_s >= SHORTEST_PAUSE_S)
     return pd.DataFrame({"start_s": start_s[found], "end_s": end_s[found], "duration_s": (end_s - start_s)[found]})
 
 
@@ -35,7 +47,7 @@ def search_note(role: str, searched_s: float, duration_s: float) -> str:
     """What stands beside a list of the apnoeas found in a reference: how much of its time, and which kinds."""
     share = searched_s / duration_s if duration_s else 0
     note = f"Apnoeas could be searched in {searched_s / 60:.1f} of {duration_s / 60:.1f} min ({100 * share:.0f} %)."
-    return f"{note} {ONLY_CENTRAL}" if role == "belt" else note
+    return f"{note} {_LIMITS_OF_SEARCH.get(role, '')}".strip()
 
 
 def apnoea_marks(found: pd.DataFrame, spans: Spans, delay_s: float = 0.0) -> Array:
@@ -48,5 +60,9 @@ def apnoea_marks(found: pd.DataFrame, spans: Spans, delay_s: float = 0.0) -> Arr
 
 def pauses_s(times_s: Array) -> tuple[Array, Array]:
     """The start and end of what each interval has beyond a usual breath: half to breathe out, half to breathe in."""
-    breath_s = np.minimum(local_median(np.diff(times_s), _NEIGHBOURS), _LONGEST_BREATH_S)
+    intervals_s = np.diff(times_s)
+    breath_s = np.minimum(local_median(intervals_s, _NEIGHBOURS), _LONGEST_BREATH_S)
+    # Where breaths come in pairs, every second interval is a pause, and the median may be one too.
+    beside_s = np.maximum(intervals_s[:-2], intervals_s[2:])
+    breath_s[1:-1] = np.where(beside_s < breath_s[1:-1] / 2, beside_s, breath_s[1:-1])
     return times_s[:-1] + breath_s / 2, times_s[1:] - breath_s / 2

@@ -8,24 +8,38 @@ import scipy
 
 from ...study import Waveform
 from ...study.signals import Array, true_runs
-from .apnoea import APNOEA_S, TIMING_SLACK_S, pauses_s
-from .belt_peaks import LONGEST_BREATH_S, deep_peaks, fast_breathing, first_when_held, lasting_swing, low_passed
+from .apnoea import APNOEA_S, LONGEST_PAUSE_S, SHORTEST_PAUSE_S, pauses_s
+from .belt_peaks import (
+    LONGEST_BREATH_S,
+    deep_peaks,
+    fast_breathing,
+    first_when_held,
+    lasting_swing,
+    low_passed,
+    without_ripples,
+)
+from .breaths import FASTEST_BREATHING_HZ, WORKING_RATE_HZ, at_working_rate, disordered
 from .events import event_table, events_by_stretch, local_median, no_events, splits_an_interval
 
-_WORKING_RATE_HZ = 25.0
-_SLOWEST_HEART_HZ, _FASTEST_BREATHING_HZ = 0.7, 2.0
+_SLOWEST_HEART_HZ = 0.7
+_RESTING_HEARTBEAT_S = (60 / 66, 60 / 42)
+_STEADY_BEATS, _LEAST_STEADY_SHARE, _MOST_CHANGE_OF_BEAT = 91, 0.85, 0.08
+_LARGEST_HEARTBEAT = 0.5  # Of a breath.
+_LEAST_NOISE_BAND_HZ = 0.5  # A slower recorder shows no noise above the band of breathing.
 _LONGEST_HEARTBEAT_S = 1.7
 _LEAST_DEPTH_OVER_NOISE = 6.0  # Peaks of white noise have 3.
+_MOST_DISORDER, _FEWEST_COMPARED = 0.125, 20  # Smooth noise has about 0.2, quiet breathing under 0.03.
 _ODD_DEPTH = 1.4
 _MOST_WANDER = 0.35
+_USUAL_BREATH_S = 4.0
 _MOST_CHANGE_OF_NOISE = 3.0
-# The usual change of length times that of depth, as logarithms. Smooth noise has about 0.2, quiet breathing under 0.03.
-_MOST_DISORDER = 0.125
-_FEWEST_COMPARED, _BREATHS_COMPARED = 20, 301  # So many that a restless spell is not taken for noise.
+_LOUD_NOISE, _NO_NOISE = 0.08, 0.002  # Of the depth of the breaths.
 # How far a pause may rest below and above the breaths around, in their depths. A held breath is often a deep one.
 _SLACK, _SLACK_IF_CALM = (0.25, 0.25), (0.5, 3.0)
 _LEAST_JUMP = 0.1  # Of that depth, above the band of breathing. A chest cannot move so suddenly.
 _MOST_CALM_SWING = 0.4
+_STILL_S, _MOST_SWING_IN_PAUSE = 4.0, 0.4  # Its usual swing within that time, as a share of the breaths beside it.
+_BREATHS_BESIDE = 5
 
 
 def belt_breaths(belt: Waveform) -> pd.DataFrame:
@@ -55,19 +69,17 @@ def _runs_without_breathing(belt: Waveform, events: pd.DataFrame) -> Array:
 
 
 def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
-    fastest_hz = min(_FASTEST_BREATHING_HZ, 0.35 * rate_hz)  # What lies above it shows the noise.
-    noise_band_hz = min(rate_hz, _WORKING_RATE_HZ) / 2 - fastest_hz
-    values = scipy.signal.resample_poly(values, round(_WORKING_RATE_HZ * 40), round(rate_hz * 40), padtype="line")
-    rate_hz *= round(_WORKING_RATE_HZ * 40) / round(rate_hz * 40)
-    slow, wide = (low_passed(values, rate_hz, hz) for hz in (min(_SLOWEST_HEART_HZ, fastest_hz), fastest_hz))
+    noise_band_hz = max(min(rate_hz, WORKING_RATE_HZ) / 2 - FASTEST_BREATHING_HZ, _LEAST_NOISE_BAND_HZ)
+    values, rate_hz = at_working_rate(values, rate_hz)
+    slow, wide = (low_passed(values, rate_hz, hz) for hz in (_SLOWEST_HEART_HZ, FASTEST_BREATHING_HZ))
     fast = fast_breathing(slow, wide - slow, rate_hz)
     smooth, hiss = slow + fast * (wide - slow), values - wide
-    peaks, depth = deep_peaks(smooth, rate_hz)
+    peaks, depth = without_ripples(*deep_peaks(smooth, rate_hz), rate_hz)
     if len(peaks) < 2:
         return no_events()
     peaks, top_s = first_when_held(smooth, peaks, rate_hz)
     cycles = [slice(start, stop + 1) for start, stop in pairwise([max(0, 2 * peaks[0] - peaks[1]), *peaks])]
-    band_hz = np.interp(fast[peaks], [0, 1], [_SLOWEST_HEART_HZ, fastest_hz])
+    band_hz = np.interp(fast[peaks], [0, 1], [_SLOWEST_HEART_HZ, FASTEST_BREATHING_HZ])
     noise = np.array([hiss[cycle].std() for cycle in cycles]) * np.sqrt(band_hz / noise_band_hz)
     reason = np.full(len(peaks), "", dtype=object)
     # A peak of odd depth that leaves the rhythm around it undisturbed is a movement.
@@ -77,30 +89,46 @@ def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
     riding = (fast[peaks] > 0.5) & (depth < lasting_swing(slow, rate_hz)[peaks])
     reason[scipy.ndimage.maximum_filter1d(local_median(riding, 9), _FEWEST_COMPARED) > 0] = "drifting belt"
     reason[local_median(top_s, 5) > LONGEST_BREATH_S] = "drifting belt"  # From one level to the next.
-    reason[_random(peaks, depth)] = "noisy belt"
+    reason[_like_a_heartbeat(peaks / rate_hz, depth)] = "like a heartbeat"
+    reason[disordered(smooth, peaks, depth, _MOST_DISORDER, _FEWEST_COMPARED)] = "noisy belt"
     reason[local_median(depth / np.maximum(noise, 1e-12), 7) < _LEAST_DEPTH_OVER_NOISE] = "noisy belt"
     start_s, end_s = pauses_s(peaks / rate_hz)
-    readable = np.append(False, end_s - start_s <= APNOEA_S[1] + APNOEA_S[0] / 2)
-    for at in np.flatnonzero(end_s - start_s >= APNOEA_S[0] - TIMING_SLACK_S):
-        readable[at + 1] &= _is_live(smooth, hiss, round(start_s[at] * rate_hz), round(end_s[at] * rate_hz))
+    readable = np.append(False, end_s - start_s <= LONGEST_PAUSE_S)
+    for at in np.flatnonzero(end_s - start_s >= SHORTEST_PAUSE_S):
+        sides = depth[max(0, at + 1 - _BREATHS_BESIDE) : at + 1], depth[at + 1 : at + 1 + _BREATHS_BESIDE]
+        start, stop = round(start_s[at] * rate_hz), round(end_s[at] * rate_hz)
+        readable[at + 1] &= _is_live(smooth, hiss, start, stop) and _is_still(smooth[start:stop], sides)
     return event_table(peaks / rate_hz, reason, readable)
 
 
-def _random(peaks: Array, depth: Array) -> Array:
-    """Where neither the length nor the depth of a breath foretells the next one's, as in smoothed noise."""
-    ends = 1 + np.flatnonzero(np.diff(peaks) < APNOEA_S[0] * _WORKING_RATE_HZ)  # Apnoeas are no disorder.
-    if len(ends) < _FEWEST_COMPARED:
-        return np.zeros(len(peaks), dtype=bool)
-    of_length, of_depth = (
-        local_median(np.abs(np.diff(np.log(values))), _BREATHS_COMPARED)
-        for values in (np.diff(peaks)[ends - 1], depth[ends])
+def _like_a_heartbeat(times_s: Array, depth: Array) -> Array:
+    """The peaks that keep a resting heart's rate, and its steadiness, for a minute and a half.
+
+    An infant who breathes at that rate does so less evenly. Swings as deep as the slower breaths are breaths too.
+    """
+    if len(times_s) < _STEADY_BEATS:
+        return np.zeros(len(times_s), dtype=bool)
+    intervals_s = np.diff(times_s, prepend=2 * times_s[0] - times_s[1])
+    length_s = local_median(intervals_s, 15)
+    change = local_median(np.abs(np.diff(np.log(intervals_s), prepend=0)), 15)
+    steady = (
+        (length_s > _RESTING_HEARTBEAT_S[0]) & (length_s < _RESTING_HEARTBEAT_S[1]) & (change < _MOST_CHANGE_OF_BEAT)
     )
-    return np.asarray(np.interp(np.arange(len(peaks)), ends[1:], of_length * of_depth) > _MOST_DISORDER)
+    if (slower := length_s > _LONGEST_HEARTBEAT_S).any():
+        steady &= local_median(depth, 15) < _LARGEST_HEARTBEAT * np.percentile(depth[slower], 75)
+    lasting = scipy.ndimage.uniform_filter1d(1.0 * steady, _STEADY_BEATS, mode="constant") > _LEAST_STEADY_SHARE
+    return np.asarray(scipy.ndimage.maximum_filter1d(lasting, 2 * _STEADY_BEATS) & (length_s < _LONGEST_HEARTBEAT_S))
+
+
+def _is_still(pause: Array, depths_beside: tuple[Array, Array]) -> bool:
+    """An apnoea moves far less than the breaths on either side. Shallow breaths between two jolts do not."""
+    moving = pd.Series(pause).rolling(round(_STILL_S * WORKING_RATE_HZ))
+    return bool((moving.max() - moving.min()).median() < _MOST_SWING_IN_PAUSE * min(map(np.median, depths_beside)))
 
 
 def _is_live(smooth: Array, hiss: Array, start: int, stop: int) -> bool:
     """In an apnoea the belt rests near the range of the breaths around, with its usual noise."""
-    reach, margin = round(LONGEST_BREATH_S * _WORKING_RATE_HZ), round(2 * _WORKING_RATE_HZ)
+    reach, margin = round(LONGEST_BREATH_S * WORKING_RATE_HZ), round(2 * WORKING_RATE_HZ)
     pause = slice(start + margin, stop - margin)
     beside = np.r_[start - reach : start - 2 * margin, stop + 2 * margin : stop + reach].clip(0, len(smooth) - 1)
     low, high = np.percentile(smooth[beside], [2, 98])
@@ -108,8 +136,11 @@ def _is_live(smooth: Array, hiss: Array, start: int, stop: int) -> bool:
     calm = jump < _LEAST_JUMP * (high - low) and scipy.stats.iqr(smooth[pause]) < _MOST_CALM_SWING * (high - low)
     below, above = (high - low) * np.array(_SLACK_IF_CALM if calm else _SLACK)
     resting = low - below < smooth[pause].min() and smooth[pause].max() < high + above
-    noise, usual = (np.median(np.abs(hiss[part])) + (high - low) / 2000 for part in (pause, beside))
-    return bool(resting and usual / _MOST_CHANGE_OF_NOISE < noise < usual * _MOST_CHANGE_OF_NOISE)
+    before, after = np.array_split(smooth[beside], 2)
+    resting &= before.min() < after.max() and after.min() < before.max()  # Else the belt has shifted.
+    noise, usual = (np.median(np.abs(hiss[part])) + _NO_NOISE * (high - low) for part in (pause, beside))
+    loudest = max(usual * _MOST_CHANGE_OF_NOISE, _LOUD_NOISE * (high - low))  # A machine's ripple hides no breath.
+    return bool(resting and usual / _MOST_CHANGE_OF_NOISE < noise < loudest)
 
 
 def _wander(smooth: Array, cycles: list[slice]) -> Array:
@@ -118,5 +149,7 @@ def _wander(smooth: Array, cycles: list[slice]) -> Array:
     troughs, tops = np.array([part.min() for part in parts]), np.array([part[[0, -1]] for part in parts])
     depth = np.maximum(tops.mean(axis=1) - troughs, 1e-12)
     detour = np.array([np.abs(np.diff(part)).sum() for part in parts]) / (2 * depth) - 1
+    lengths_s = np.array([len(part) for part in parts]) / WORKING_RATE_HZ
+    detour *= np.minimum(1, _USUAL_BREATH_S / lengths_s)  # The ripples of a pause add up with its length.
     moved = np.minimum(np.abs(tops[:, 1] - tops[:, 0]), np.abs(np.diff(troughs, prepend=troughs[0])))
     return np.asarray(detour + moved / depth)

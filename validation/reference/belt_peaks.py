@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ...study.signals import Array
+from ...study.signals import Array, true_runs
+from .breaths import usual_size
 
 _DRIFT_HZ, _SLOW_BREATHING_HZ = 0.04, 0.25
 _COMPARED_S = 6.0
@@ -21,6 +22,13 @@ _LEAST_DEPTH_BETWEEN_BREATHS = 0.25
 _DEEPEST_NOTCH = 0.45  # Of the breath that it splits. Between two breaths the chest empties further.
 _LEAST_NOTCHED_SHARE = 0.35  # Of the peaks, of which half are lesser ones if every breath has a notch.
 _NOTCHES_COMPARED = 20
+_FAINT, _RIPPLE = (
+    0.3,
+    0.2,
+)  # The largest and the usual ripple, as shares of the breaths on both sides, and of the usual ones.
+_BURSTS_APART, _BURST_STEPS = "60s", 21
+_SHORTEST_LULL_S = 12.0  # A small breath or two between deep ones are breaths.
+_RHYTHM_PEAKS, _MOST_CHANGE_IN_RHYTHM = 3, 0.15
 _HELD_S, _TOP_SHARE = 8.0, 0.35  # The slowest breath stays in that top share of its depth for 6 s.
 
 
@@ -68,6 +76,27 @@ def _without_notches(smooth: Array, peaks: Array, depth: Array) -> tuple[Array, 
     across_the_notch = np.where(troughs[:-1] > troughs[1:], np.append(0, depth)[:-1], np.append(depth, 0)[1:])
     notched = depth < _DEEPEST_NOTCH * np.minimum(height, across_the_notch)
     kept = ~notched | (scipy.ndimage.uniform_filter1d(1.0 * notched, _NOTCHES_COMPARED) < _LEAST_NOTCHED_SHARE)
+    return peaks[kept], depth[kept]
+
+
+def without_ripples(peaks: Array, depth: Array, rate_hz: float) -> tuple[Array, Array]:
+    """Without the faint peaks between two bursts of breaths, unless they keep a rhythm, as shallow breaths do."""
+    if len(peaks) < _RHYTHM_PEAKS:
+        return peaks, depth
+    times = pd.to_timedelta(peaks / rate_hz, unit="s")
+    before = pd.Series(depth, times).rolling(_BURSTS_APART).max().to_numpy()
+    after = pd.Series(depth[::-1], -times[::-1]).rolling(_BURSTS_APART).max().to_numpy()[::-1]
+    usual = usual_size(peaks, depth, LONGEST_BREATH_S, _BURST_STEPS)
+    share = depth / np.min([before, after, usual], axis=0)
+    kept = np.ones(len(peaks), dtype=bool)
+    for start, stop in true_runs(share < _FAINT):
+        intervals_s = np.diff(peaks[max(0, start - 1) : stop + 1]) / rate_hz
+        if intervals_s.sum() > _SHORTEST_LULL_S and len(intervals_s) > 1:
+            change = np.median(np.abs(np.diff(np.log(intervals_s))))
+            if stop - start < _RHYTHM_PEAKS:
+                kept[start:stop] = False
+            elif np.median(share[start:stop]) < _RIPPLE:
+                kept[start:stop] = change < _MOST_CHANGE_IN_RHYTHM
     return peaks[kept], depth[kept]
 
 

@@ -16,28 +16,38 @@ from ...base.workers import work_through
 from ...study import EventTimes, InputError, Recording, Study, Vital
 from ...study.disk.hashing import code_sha256, settings_sha256
 from ...study.signals import RATE_ROLES, VITALS, RateSeries, Reference, in_prose, roles_for
+from .airflow import airflow_breaths
 from .belt import belt_breaths
+from .breaths import listed_breaths
+from .capnogram import capnogram_breaths
 from .ecg import ecg_beats
 from .events import no_events
 from .ppg import ppg_pulses
 from .rhythm import listed_beats
 
-_DETECTORS = {"ecg": ecg_beats, "ppg": ppg_pulses, "belt": belt_breaths}
+_DETECTORS = {
+    "ecg": ecg_beats,
+    "ppg": ppg_pulses,
+    "belt": belt_breaths,
+    "co2": capnogram_breaths,
+    "flow": airflow_breaths,
+}
 _WORTH_SHARING_S = 3600  # Less signal takes less time than importing NeuroKit2 in each worker.
 
 
 def reference_events(signal: Reference, role: str) -> pd.DataFrame:
-    """The events of an `ecg`, a `ppg`, a `belt` or a list of `beats`.
+    """The events of an `ecg`, a `ppg`, a `belt`, a capnogram (`co2`), a `flow`, or a list of `beats` or `breaths`.
 
     Columns: `time_s`, `usable`, the `reason` if not, `ectopic` and `kind`; and for the interval that ends there,
-    `interval_usable`, `rhythm` and `ambiguous`. docs/reference.md explains them.
+    `interval_usable`, `rhythm` and `ambiguous`. A capnogram and a flow add `pause_s` and `since_pause_s`.
+    docs/reference.md explains them.
     """
     if isinstance(signal, RateSeries):
         return no_events()
     if isinstance(signal, EventTimes):
-        return listed_beats(signal)
+        return listed_breaths(signal) if role == "breaths" else listed_beats(signal)
     if role not in _DETECTORS:
-        raise InputError(f"A waveform is an ecg, a ppg or a belt, not {role!r}.")
+        raise InputError(f"A waveform is an ecg, a ppg, a belt, a co2 or a flow, not {role!r}.")
     return _DETECTORS[role](signal)
 
 

@@ -35,6 +35,8 @@ def edited(
     anew = (was_read | (intervals_s <= _LONGEST_VOUCHED_FOR_S[vital])) & usable & np.insert(usable, 0, False)[:-1]
     unchanged = table["time_s"].shift() == table["previous_s"]
     table = table.assign(interval_usable=np.where(unchanged, table["interval_usable"], anew))[events.columns]
+    if "pause_s" in table:
+        table["pause_s"] = table["pause_s"].where(unchanged)
     return with_rhythm(table, labelled=labelled, bare=bare) if vital == "heart" else table
 
 

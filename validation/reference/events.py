@@ -45,8 +45,8 @@ def events_by_stretch(waveform: Waveform, role: str, detect: Detector, *, shorte
     values, rate_hz = waveform.samples.astype(float), waveform.rate_hz
     present = np.isfinite(values)
     usable = ~np.any(list(dead_samples(waveform, role).values()), axis=0)
-    if present.any():
-        values = np.interp(np.arange(len(values)), np.flatnonzero(present), values[present])
+    if present.any() and not present.all():
+        values[~present] = np.interp(np.flatnonzero(~present), np.flatnonzero(present), values[present])
     tables = [no_events()]
     for start, stop in true_runs(usable):
         if stop - start >= shortest_s * rate_hz and np.ptp(values[start:stop]) > 0:

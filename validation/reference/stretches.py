@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...study import Waveform
-from ...study.signals import Array, Reference, true_runs
+from ...study.signals import Array, Reference, roles_for, true_runs
 
 
 class _Limits(NamedTuple):
@@ -19,20 +19,27 @@ class _Limits(NamedTuple):
 
 # A clipped tip of an R wave or of a breath still marks its time.
 _LIMITS = {"ecg": _Limits(0.02, 2.0, 0.2), "ppg": _Limits(0.05, 2.0, 0.6), "belt": _Limits(0.5, 10.0, 5.0)}
-_SHORTEST_LISTED_S = {"ecg": 3.0, "ppg": 3.0, "beats": 3.0, "belt": 20.0}
+_LIMITS |= {"flow": _LIMITS["belt"], "co2": _Limits(0.5, 12.0, 12.0)}
+_NO_GAS, _LONGEST_WITHOUT_GAS_S = 0.1, 125.0  # A monitor shows an apnoea as exactly zero.
+_SHORTEST_LISTED_S = dict.fromkeys(("ecg", "ppg", "beats"), 3.0) | dict.fromkeys(roles_for("breath"), 20.0)
 
 
 def dead_samples(waveform: Waveform, role: str) -> dict[str, Array]:
     """Masks of the samples that are `missing`, `clipped` or `flat`. No sample is in two."""
     values, limits = waveform.samples, _LIMITS[role]
     present = np.isfinite(values)
-    missing = _lasting(~present, max(1, limits.bridged_s * waveform.rate_hz) + 1)
+    missing = lasting(~present, max(1, limits.bridged_s * waveform.rate_hz) + 1)
     if not present.any():
         return {"missing": ~present}
     lowest, middle, highest = np.percentile(values[present], [0, 50, 100])
     railed = np.isin(values, [rail for rail in (lowest, highest) if rail != middle])
-    clipped = _lasting(railed, limits.clipped_s * waveform.rate_hz)
-    still = _lasting(values[1:] == values[:-1], limits.flat_s * waveform.rate_hz)
+    unchanged = values[1:] == values[:-1]
+    if role == "co2":
+        no_gas = values < lowest + _NO_GAS * (highest - lowest)
+        paused = no_gas & ~lasting(no_gas, _LONGEST_WITHOUT_GAS_S * waveform.rate_hz)
+        railed, unchanged = railed & ~paused, unchanged & ~paused[1:]
+    clipped = lasting(railed, limits.clipped_s * waveform.rate_hz)
+    still = lasting(unchanged, limits.flat_s * waveform.rate_hz)
     return {
         "missing": missing,
         "clipped": clipped,
@@ -57,15 +64,16 @@ def unusable_stretches(signal: Reference, role: str, events: pd.DataFrame) -> pd
             if events["ambiguous"].iloc[np.searchsorted(times_s, reached_s, "right") :][: len(inside)].any():
                 found.append((reached_s, start_s, "pause, or lost or false beat"))
             elif len(reasons) or start_s - reached_s >= _SHORTEST_LISTED_S.get(role, np.inf):
-                none = "no breaths found" if role == "belt" else "no beats found"
+                none = "no breaths found" if role in roles_for("breath") else "no beats found"
                 found.append((reached_s, start_s, reasons.mode().iloc[0] if len(reasons) else none))
         reached_s = max(reached_s, end_s)
     return pd.DataFrame(sorted(found), columns=["start_s", "end_s", "reason"])
 
 
-def _lasting(mask: Array, least_samples: float) -> Array:
-    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0)).reshape(-1, 2)
-    lasting = np.zeros(len(mask), dtype=bool)
+def lasting(mask: Array, least_samples: float) -> Array:
+    """The mask without its shorter runs."""
+    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=np.int8(0), append=np.int8(0))).reshape(-1, 2)
+    kept = np.zeros(len(mask), dtype=bool)
     for start, stop in edges[edges[:, 1] - edges[:, 0] >= least_samples]:
-        lasting[start:stop] = True
-    return lasting
+        kept[start:stop] = True
+    return kept

@@ -97,7 +97,7 @@ def _design(validation: Validation, vitals: Sequence[Vital]) -> str:
             listed = ", ".join(f"{kind} in {counted(count, 'recording')}" for kind, count in used.items())
             sentences.append(f"The reference for {VITAL_NAME[vital].lower()} was: {listed}.")
             kinds |= used.keys()
-    if kinds & {"ECG", "PPG", "belt"}:
+    if kinds & {"ECG", "PPG", "belt", "capnogram", "airflow"}:
         sentences.append(
             "Beats and breaths were found by radarval's own detectors (NeuroKit2 proposes a PPG's pulses), and judged "
             "by the waveform alone."

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ...study import InputError, RadarSignal, Waveform
-from ...study.signals import Array, RateSeries, Reference
+from ...study import InputError, RadarSignal
+from ...study.signals import Array, RateSeries, Reference, roles_for
 from ..reference import reference_events
+from ..reference.chest import implied_chest
 from .evidence import beat_evidence, breath_evidence, thrust_after_s
 from .motion import chest_velocity
 from .search import BLOCK_S, FEWEST_BLOCKS, Evidence, Line, best_line, local_lags
@@ -54,7 +55,7 @@ def fit_clock(
     range_m: float | None = None,
     events: pd.DataFrame | None = None,
 ) -> ClockFit:
-    """Fit the clock of an `ecg`, a `ppg`, `beats` or a `belt` to the radar's, or refuse.
+    """Fit the clock of a waveform, or of a list of `beats` or `breaths`, to the radar's, or refuse.
 
     `delay_s` is how long after each beat the chest moves fastest, which no fit can tell from an offset.
     `range_m` says where the subject is, if something else moves more. `events` saves finding them again.
@@ -67,11 +68,12 @@ def fit_clock(
         return ClockFit(refusal=f"the radar must last {FEWEST_BLOCKS * BLOCK_S:g} s at {_LEAST_RATE_HZ:g} Hz or more")
     events = reference_events(reference, role) if events is None else events
     velocity = chest_velocity(radar, range_m)
-    if role == "belt" and isinstance(reference, Waveform):
-        evidence = breath_evidence(velocity, radar.rate_hz, reference, events)
+    is_breathing = role in roles_for("breath")
+    if is_breathing:
+        evidence = breath_evidence(velocity, radar.rate_hz, implied_chest(reference, role, events), events)
     else:
         evidence = beat_evidence(velocity, radar.rate_hz, events)
-    what = "breaths" if role == "belt" else "beats"
+    what = "breaths" if is_breathing else "beats"
     max_drift = max_drift_ppm * 1e-6
     margin_s = max_offset_s + max_drift * radar.duration_s
     blocks = np.flatnonzero((evidence.centres_s > -margin_s) & (evidence.centres_s < radar.duration_s + margin_s))
@@ -88,9 +90,9 @@ def fit_clock(
     if refined is None:
         return ClockFit(confidence=confidence, refusal=f"the {what} do not follow one offset and drift throughout")
     line, uncertainty_s, lags = refined
-    delay_s = USUAL_DELAY_S[role] if delay_s is None or role == "belt" else delay_s
+    delay_s = USUAL_DELAY_S.get(role, 0.0) if delay_s is None or is_breathing else delay_s
     shift_s = -delay_s
-    if role != "belt":
+    if not is_breathing:
         shift_s += thrust_after_s(velocity, radar.rate_hz, events, line, evidence)
     lags[["lag_s", "fitted_s"]] += shift_s
     return ClockFit(

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ...base.errors import InputError, choices_hint
 from ...study import Correction, Recording, Study
+from ...study.signals import roles_for
 from ..reference.detection import stored_events
 from .fitting import USUAL_DELAY_S, ClockFit, fit_clock
 from .marked import clock_from_events
@@ -39,7 +40,7 @@ def sync_by_fit(study: Study, recording: Recording, role: str, **settings: Any) 
     """Fit the clock and correct it, unless the fit refuses. `settings` are those of `fit_clock`."""
     fit = fit_recording_clock(study, recording, role, **settings)
     if not fit.refusal:
-        basis = "breathing" if role == "belt" else f"beats, taking the chest to move {fit.delay_s:g} s after each"
+        basis = f"beats, taking the chest to move {fit.delay_s:g} s after each"
         study.correct_clock(
             recording,
             role,
@@ -47,7 +48,7 @@ def sync_by_fit(study: Study, recording: Recording, role: str, **settings: Any) 
             drift_ppm=fit.drift_ppm,
             method="fitted",
             confidence=round(fit.confidence, 4),
-            reason=f"fitted from the {basis}",
+            reason="fitted from the breathing" if role in roles_for("breath") else f"fitted from the {basis}",
         )
     return fit
 

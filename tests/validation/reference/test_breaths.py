@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from builders import add_take, csv_of
+from builders import add_take, csv_of, radarval
 from patients import belt
 
 from radarval.study import Waveform
@@ -146,3 +146,37 @@ def test_apnoeas_are_searched_between_usable_breaths_and_not_where_samples_are_l
     samples[2500:3000] = np.nan
     searched = searched_spans(reference_events(replace(signal, samples=samples), "belt"))
     np.testing.assert_allclose([searched.start_s, searched.end_s], [[2, 122], [98, 158]], atol=0.3)
+
+
+@pytest.mark.parametrize("rate_hz", [2, 25])
+@pytest.mark.parametrize("before_s", [0, 16, 120])
+def test_minutes_of_a_slow_heartbeat_alone_give_no_breathing_rate(rate_hz, before_s):
+    signal, _ = belt((before_s, 15, 1), (400, 0, 0), rate_hz=rate_hz, ripple=0.1, heart_bpm=52)
+    events = reference_events(signal, "belt")
+    assert not events.loc[events["time_s"] > before_s + 5, "interval_usable"].any()
+
+
+@pytest.mark.parametrize(("parts", "count"), [([(300, 70, 1)], 350), ([(60, 20, 1), (180, 50, 0.8)], 170)])
+def test_minutes_of_an_infants_70_or_of_deep_panting_are_breaths(parts, count):
+    assert reference_events(belt(*parts)[0], "belt")["usable"].sum() == count
+
+
+@pytest.mark.parametrize("rate_hz", [2, 10, 125])
+def test_pairs_of_breaths_have_an_apnoea_between_them_at_any_rate(rate_hz):
+    signal, _ = belt(*[(8, 15, 1), (14, 0, 0)] * 10, (8, 15, 1), rate_hz=rate_hz)
+    np.testing.assert_allclose(apnoeas(reference_events(signal, "belt"))["duration_s"], [14] * 10, atol=0.5)
+
+
+def test_a_machines_ripple_in_a_pause_leaves_it_an_apnoea():
+    signal, _ = belt((40, 15, 1), (20, 0, 0), (40, 15, 1))
+    ripple = 0.08 * np.sin(np.arange(2500)) * np.repeat([0, 0, 1, 0, 0], 500)
+    found = apnoeas(reference_events(replace(signal, samples=signal.samples + ripple), "belt"))
+    np.testing.assert_allclose(found, [[40, 60, 20]], atol=0.5)
+
+
+def test_an_empty_list_of_apnoeas_says_how_much_was_searched_and_for_which_kind(tmp_path):
+    np.save(file := tmp_path / "belt.npy", np.append(belt((64, 15, 1))[0].samples, np.zeros(1400)))
+    result = radarval("reference", file, "--as", "belt", "--opt", "rate_hz=25", "--apnoeas")
+    assert result.stdout.split() == ["start_s,end_s,duration_s"]
+    assert "searched in 1.0 of 2.0 min (50 %)" in result.stderr
+    assert "only central" in result.stderr

@@ -6,10 +6,12 @@ import pandas as pd
 import pytest
 from patients import NORMAL, belt, lobes, steady
 from scipy.io import savemat
+from scipy.signal import resample_poly
 
 from radarval.ingest import read_reference
-from radarval.study import InputError
+from radarval.study import InputError, Waveform
 from radarval.validation import measure_hrv, reference_events
+from radarval.validation.reference import apnoeas
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks/reference_accuracy.py"))
 
@@ -34,6 +36,7 @@ def test_bidmc_meets_its_floors(recordings):
     found = BENCHMARK["scores"](table["error"], 2)
     assert found["kept %"] >= 98
     assert found["off %"] <= 1
+    assert not table["false apnoeas"].any()
 
 
 @pytest.mark.parametrize(
@@ -81,3 +84,45 @@ def test_the_clearest_lead_is_taken_and_named(tmp_path, caplog, options):
     np.testing.assert_array_equal(read_reference(tmp_path / "a.mat", "ecg", options)[0].samples, clear)
     assert "'tfm_ecg2' is used" in caplog.text
     assert read_reference(tmp_path / "a.mat", "belt", {"device": "erlangen"})[0].span_s == (0, 30)
+
+
+def test_capnobase_meets_its_floors(recordings):
+    table = pd.concat(map(BENCHMARK["capnogram_record"], (recordings / "capnobase").glob("*.npz")))
+    found = BENCHMARK["scores"](table["error"], 2)
+    assert found["kept %"] >= 97
+    assert found["off %"] <= 1
+    assert not table["false apnoeas"].any()
+
+
+def test_a_sleepers_pauses_are_found(recordings):
+    table = pd.concat(map(BENCHMARK["sleep_record"], (recordings / "sleep-belt").glob("part?.csv")))
+    assert table["found"].mean() >= 0.85
+
+
+def breathing_case(shared, case, role, rate_hz, up=1):
+    """The events of the case's signal, at `up` times its rate, and the truth."""
+    folder = shared / "cases/breathing" / case
+    samples = resample_poly(pd.read_csv(folder / f"{role}.csv").iloc[:, 1].to_numpy(float), up, 1, padtype="line")
+    return reference_events(Waveform(samples=samples, rate_hz=rate_hz * up), role), pd.read_csv(folder / "truth.csv")
+
+
+@pytest.mark.parametrize("up", [1, 5, 62])
+@pytest.mark.parametrize(("case", "listed"), [("apnoea-belt", 9), ("periodic-breathing", 11)])
+def test_a_real_belts_pauses_are_the_same_at_any_rate(shared, case, listed, up):
+    """The second has a pause that its truth leaves out, from 216 to 235 s."""
+    events, truth = breathing_case(shared, case, "belt", 2, up)
+    found, pauses = (BENCHMARK["spans_of"](table) for table in (apnoeas(events), truth))
+    assert (found.covered_s(pauses) > 0.7 * pauses.lengths_s).all()
+    assert len(found) == listed
+
+
+@pytest.mark.parametrize("case", ["breath-in-apnoea", "apnoea-flow-ripple"])
+def test_real_airflow_has_the_machines_one_apnoea(shared, case):
+    events, truth = breathing_case(shared, case, "flow", 25)
+    np.testing.assert_allclose(apnoeas(events)[["start_s", "end_s"]], truth[["start_s", "end_s"]], atol=1)
+
+
+def test_the_hearts_bumps_in_a_capnogram_are_no_breaths(shared):
+    events, truth = breathing_case(shared, "capnogram-bumps", "co2", 30)
+    assert events["usable"].sum() == len(truth) == 89
+    assert np.percentile(np.abs(events["time_s"] - truth["inspiration_s"]), 75) < 0.6

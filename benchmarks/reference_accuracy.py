@@ -79,9 +79,9 @@ def breath_record(path):
     return rated_record(path.stem, Waveform(samples=np.load(path)["resp"], rate_hz=125), "belt", raters_s)
 
 
-def capnogram_record(path, role="co2"):
+def capnogram_record(path):
     record = np.load(path)
-    return rated_record(path.stem, Waveform(samples=record["co2"], rate_hz=300), role, [record["breaths_s"]])
+    return rated_record(path.stem, Waveform(samples=record["co2"], rate_hz=300), "co2", [record["breaths_s"]])
 
 
 def spans_of(table):
@@ -97,15 +97,15 @@ def sleep_record(path, rate_hz=2):
     return pauses.assign(record=path.stem, found=found, listed=len(listed))
 
 
-def cpap_night(path, role="flow"):
-    """A row for each apnoea of 12 s or more that the machine scored, with what the flow shows there."""
+def cpap_night(path):
+    """A row for each apnoea that the machine scored, with what the flow shows where it is missed."""
     flow_file, scored = edfio.read_edf(path), edfio.read_edf(str(path).replace("BRP", "EVE"))
     flow = Waveform(samples=flow_file.signals[0].data, rate_hz=flow_file.signals[0].sampling_frequency)
     started = [datetime.combine(file.startdate, file.starttime) for file in (scored, flow_file)]
-    events, rows = reference_events(flow, role), []
+    events, rows = reference_events(flow, "flow"), []
     listed = apnoeas(events)
     for mark in scored.annotations:
-        if "Apnea" in mark.text and mark.duration >= 12:
+        if "Apnea" in mark.text:
             end_s = mark.onset + (started[0] - started[1]).total_seconds()  # It is stamped near its end.
             span = Spans(np.array([end_s - mark.duration]), np.array([end_s]))
             found = spans_of(listed).covered_s(span)[0] >= mark.duration / 2
@@ -171,7 +171,9 @@ def breathing(folder):
         listed = table.groupby("record")["listed"].max().sum()
         print(f"\nsleep-belt at {rate_hz} Hz, with {listed} apnoeas listed in all\n{found.to_string()}")
     table = pd.concat(map(cpap_night, sorted((folder / "cpap").glob("*_BRP.edf"))))
-    print(f"\ncpap: the machine's apnoeas of 12 s or more. Night 2 was set aside\n{table.to_string(index=False)}")
+    print(
+        f"\ncpap: the machine's apnoeas, of which those of 12 s or more must be found\n{table.to_string(index=False)}"
+    )
     rated = heartbeat_windows()
     print(f"\nA belt that shows only a heartbeat of 52: {rated.sum()} of {len(rated)} windows have a breathing rate")
 

@@ -125,7 +125,7 @@ def reference(
         say(f"warning: {file}: unusable are {causes}. --stretches lists them.")
     if not events["usable"].any():
         say(f"warning: {file} has no usable {'breath' if is_breathing else 'beat'}. Check its channel and rate.")
-    print(as_csv(events.round({"time_s": 6})), end="")
+    print(as_csv(events.round({"time_s": 6, "pause_s": 3, "since_pause_s": 3})), end="")
 
 
 COMMANDS = [inspect, reference]

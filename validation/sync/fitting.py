@@ -15,7 +15,7 @@ from .search import BLOCK_S, FEWEST_BLOCKS, Evidence, Line, best_line, local_lag
 
 LEAST_CONFIDENCE = 0.95
 # From the reference's event to the chest's fastest movement: the pre-ejection period, less a pulse's way to the finger.
-USUAL_DELAY_S = {"ecg": 0.10, "beats": 0.10, "ppg": -0.15, "belt": 0.0}
+USUAL_DELAY_S = {"ecg": 0.10, "beats": 0.10, "ppg": -0.15} | dict.fromkeys(("belt", "co2", "flow", "breaths"), 0.0)
 _SEARCHED_S = 600.0
 _MOST_SEARCHES = 4
 _LARGEST_DRIFT_ERROR = 500e-6
@@ -90,7 +90,7 @@ def fit_clock(
     if refined is None:
         return ClockFit(confidence=confidence, refusal=f"the {what} do not follow one offset and drift throughout")
     line, uncertainty_s, lags = refined
-    delay_s = USUAL_DELAY_S.get(role, 0.0) if delay_s is None or is_breathing else delay_s
+    delay_s = USUAL_DELAY_S[role] if delay_s is None or is_breathing else delay_s
     shift_s = -delay_s
     if not is_breathing:
         shift_s += thrust_after_s(velocity, radar.rate_hz, events, line, evidence)

@@ -83,7 +83,7 @@ def sync_study(
     on_progress: Callable[[int, int], None] | None = None,
     **settings: Any,
 ) -> list[ClockOutcome]:
-    """Fit and correct the clock of every ECG, PPG, beat list and belt, or only those of one `recording` or `role`.
+    """Fit and correct the clock of every waveform and list of events, or only those of one `recording` or `role`.
 
     A clock that was set by hand or from events is kept, unless its recording is named. With `dry_run` nothing is
     changed. `on_progress` is given the clocks done and their total. `settings` are those of `fit_clock`.

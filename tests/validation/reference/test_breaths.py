@@ -59,13 +59,11 @@ def test_an_apnoea_is_listed_and_its_windows_stay_in_the_study_with_a_rate_above
     np.testing.assert_allclose(listed, [[16, 56, 40]], atol=0.2)
     recording = add_take(study, belt=file, belt_options={"rate_hz": 25, "offset_s": 0})
     study.correct_clock(recording, "belt", offset_s=-2, reason="x")
-    np.testing.assert_allclose(reference_apnoeas(study, recording), [[14, 54, 40]], atol=0.2)
-    exported = csv_of("export", study.path, "apnoeas")
-    assert exported[["recording", "start_s", "end_s"]].round().to_numpy().tolist() == [[recording.id, 14, 54]]
-    exported = csv_of("export", study.path, "apnoeas").set_index(["subject", "scenario", "recording"])
-    np.testing.assert_allclose(exported, [[14, 54, 40]], atol=0.2)
-    exported = csv_of("export", study.path, "apnoeas")
-    assert exported[["recording", "start_s", "end_s"]].round().to_numpy().tolist() == [[recording.id, 14, 54]]
+    np.testing.assert_allclose(reference_apnoeas(study, recording).iloc[:, :3], [[14, 54, 40]], atol=0.2)
+    exported = csv_of("export", study.path, "apnoeas").set_index("recording")
+    np.testing.assert_allclose(
+        exported.loc[[recording.id], ["start_s", "end_s", "duration_s"]], [[14, 54, 40]], atol=0.2
+    )
     rates_bpm = reference_rates(study, recording, "breath")[0]
     assert np.isfinite(rates_bpm).all()
     assert rates_bpm[3] == pytest.approx(60 / 44, abs=0.01)

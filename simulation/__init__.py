@@ -12,6 +12,7 @@ from .seated import seated_scene
 from .studies import write_bed_study, write_study
 from .traits import Traits
 from .uwb import UwbRadar
+from .ward import write_ward_study
 
 __all__ = [
     "Changes",
@@ -33,4 +34,5 @@ __all__ = [
     "seated_scene",
     "write_bed_study",
     "write_study",
+    "write_ward_study",
 ]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..protocols import InputError, Scenario, load_protocol
+from ..protocols import InputError, Protocol, Scenario, load_protocol
 from ..study.disk.atomic import write_text
 from .bed import bed_scene
 from .changes import Changes, Radar
@@ -54,19 +54,19 @@ def write_study(
     Without `overwrite`, a folder that is not empty is refused.
     """
     folder, plan, changes = Path(folder), load_protocol(protocol), changes or Changes()
-    if not overwrite and (folder.is_file() or (folder.is_dir() and any(folder.iterdir()))):
-        raise InputError(f"{folder} is not an empty folder, and nothing is overwritten. Name a new one.")
-    chosen = [plan.scenario(name) for name in dict.fromkeys(scenarios or ())] or plan.scenarios or [Scenario(id="rest")]
+    if not overwrite:
+        require_empty(folder)
+    chosen = chosen_scenarios(plan, scenarios)
     listed = [scenario.id for scenario in plan.scenarios]
     subject_changes = subject_changes or {}
     for scenario in chosen:  # A scene that is refused must not leave half a study behind.
         for own in (changes, *subject_changes.values()):
-            own.scene_from(_scene(scenario, 1, seed, person))
+            own.scene_from(scene_of(scenario, 1, seed, person))
     rows = []
     for subject in range(1, subjects + 1):
         own = subject_changes.get(subject, changes)
         for scenario in chosen:
-            scene = own.scene_from(_scene(scenario, subject, seed, person))
+            scene = own.scene_from(scene_of(scenario, subject, seed, person))
             radar = own.radar_from(_usual_radar(plan.name, scenario))
             minutes = 5 * listed.index(scenario.id) if scenario.id in listed else 0
             started = _FIRST_SESSION + timedelta(days=subject - 1, minutes=minutes)
@@ -92,7 +92,16 @@ def write_bed_study(
     return write_study(folder, "bed", subjects=subjects, scenarios=scenarios, seed=seed)
 
 
-def _scene(scenario: Scenario, subject: int, seed: int, person: str | None) -> Scene:
+def require_empty(folder: Path) -> None:
+    if folder.is_file() or (folder.is_dir() and any(folder.iterdir())):
+        raise InputError(f"{folder} is not an empty folder, and nothing is overwritten. Name a new one.")
+
+
+def chosen_scenarios(plan: Protocol, names: Iterable[str] | None) -> list[Scenario]:
+    return [plan.scenario(name) for name in dict.fromkeys(names or ())] or list(plan.scenarios) or [Scenario(id="rest")]
+
+
+def scene_of(scenario: Scenario, subject: int, seed: int, person: str | None) -> Scene:
     make = bed_scene if "position" in scenario.factors else seated_scene
     try:
         return make(scenario, subject=subject, seed=seed, person=person)

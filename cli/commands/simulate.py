@@ -16,6 +16,7 @@ _EPISODE_HELP = (
     "heart, fibrillation, ectopy, atrial-ectopy, bigeminy, trigeminy, block, wenckebach, complete-block, "
     "ventricular-tachycardia, pause, breathing, shallow, apnoea, move, talk, absent."
 )
+_CLOSED_HELP = "Instead of raw signals, a ward's files: a device's export, a monitor's numerics and nurses' counts."
 _BEATS_HELP = "The heart beats as in this list of times or intervals, or these WFDB annotations."
 
 
@@ -69,10 +70,12 @@ def simulate(
     beats_opt: Annotated[
         list[str] | None, _of_lifelike("How to read that file. Repeat for more.", metavar="KEY=VALUE")
     ] = None,
+    closed_device: Annotated[bool, _of_devices(_CLOSED_HELP, "--closed-device")] = False,
 ) -> None:
     """Write scenes with known truth as radar, ECG and belt files, with a manifest."""
     from ...ingest import read_beats
-    from ...simulation import Changes, Episode, write_study
+    from ...simulation import Changes, Episode, write_study, write_ward_study
+    from ...simulation.ward import WARD_ZONE
 
     if beats_opt and not beats:
         raise InputError("--beats-opt is for a file of beats. Name it with --beats.")
@@ -101,8 +104,9 @@ def simulate(
     )
     first = [listed.id for listed in load_protocol(protocol).scenarios[:1]]
     scenarios = None if scenario and "all" in scenario else scenario or first
+    write = write_ward_study if closed_device else partial(write_study, overwrite=False)
     with progress("Simulating"):
-        manifest = write_study(
+        manifest = write(
             folder,
             protocol,
             subjects=subjects,
@@ -110,11 +114,11 @@ def simulate(
             seed=seed,
             changes=changes,
             person=person,
-            overwrite=False,
         )
     print(manifest)
+    zone = f" --timezone {WARD_ZONE}" if closed_device else ""
     say(
-        f"Wrote simulated files. To study them:\n  radarval init STUDY --protocol {quoted(Path(protocol))}\n"
+        f"Wrote simulated files. To study them:\n  radarval init STUDY --protocol {quoted(Path(protocol))}{zone}\n"
         f"  radarval ingest STUDY --manifest {quoted(manifest)}"
     )
 

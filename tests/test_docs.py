@@ -58,6 +58,11 @@ class TestRunsAsWritten:
     def test_validating_a_closed_device(self):
         follow("closed-device.md")
         assert Path("acme.pdf").read_bytes().startswith(b"%PDF")
+        rows = pd.read_csv("accuracy.csv").query("variant == 'acme' and weighting == 'pooled'")
+        counts = rows.query("by == 'serial' and vital == 'breath'").set_index("level")["n_windows"]
+        assert counts.to_dict() == {"AC-101": 8, "AC-102": 8, "AC-103": 4}
+        still, moving = rows.query("by == 'motion' and vital == 'heart'").sort_values("level")["rmse"]
+        assert (still, moving) == (pytest.approx(1, abs=0.2), pytest.approx(6, rel=0.3))
 
     def test_developing_an_algorithm(self):
         follow("develop-an-algorithm.md")

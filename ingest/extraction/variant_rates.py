@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...base.errors import InputError
+from ...base.errors import InputError, list_names
 from ...study.own_variants import LOCAL, UTC
 from ...study.result_cache import STATE
 from ..reader_support.options import Options, ReaderOptions, parse_options
@@ -26,6 +26,8 @@ _SECONDS = ("s", "sec", "secs", "second", "seconds")
 _UNIX_TIME = re.compile(r"\d{9}|\d[.,]\d+[eE]\+?(0?9|1\d)")
 _CLOCKS = {"unix": UTC, "local": LOCAL, "relative": ""}
 _has_digit = re.compile(r"\d").search
+_begins_as_number = re.compile(r"[-+\u2212]?[.,]?\d").match
+_SPREADSHEET_DAYS = (36_000, 73_000)  # About the years 2000 to 2100.
 _log = logging.getLogger("radarval")
 
 
@@ -42,10 +44,11 @@ def read_rate_table(file: str | PathLike[str], options: Options = None) -> pd.Da
     if not rows.cells:
         return pd.DataFrame()
     times = [name for name in TIMES if name in labels]
-    has_stamps = _has_stamps(path, rows, labels[times[-1]], is_declared=bool(declared.keys() & {"time", *TIMES}))
+    is_described = bool(declared.keys() & {"time", *TIMES} or parsed.time_unit)
+    has_stamps = is_described or _has_stamps(path, rows, labels[times[-1]])
     numbers = [name for name in ("take", *RATES, *_QUALITIES, *([] if has_stamps else times)) if name in labels]
     if has_stamps or declared:
-        rows = _without_words(rows, [labels[name] for name in (*numbers, *times)])
+        rows = _without_words(path, rows, *([labels[name] for name in names] for names in (numbers, times)))
     texts = {name: label for name, label in labels.items() if name not in numbers}
     found = columns_in(path, rows, [labels[name] for name in numbers], list(texts.values()), parsed)
     table = pd.DataFrame({name: found[label] for name, label in labels.items()})
@@ -67,24 +70,28 @@ def read_rate_table(file: str | PathLike[str], options: Options = None) -> pd.Da
     return table[kept].astype({"take": int}).assign(**flags)
 
 
-def _has_stamps(path: Path, rows: Rows, label: str, *, is_declared: bool) -> bool:
+def _has_stamps(path: Path, rows: Rows, label: str) -> bool:
     """Whether the times may be those of a clock. Plain seconds are not, and must be in no other unit."""
     place = rows.header.index(label)
     first = next((cells[place] for cells in rows.cells.values() if _has_digit(cells[place])), "")
-    if is_declared or is_stamp(first) or (_UNIX_TIME.match(first) and not column_key(label).endswith("_s")):
+    if is_stamp(first) or (_UNIX_TIME.match(first) and not column_key(label).endswith("_s")):
         return True
     if (split_unit(label)[1] or "s").lower() not in _SECONDS:
         raise InputError(f"{path}: {label!r} is not in seconds. Convert it, or name it as time in `columns`.")
     return False
 
 
-def _without_words(rows: Rows, labels: list[str]) -> Rows:
-    """Each maker has its own words for no value, such as `--`, `N/A` or `Calculating`."""
-    places = set(map(rows.header.index, labels))
-    cells = {
-        line: [cell if at not in places or _has_digit(cell) else "" for at, cell in enumerate(row)]
-        for line, row in rows.cells.items()
-    }
+def _without_words(path: Path, rows: Rows, numbers: list[str], times: list[str]) -> Rows:
+    """Each maker has its own words for no value, such as `--`, `Calculating`, `E01` or `<4`."""
+    cells, words = {line: list(row) for line, row in rows.cells.items()}, set()
+    for label in (*numbers, *times):
+        place, is_value = rows.header.index(label), _has_digit if label in times else _begins_as_number
+        for row in cells.values():
+            if row[place] and not is_value(row[place]):
+                words.add(row[place])
+                row[place] = ""
+    if unknown := sorted(word for word in words if not is_missing(word)):
+        _log.warning("%s: these count as no value: %s.", path, list_names(map(repr, unknown)))
     return replace(rows, cells=cells)
 
 
@@ -110,6 +117,10 @@ def _timed(path: Path, table: pd.DataFrame, labels: Mapping[str, str], options: 
             raise InputError(
                 f"{path}: {labels[name]!r} is not in seconds, and has no date. Name a column of dates as date in "
                 "`columns`, or set the option date."
+            )
+        if base == "relative" and not options.time_unit and _SPREADSHEET_DAYS[0] < table[name].min() < _SPREADSHEET_DAYS[1]:
+            raise InputError(
+                f"{path}: {labels[name]!r} can hold seconds, or a spreadsheet's dates. Set the option time_unit to s or day."
             )
         table["clock"] = _CLOCKS[base]
     untimed = table[table.columns.intersection(TIMES)].isna().any(axis=1)

@@ -72,10 +72,17 @@ def test_a_unit_moves_from_bed_to_bed_in_files_that_overlap_and_are_unsorted(war
 
 
 def test_words_and_codes_are_no_reading_and_rows_that_share_a_second_are_averaged(ward):
-    worded = rows("U-7", 10, 60, ["--", "Calculating", "65535", "-1", "61", "61"])
+    worded = rows("U-7", 10, 60, ["#DIV/0!", "Calculating", "65535", "-1", "61", "61"])
     assert errors(ward, {"a.csv": worded}) == {"ann": (2, 1)}
     fast = rows("U-7", 10, 59.95, [60, 62] * 500, every_s=0.05).assign(at=lambda table: table["at"].dt.floor("s"))
     assert errors(ward, {"a.csv": fast}) == {"ann": (50, 1)}
+
+
+def test_dates_that_a_spreadsheet_turned_into_days_are_asked_about(ward):
+    table = rows("U-7", 10, 60, 61).assign(at=[45819 + second / 86400 for second in range(10, 61, 10)])
+    with pytest.raises(InputError, match="spreadsheet's dates"):
+        errors(ward, {"a.csv": table})
+    assert errors(ward, {}, keys=BY_SERIAL + '\noptions.time_unit = "day"') == {"ann": (6, 1)}
 
 
 def test_a_path_names_the_subject_and_may_be_absolute(ward):

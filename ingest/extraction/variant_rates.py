@@ -118,10 +118,10 @@ def _timed(path: Path, table: pd.DataFrame, labels: Mapping[str, str], options: 
                 f"{path}: {labels[name]!r} is not in seconds, and has no date. Name a column of dates as date in "
                 "`columns`, or set the option date."
             )
-        if base == "relative" and not options.time_unit and _SPREADSHEET_DAYS[0] < table[name].min() < _SPREADSHEET_DAYS[1]:
-            raise InputError(
-                f"{path}: {labels[name]!r} can hold seconds, or a spreadsheet's dates. Set the option time_unit to s or day."
-            )
+        may_be_days = _SPREADSHEET_DAYS[0] < table[name].min() < _SPREADSHEET_DAYS[1]
+        if base == "relative" and may_be_days and not options.time_unit:
+            remedy = "Set the option time_unit to s or day."
+            raise InputError(f"{path}: {labels[name]!r} can hold seconds, or a spreadsheet's dates. {remedy}")
         table["clock"] = _CLOCKS[base]
     untimed = table[table.columns.intersection(TIMES)].isna().any(axis=1)
     if untimed.all():

@@ -65,7 +65,9 @@ def _chosen_part(review: Review) -> dict[str, Any]:
         "subject": address.choices("Subjects", "subject", known["subject"].levels, width=170),
         "scenario": address.choices("Scenarios", "scenario", known["scenario"].levels, width=190),
     }
-    if others := [name for name, grouping in known.items() if grouping.kind in ("factor", "covariate", "set")]:
+    if others := [
+        name for name, grouping in known.items() if grouping.kind in ("factor", "covariate", "set", "serial")
+    ]:
         factor = address.choice("Also filter by", "factor", others, resets=("level",), shown=spoken, width=150)
         wanted[factor] = address.choices("Its values", "level", known[factor].levels, width=150)
     filters = [(known[name], levels) for name, levels in wanted.items() if levels]

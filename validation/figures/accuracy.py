@@ -95,7 +95,7 @@ def recording_figure(validation: Validation, vital: str, recording: str, variant
 
     devices = [name for name in variants if validation.has_readings(vital, name)]
     estimates = at_centres(validation.displayed, "variant", "estimate").dropna()
-    estimates = estimates[estimates["variant"].isin(variants)]
+    estimates = estimates[estimates["variant"].isin(variants) & (estimates["time_s"] >= 0)]
     # The first variant is drawn last, so that the others do not hide it.
     estimates = estimates.sort_values("variant", key=lambda names: names.map(variants[::-1].index), kind="stable")
     reference = at_centres(validation.references, "reference")
@@ -108,6 +108,10 @@ def recording_figure(validation: Validation, vital: str, recording: str, variant
         x=x, y=alt.Y("estimate:Q", **rate), **by_variant(validation, variants, shapes=True)
     )
     notes, drawn = ["The grey line is the reference"], len(estimates) + reference["reference"].count()
+    if len(values := at_centres(validation.values, "reference").dropna().drop_duplicates()):
+        marks = alt.Chart(values).mark_point(shape="diamond", filled=True, color="black", size=45, opacity=1)
+        layers += marks.encode(x=x, y=alt.Y("reference:Q", **rate))
+        notes = ["A diamond is one value of the sparse reference"]
     return titled(layers, validation, recording, notes, drawn=drawn, width=680, height=150)
 
 

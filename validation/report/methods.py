@@ -10,6 +10,7 @@ from ..beats.matching import TOLERANCE_S
 from ..hrv import spectra
 from ..hrv.intervals import LEAST_NORMAL_SHARE, LONGEST_BRIDGE_S
 from ..pairs.groups import LEAST_RANKED_COVERAGE
+from ..pairs.table import VALUES
 from ..reference.detection import reference_kind
 from ..reference.rates import LEAST_USABLE_SHARE
 from ..scoring.beat_results import beat_summary
@@ -71,7 +72,7 @@ def methods(validation: Validation, vitals: Sequence[Vital] = VITALS, *, short: 
         "whom a criterion holds has Clopper and Pearson's exact interval."
     )
     for (variant, vital), timing in validation.device_readings.timings.items():
-        if variant in validation.variants and vital in vitals:
+        if variant in validation.variants and vital in vitals and validation.basis(vital, variant) != VALUES:
             yield f"The {VITAL_NAME[vital].lower()} readings of {variant} were {timing_text(timing)}."
     if validation.values["vital"].isin(vitals).any():
         yield SPARSE_METHOD
@@ -109,7 +110,7 @@ def _design(validation: Validation, vitals: Sequence[Vital]) -> str:
             "are; where a bare list of times could not tell a pause from a lost beat, the window had no reference."
         )
     if "rate series" in kinds:
-        sentences.append("A rate series was averaged over each window.")
+        sentences.append("A rate series was averaged over each window, unless it was sparse.")
     if "noted rate" in kinds:
         sentences.append("A noted rate stood for every window of its take.")
     return " ".join(sentences)

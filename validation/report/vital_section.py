@@ -7,6 +7,7 @@ from ...study import Vital
 from .. import figures, tables
 from ..narrative.headlines import finding
 from ..narrative.key_figures import leading_variant
+from ..pairs.table import VALUES
 from ..scoring.apnoeas import apnoea_table, search_caveat
 from ..scoring.comparisons import baseline_scenario, compare_variants
 from ..scoring.results import Validation
@@ -88,7 +89,7 @@ def _situations(validation: Validation, vital: str, leader: str, short: bool) ->
     # A factor only regroups the scenarios, which the short report has shown, and one with a single level says nothing.
     factors = [name for name, by in known.items() if by.kind == "factor" and len(by.levels) > 1 and not short]
     names = [
-        *(name for name, by in known.items() if by.kind in ("covariate", "state", "rhythm", "set")),
+        *(name for name, by in known.items() if by.kind in ("covariate", "serial", "state", "rhythm", "set")),
         RATE_BAND,
         *factors,
     ]
@@ -120,7 +121,8 @@ def _agreement(validation: Validation, vital: str, leader: str, short: bool) -> 
 def _ranking(validation: Validation, vital: str) -> Iterator[Block]:
     ranking, in_units = validation.ranking(vital), f"In {UNIT[vital]}. {BRACKETS}"
     scored = (ranking["status"] == "ok").to_numpy()
-    common = f"All ranked variants report in {counted(ranking['n_common'].max(), 'window')}."
+    unit = "pair" if (validation.scored(vital)["basis"] == VALUES).any() else "window"
+    common = f"All ranked variants report in {counted(ranking['n_common'].max(), unit)}."
     caption = f"{in_units} {common} {tables.basis_note(validation, vital)}".strip()
     yield Table(f"{vital}-ranking", tables.ranking_table(validation, vital)[scored], caption)
     absent = ranking[~scored].groupby("status")["variant"]

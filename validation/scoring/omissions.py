@@ -76,14 +76,14 @@ def _about_values(validation: Evidence, variant: str, vital: str) -> Iterator[Ca
     length_s = (values["end_s"] - values["start_s"]).median()
     text = (
         f"{VITAL_NAME[vital]} has a sparse reference in {counted(len(takes), 'recording')}, with "
-        f"{counted(len(values), 'value')}. Each is one pair, against the variant's mean over that value's "
+        f"{counted(len(values), 'value')}. Each is one pair, against the mean over its "
         f"{length_s:.3g} s, so errors and coverage there are not those of single rates."
     )
+    if len(values) < len(rows):
+        text += f" They make up {percent(len(values) / len(rows))} of the pooled pairs."
     options = [take.sources[str(reference_role(take, checked_vital(vital)))].options for take in takes]
     if any(not given.keys() & {"averaging_s", "delay_s"} for given in options):
         text += " Where no averaging_s or delay_s is declared, a value's stamp is taken as the middle of its time."
-    if len(values) < len(rows):
-        text += f" They make up {percent(len(values) / len(rows))} of the pooled pairs."
     recordings = tuple(take.id for take in takes)
     yield Caveat(text, kind="sparse-reference", severity="note", about="reference", vital=vital, recordings=recordings)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...study import InputError
 from ...study.signals import Annotations
-from ..clock.stamps import zoned
+from ..clock.stamps import start_on_date, zoned
 from ..extraction.loading import LoadedSignal
 from ..formats import open_file, with_format
 from ..reader_support.options import Options, parse_options
@@ -38,6 +38,6 @@ def load_annotations(path: Path, options: Options = None) -> LoadedSignal[Annota
     end_s = start_s + [marker.duration_s for marker in contents.markers]
     signal = Annotations(start_s=start_s, end_s=end_s, label=np.array([marker.text for marker in contents.markers]))
     start = contents.start or next((channel.start for channel in contents.channels if channel.start), None)
-    start = zoned(path, start, parsed.zone)
+    start = zoned(path, start_on_date(start, parsed), parsed.zone)
     notes = contents.notes if contents.markers else (*contents.notes, "it holds no annotation")
     return LoadedSignal(signal, path, format_name, _ROLE, parsed, start, notes, _ROLE, contents.files)

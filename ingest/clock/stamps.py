@@ -65,14 +65,11 @@ def written_seconds(path: Path, channel: Channel, options: ReaderOptions) -> tup
 def converted(path: Path, seconds: Array, base: TimeBase, options: ReaderOptions) -> tuple[Array, TimeBase]:
     """A wall clock's stamps as Unix time, if the options tell its zone and, for times of day, the first one's date."""
     if base == "time-of-day" and options.start_date:
-        days_s = local_instant(datetime.fromisoformat(options.start_date)).seconds - np.nanmin(seconds) // DAY_S * DAY_S
-        seconds, base = seconds + days_s, "local"
+        seconds, base = seconds - np.nanmin(seconds) // DAY_S * DAY_S + _midnight_s(options.start_date), "local"
     if base == "local" and options.zone:
         return unix_seconds(path, seconds, options.zone), "unix"
-    if base == "local":
-        refuse_clock_change(path, seconds, "Set the option timezone, such as Europe/Oslo, or give the study a zone")
-    elif base == "time-of-day":
-        refuse_clock_change(path, seconds, "Set the options start_date and timezone")
+    if base in ("local", "time-of-day"):
+        refuse_clock_change(path, seconds, base)
     return seconds, base
 
 
@@ -88,11 +85,22 @@ def _past_midnight(seconds: Array) -> Array:
     return seconds
 
 
+def start_on_date(start: Instant | None, options: ReaderOptions) -> Instant | None:
+    """A header's time of day on the date of the option `start_date`."""
+    if start is None or start.base != "time-of-day" or not options.start_date:
+        return start
+    return Instant(_midnight_s(options.start_date) + start.seconds % DAY_S, "local")
+
+
 def zoned(path: Path, instant: Instant | None, timezone: str | None) -> Instant | None:
     """A wall-clock instant as Unix time, when the option `timezone` says where the clock hung."""
     if instant is None or instant.base != "local" or timezone is None:
         return instant
     return Instant(float(unix_seconds(path, np.array([instant.seconds]), timezone)[0]), "unix")
+
+
+def _midnight_s(date: str) -> float:
+    return local_instant(datetime.fromisoformat(date)).seconds
 
 
 def zone_offset_at(path: Path, timezone: str, unix_s: float) -> float:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...base.errors import InputError
 from ...study.signals import Array, true_runs
+from ..reader_support.contents import Instant, TimeBase
 from ..text.dates import DAY_S, zone_offset_s
 
 _HOUR_S = 3600.0
@@ -20,6 +21,12 @@ _JITTER_S = 5.0
 _GAP_IN_STEPS = 1.5
 _LEAST_OUTAGE_S = 300.0
 _SMALL_HOURS_END_S = 5 * _HOUR_S
+
+
+class UndatedChangeError(InputError):
+    """Times of day pass a change of the clocks. With the date of their `start` they can be read."""
+
+    start: Instant | None = None
 
 
 def named_zone(path: Path, name: str) -> tzinfo:
@@ -74,7 +81,7 @@ def _offsets_around(zone: tzinfo | None, wall_s: Array) -> tuple[Array, Array]:
     return before_s[places], after_s[places]
 
 
-def refuse_clock_change(path: Path, wall_s: Array, remedy: str) -> None:
+def refuse_clock_change(path: Path, wall_s: Array, base: TimeBase) -> None:
     """Refuse stamps that cannot be converted if they jump by just an hour, on the hour, in the small hours."""
     stamps_s = wall_s[np.isfinite(wall_s)]
     if is_newest_first(stamps_s):
@@ -84,11 +91,15 @@ def refuse_clock_change(path: Path, wall_s: Array, remedy: str) -> None:
     is_an_hour = np.abs(np.abs(steps_s - usual_s) - _HOUR_S) <= _JITTER_S
     landed_s = stamps_s[1:] % DAY_S
     changes = is_an_hour & (landed_s < _SMALL_HOURS_END_S) & (landed_s % _HOUR_S <= usual_s + _JITTER_S)
-    if changes.any():
-        before, after = map(_wall_clock, stamps_s[changes.argmax() :][:2])
-        raise InputError(
-            f"{path}: its time goes from {before:%H:%M:%S} to {after:%H:%M:%S}, as when the clocks change. {remedy}."
-        )
+    if not changes.any():
+        return
+    before, after = map(_wall_clock, stamps_s[changes.argmax() :][:2])
+    jump = f"{path}: its time goes from {before:%H:%M:%S} to {after:%H:%M:%S}, as when the clocks change."
+    if base == "local":
+        raise InputError(f"{jump} Set the option timezone, such as Europe/Oslo, or give the study a zone.")
+    error = UndatedChangeError(f"{jump} Set the options start_date and timezone.")
+    error.start = Instant(float(stamps_s[0]), base)
+    raise error
 
 
 def is_newest_first(stamps_s: Array) -> bool:

@@ -13,7 +13,7 @@ from ...base.text import quoted
 from ...study import EventTimes, InputError, RadarKind, RadarSignal, Waveform
 from ...study.signals import EVENT_ROLES, RATE_ROLES, WAVEFORM_ROLES, Annotations, Array, RateSeries, Reference
 from ...study.signals.paging import piecewise
-from ..clock.stamps import zoned
+from ..clock.stamps import start_on_date, zoned
 from ..formats import open_file
 from ..reader_support.chirps import bins_up_to
 from ..reader_support.contents import Contents, Instant
@@ -129,7 +129,7 @@ def load_from_contents(
         raise InputError(f"{path} holds annotations and no signal. Give it to ingest as --annotations.")
     choice = choose(path, contents.channels, parsed, role)
     signal, start, notes = _SIGNAL_OF[choice.role](choice)
-    start, notes = zoned(path, start, parsed.zone), contents.notes + choice.notes + notes
+    start, notes = zoned(path, start_on_date(start, parsed), parsed.zone), contents.notes + choice.notes + notes
     name = choice.channel.name
     return LoadedSignal(signal, path, format_name, name, parsed, start, notes, choice.role, contents.files)
 

@@ -50,7 +50,7 @@ def import_session_log(
 ) -> list[Session]:
     """Store a session for each subject in the table, once all rows are sound. docs/sessions.md has the columns.
 
-    `date` serves rows that have none, and `timezone` is by default this computer's.
+    `date` serves rows that have none, and `timezone` is by default the study's, or else this computer's.
     """
     path = Path(table)
     if date_order not in (None, "dmy", "mdy"):
@@ -63,7 +63,7 @@ def import_session_log(
             by_subject.setdefault(subject, {})[line] = row
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
-    clocks = {subject: _Clock(path, date, timezone, date_order) for subject in by_subject}
+    clocks = {subject: _Clock(path, date, timezone or study.timezone, date_order) for subject in by_subject}
     steps = {subject: _steps(study, path, rows, clocks[subject]) for subject, rows in by_subject.items()}
     return [
         SessionLog(study, subject).enter(own, utc_offset_s=clocks[subject].utc_offset_s, new=new, replace=replace)

@@ -29,6 +29,7 @@ from ..reader_support.options import Options, parse_options
 from ..reader_support.presets import with_device
 from .cutting import cut_signals, lost_s
 from .take_clock import take_clock
+from .times_of_day import loaded_with_dates
 from .typed_times import TypedTime
 
 _log = logging.getLogger("radarval")
@@ -182,7 +183,7 @@ def read_recording(
     _check_radar_names(study, [radar_name(role) for role in paths if ":" in role])
     # Hashed first, so that a file which is still growing is noticed when it is copied.
     hashes = {path: file_sha256(path) for path in set(paths.values()) if path.is_file()}
-    loaded = _loaded(study, paths, options)
+    loaded = _loaded(study, paths, options, start)
     try:
         _check_lone_radar([each for role, each in loaded.items() if is_radar(role)], start)
         clock = take_clock(loaded, start, end, study.timezone)
@@ -249,22 +250,27 @@ def _check_options_have_files(paths: Mapping[str, Path], options: Mapping[str, O
             raise InputError(f"There are options for the {role}, but no {role} file. Name it, or drop them.")
 
 
-def _loaded(study: Study, paths: Mapping[str, Path], options: Mapping[str, Options]) -> dict[str, LoadedSignal[Any]]:
+def _loaded(
+    study: Study, paths: Mapping[str, Path], options: Mapping[str, Options], start: TypedTime
+) -> dict[str, LoadedSignal[Any]]:
     """By the role that each turned out to have."""
     devices, found = read_devices(study), dict[str, LoadedSignal[Any]]()
-    for role, path in paths.items():
-        settings = with_device(options_for(role, options), RADAR if is_radar(role) else role, path, devices)
-        if study.timezone:
-            settings.setdefault("default_timezone", study.timezone)
-        if is_radar(role):
-            found[role] = load_radar_file(path, settings)
-        elif role == "annotations":
-            found[role] = load_annotations(path, settings)
-        else:
-            loaded = load_reference_file(path, role, settings)
-            if loaded.role != role and loaded.role in paths:
-                raise InputError(f"{path} is a {loaded.role}, and so is {paths[loaded.role]}. Give only one of them.")
-            found[loaded.role] = loaded
+    zone = {"default_timezone": study.timezone} if study.timezone else {}
+    settings = {
+        role: zone | with_device(options_for(role, options), RADAR if is_radar(role) else role, path, devices)
+        for role, path in paths.items()
+    }
+
+    def load(role: str, own: dict[str, Any]) -> LoadedSignal[Any]:
+        if role == "annotations":
+            return load_annotations(paths[role], own)
+        return load_radar_file(paths[role], own) if is_radar(role) else load_reference_file(paths[role], role, own)
+
+    for role, loaded in loaded_with_dates(load, settings, paths, start).items():
+        found_role = role if is_radar(role) else loaded.role
+        if found_role != role and found_role in paths:
+            raise InputError(f"{paths[role]} is a {found_role}, and so is {paths[found_role]}. Give only one of them.")
+        found[found_role] = loaded
     return found
 
 

@@ -5,6 +5,7 @@ import pytest
 from radarval.ingest import import_session_log
 from radarval.ingest.extraction.columns import column_seconds
 from radarval.ingest.extraction.loading import load_reference_file
+from radarval.ingest.intake.recording import read_recording
 from radarval.ingest.reader_support.options import ReaderOptions
 from radarval.study import InputError
 
@@ -74,6 +75,16 @@ def test_what_the_rows_cannot_tell_is_a_question(tmp_path, stamps, question):
 def test_without_a_zone_the_jump_names_the_option(tmp_path, start, layout):
     with pytest.raises(InputError, match=r"clocks change.*timezone"):
         read(tmp_path, night(start, 60), layout)
+
+
+@pytest.mark.parametrize("start", [SPRING, AUTUMN])
+@pytest.mark.parametrize("first", [0, 50])
+def test_times_of_day_take_their_date_from_the_takes_start(tmp_path, study, start, first):
+    stamps = night(start, 300)
+    (tmp_path / "hr.csv").write_text("time,HR\n" + "".join(f"{stamp:%H:%M:%S},60\n" for stamp in stamps[first:]))
+    files, options = {"heart_rate": tmp_path / "hr.csv"}, {"heart_rate": {"timezone": ZONE}}
+    rates = read_recording(study, files, options, stamps[0].isoformat()).signals.heart_rate
+    assert rates.times_s.tolist() == [300 * row for row in range(first, len(stamps))]
 
 
 def test_a_wards_rows_are_read_by_the_order_of_each_unit(tmp_path):

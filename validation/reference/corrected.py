@@ -135,12 +135,12 @@ def searched_for_apnoeas(study: Study, recording: Recording) -> Spans:
 
 
 def _seen_by_scorer(study: Study, recording: Recording) -> Spans:
-    """The extent of the annotations and the breathing reference. A bare list of events stands for the whole take."""
+    """The extent of the annotations and the breathing reference. With no signal or states, it is the whole take."""
     marked, role = mapped_annotations(study, recording), reference_role(recording, "breath")
     times_s = [*marked["start_s"], *marked["end_s"]]
     if role:
         times_s += reference_span_s(study, recording, role)
-    elif not (marked["kind"] == STATE).any():
+    if (role is None or role in RATE_ROLES) and not (marked["kind"] == STATE).any():
         times_s += [0, recording.duration_s]
     return Spans(np.array([min(times_s)]), np.array([max(times_s)]))
 

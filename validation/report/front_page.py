@@ -90,7 +90,8 @@ def _caveats(scope: Scope, subjects: Mapping[Vital, str], variants: set[str]) ->
     found: dict[str, str | None] = {}
     judged, variant = judged_part(scope.whole), scope.verdict.variant
     of_scoring = {note for vital in VITALS for note in scoring_notes(judged, variant, vital)}  # Each panel has its own.
-    found |= {note: note.vital for note in verdict_notes(scope) if note not in of_scoring}
+    notes = [note for note in verdict_notes(scope) if note.kind != "state-leaves-out"]  # That is beside its criterion.
+    found |= {note: note.vital for note in notes if note not in of_scoring}
     for one in scope.cautions:
         in_panel = any(one.vital == vital and name in one.variants for vital, name in subjects.items())
         if in_panel or one.qualifies(variants=[variant]):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ...base.errors import list_names
 from ...protocols import Criterion
+from ...protocols.acceptance import FALSE_READINGS
 from ...study.signals import VITALS, split_result_name
 from ..pairs.groups import CONSTANT_GUESS
 from ..scoring.apnoeas import search_caveat
@@ -69,7 +70,8 @@ def _limited_to_states(validation: Validation, variant: str, criteria: tuple[Cri
         states = states_among(validation, criterion.where).values()
         flags = [state for state in states if validation.states(variant).get(state) == DEVICE]
         by = f"the device's own flag for {list_names(flags)}" if flags else "the scorer's annotations"
-        text = f"\u201c{criterion_text(criterion)}\u201d leaves out {percent(share, 1)} of the time, by {by}."
+        time = "time with nothing to measure" if criterion.metric == FALSE_READINGS else "time"
+        text = f"\u201c{criterion_text(criterion)}\u201d leaves out {percent(share, 1)} of the {time}, by {by}."
         severity: Severity = "warning" if flags else "note"
         yield Caveat(text, kind="state-leaves-out", severity=severity, vital=criterion.vital, variants=(variant,))
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...protocols.annotations import VACANT
 from ...protocols.ward import APNOEA, SHORTEST_APNOEA_S, Alarm, event_name
 from ...study import Recording, Study, Vital, Windows
 from ...study.signals import RATE_ROLES, Array
@@ -107,7 +108,8 @@ def _unusable_pauses(study: Study, recording: Recording) -> Spans:
     if breaths is None:
         return Spans.none()
     times_s = breaths["time_s"].to_numpy()
-    return Spans(times_s[:-1], times_s[1:])[~breaths["interval_usable"].to_numpy()[1:]].lasting(SHORTEST_APNOEA_S)
+    pauses = Spans(times_s[:-1], times_s[1:])[~breaths["interval_usable"].to_numpy()[1:]].lasting(SHORTEST_APNOEA_S)
+    return pauses.without(annotated_spans(study, recording, VACANT))
 
 
 def alarms_on(display: Display, alarm: Alarm) -> Raised:

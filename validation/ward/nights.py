@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...protocols.annotations import STATE
 from ...protocols.ward import APNOEA
 from ...study import Recording, Study
 from ...study.signals import VITALS
@@ -27,6 +26,7 @@ MEASURES = (EVENTS, *(f"{vital}_rate_bpm" for vital in VITALS))
 SLEEP_TIME, SCORED_TIME = "sleep time", "scored time"
 SEVERITIES, SEVERITY_EDGES_PER_HOUR = ("none", "mild", "moderate", "severe"), (5, 15, 30)
 LEAST_NIGHT_H = 1.0  # In less, a few events decide the class.
+_OF_SLEEP = ("sleep", "stage", "asleep", "awake", "wake", "rem")  # A state or a level of such a name tells of sleep.
 _NOT_ASLEEP = ("w", "wake", "awake", "waking", "0", "no", "false", "movement", "unscored", "unknown")
 _COLUMNS = (
     IDENTITY
@@ -100,15 +100,16 @@ def _agreement(values: "pd.Series[float]", true: "pd.Series[float]", subject: "p
 def _counted_time(study: Study, recording: Recording) -> tuple[Spans, str]:
     """The time searched for apnoeas, or only that of it asleep, where the scorer's stages are mapped."""
     searched, marked = searched_for_apnoeas(study, recording), mapped_annotations(study, recording)
-    stages = marked[(marked["kind"] == STATE) & marked["state"].str.contains("sleep|stage", case=False)]
+    levels = study.protocol.annotations.states
+    of_sleep = [state for state in levels if any(name.casefold() in _OF_SLEEP for name in (state, *levels[state]))]
+    stages = marked[marked["state"].isin(of_sleep)]
     if stages.empty:
         return searched, SCORED_TIME if len(searched) else ""
-    is_awake, levels = stages["level"].str.casefold().isin(_NOT_ASLEEP), study.protocol.annotations.states
-    if all(level.casefold() in _NOT_ASLEEP for state in set(stages["state"]) for level in levels[state]):
+    is_awake = stages["level"].str.casefold().isin(_NOT_ASLEEP)
+    if all(level.casefold() in _NOT_ASLEEP for state in of_sleep for level in levels[state]):
         return searched.without(Spans.of(stages)), SLEEP_TIME  # Only waking is mapped.
-    return searched.without(searched.without(Spans.of(stages[~is_awake]))).without(
-        Spans.of(stages[is_awake])
-    ), SLEEP_TIME
+    not_asleep = searched.without(Spans.of(stages[~is_awake])).union(Spans.of(stages[is_awake]))
+    return searched.without(not_asleep), SLEEP_TIME
 
 
 def _declared_apnoeas(validation: Evidence, variant: str, recording: Recording) -> Spans | None:

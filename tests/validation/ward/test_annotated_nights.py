@@ -188,6 +188,36 @@ def test_a_scorers_apnoeas_outrank_a_belts_and_follow_the_clock_of_their_file(tm
     assert reference_apnoeas(study, stages_alone).empty
 
 
+def test_a_rate_in_a_scored_apnoea_is_false_where_the_signal_is_flat_or_there_is_none(tmp_path):
+    study, time_s = new_study(tmp_path), np.arange(3000) / 10
+    np.save(tmp_path / "flat.npy", np.where((time_s > 100) & (time_s < 160), 0, np.sin(np.pi / 2 * time_s)))
+    add_night(study, "a", [("Central Apnea", 100, 160)], belt=tmp_path / "flat.npy", belt_options={"rate_hz": 10})
+    add_night(study, "b", [("Central Apnea", 100, 160)], start="2025-06-10 23:00:00", end="2025-06-10 23:05:00")
+    rows = [
+        {"subject": who, "scenario": "night", "time_s": at_s, "br": 15} for who in "ab" for at_s in range(10, 301, 10)
+    ]
+    score(study, pd.DataFrame(rows), averaging_s=30)
+    row = validate(Study(study.path)).ranking("breath").set_index("variant").loc["acme"]
+    assert (row["n_blank_due"], row["n_false_readings"]) == (8, 8)
+
+
+def test_a_devices_flag_keeps_apart_from_a_scorers_state_and_repeated_nights_agree(tmp_path):
+    study, time_s = new_study(tmp_path), np.arange(10, 121, 10)
+    for subject, scenario in [("a", "one"), ("a", "two"), ("b", "one"), ("c", "one")]:
+        (tmp_path / "scored.csv").write_text(f"label,start_s,end_s\nSupine,0,120\n{subject}{scenario},1,2")
+        clock = {"start": "2025-06-10 23:00:00", "end": "2025-06-10 23:02:00", "annotations": tmp_path / "scored.csv"}
+        ingest_recording(study, subject=subject, scenario=scenario, heart_rate=60.0, **clock)
+    rows = [
+        take.identifiers | {"time_s": at_s, "hr": 61, "posture": 2} for take in study.recordings() for at_s in time_s
+    ]
+    score(study, pd.DataFrame(rows).drop(columns="recording"), states=["posture"])
+    validation = validate(Study(study.path))
+    assert (
+        judgement(validation, metric="mae", at_most=2, where={"posture": "supine", "posture (device)": 2}).coverage == 1
+    )
+    assert tuple(export_table(validation, "night-agreement").loc[0, ["n_nights", "n_subjects", "bias"]]) == (4, 3, 1)
+
+
 def test_clock_times_need_a_take_with_a_clock(tmp_path):
     study, scored = new_study(tmp_path), tmp_path / "scored.csv"
     scored.write_text("label,start,end\nCentral Apnea,23:01:00,23:01:20")

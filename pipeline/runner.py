@@ -168,12 +168,12 @@ def _chosen(study: Study, asked: list[str | Variant], read_rates: RateReader, ra
     for variant in named:
         if checked_name(variant.name).casefold() in RESERVED:
             raise InputError(f"The name {variant.name} is reserved for a row of the results. Choose another.")
+        is_whole = not asked or any(variant is each for each in asked)
         if isinstance(variant, TableVariant) and not variant.rows:  # Listed without a reader.
             [variant] = select([variant.name], list_variants(study, read_rates=read_rates))
         on_each = (
             [variant.name] if isinstance(variant, TableVariant) else [result_name(variant.name, r) for r in radars]
         )
-        is_whole = not asked or any(variant is each for each in asked)
         chosen |= {name: replace(variant, name=name) for name in on_each if is_whole or _names_for(name) & set(texts)}
     found = {name for result in chosen for name in _names_for(result)}
     for name in (each if isinstance(each, str) else each.name for each in asked):

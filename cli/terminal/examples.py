@@ -6,9 +6,10 @@ _FILES = "--radar xethru_*.dat --radar-opt rate_hz=24 --ecg ecg.edf --belt belt.
 EXAMPLES = {
     "": ["demo", "dashboard radarval-demo"],
     "demo": ["demo", "demo bed-study --full"],
-    "init": ["init study --protocol bed", "init study --protocol my-protocol.toml"],
+    "init": ["init study --protocol bed", "init study --protocol my-protocol.toml --timezone Europe/Oslo"],
     "ingest": [
         f"ingest study --subject s01 --scenario supine {_FILES}",
+        "ingest study --subject s01 --scenario supine --heart-rate monitor.csv --serial BR-100",
         "ingest study --manifest files/manifest.csv",
     ],
     "run": ["run study", "run study --variant consensus --variant fft"],

@@ -77,7 +77,7 @@ def _read(path: Path, scenario: str | None) -> Records:
     rows = read_rows(path, lambda cells: set(required) <= set(keys(cells)), ReaderOptions())
     if rows is None:
         raise InputError(f"{path} has no header row with the columns {', '.join(required)}. Add one.")
-    return as_records(path, Rows(keys(rows.header), rows.cells, rows.separator))
+    return as_records(path, Rows(keys(rows.header), rows.cells, rows.separator), _key)
 
 
 def _key(label: str) -> str:

@@ -19,7 +19,17 @@ from ...study.devices import read_devices, write_device
 from ...study.disk.hashing import file_sha256
 from ...study.disk.records import Clock, WallClock, leading_role
 from ...study.reuse import reuse_warnings
-from ...study.signals import RADAR, RATE_ROLES, REFERENCE_ROLES, RateSeries, is_radar, radar_name
+from ...study.signals import (
+    RADAR,
+    RATE_ROLES,
+    REFERENCE_ROLES,
+    Annotations,
+    RateSeries,
+    Signal,
+    in_prose,
+    is_radar,
+    radar_name,
+)
 from ...study.signals.outline import outline
 from ..annotations import load_annotations
 from ..extraction.loading import LoadedSignal, load_radar_file, load_reference_file
@@ -28,7 +38,7 @@ from ..reader_support.contents import Instant
 from ..reader_support.options import Options, parse_options
 from ..reader_support.presets import with_device
 from .cutting import cut_signals, lost_s
-from .take_clock import take_clock
+from .take_clock import TakeClock, take_clock
 from .times_of_day import loaded_with_dates
 from .typed_times import TypedTime
 
@@ -190,25 +200,9 @@ def read_recording(
     finally:  # Afterwards, since aligning uses options too.
         for each in loaded.values():
             each.reported()
-    signals = clock.signals
     sources = {role: _source(each, hashes, clock.clocks[role], clock.spans_s[role]) for role, each in loaded.items()}
     is_radars_own = start is None and end is None and [*filter(is_radar, loaded)] == [RADAR]
-    # Beside a lone radar a file is kept whole, unless it can hold other takes too.
-    trimmed = {
-        role: source
-        for role, source in sources.items()
-        if not is_radars_own or role == "annotations" or "rows" in source.options
-    }
-    parts, described = cut_signals(signals, trimmed, 0.0, clock.duration_s)
-    for role in trimmed.keys() - parts.keys():
-        raise InputError(f"{loaded[role].path} has no value within the take. Check the files, their clocks and zones.")
-    if (
-        (marked := loaded.get("annotations"))
-        and len(marked.signal.label)
-        and not len(vars(parts["annotations"])["label"])
-    ):
-        _log.warning("%s: none of its annotations lies within the take. Check its clock and its zone.", marked.path)
-    signals, sources = signals | parts, sources | described
+    signals, sources = _within_take(clock, sources, keep_whole=is_radars_own)
     for role, rate_bpm in noted.items():
         signals[role] = RateSeries(times_s=np.array([0.0, clock.duration_s]), rates_bpm=np.full(2, rate_bpm))
         sources[role] = Source(
@@ -221,8 +215,36 @@ def read_recording(
             start_s=0.0,
             end_s=clock.duration_s,
         )
-    stored = {role: each.main_file for role, each in loaded.items()}
+    stored = {role: each.main_file for role, each in loaded.items() if role in sources}
     return RecordingRead(Signals.from_roles(signals), sources, stored, clock.start, clock.duration_s, clock.timezone)
+
+
+def _within_take(
+    clock: TakeClock, sources: Mapping[str, Source], *, keep_whole: bool
+) -> tuple[dict[str, Signal], dict[str, Source]]:
+    """Even with `keep_whole`, annotations are cut to the take, and so is a sheet that can hold other takes."""
+    signals, kept = dict[str, Signal](), dict[str, Source]()
+    for role, source in sources.items():
+        whole, is_sheet = clock.signals[role], "rows" in source.options
+        if keep_whole and not (is_sheet or isinstance(whole, Annotations)):
+            signals[role], kept[role] = whole, source
+            continue
+        parts, described = cut_signals(clock.signals, {role: source}, 0.0, clock.duration_s)
+        signals, kept, part = signals | parts, kept | described, parts.get(role)
+        if part is None and is_sheet and not all("rows" in other.options for other in sources.values()):
+            _log.warning("%s has no %s within the take, which is stored without it.", source.file_name, in_prose(role))
+        elif part is None:
+            raise InputError(f"{source.file_name} has no value within the take. Check the times, and their zones.")
+        elif (
+            isinstance(whole, Annotations)
+            and isinstance(part, Annotations)
+            and whole.label.size
+            and not part.label.size
+        ):
+            _log.warning(
+                "%s: none of its annotations lies within the take. Check its clock and zone.", source.file_name
+            )
+    return signals, kept
 
 
 def _check_radar_names(study: Study, names: list[str]) -> None:

@@ -76,7 +76,7 @@ def take_clock(loaded: Mapping[str, Loaded], start: TypedTime, end: TypedTime, s
         raise InputError("The files do not say how long the take lasts, or end before it starts. Check start and end.")
     beside = lead.path if lead and start is None and end is None and radar_s else None
     for role, each in loaded.items():
-        if not isinstance(each.signal, Annotations):
+        if not (isinstance(each.signal, Annotations) or each.options.rows):  # Those may have nothing in this take.
             require_overlap(each, (spans_s[role][0], spans_s[role][1] + _reach_s(each)), duration_s, beside)
     return TakeClock(zero, timezone, duration_s, signals, spans_s, {role: offsets[role][1] for role in loaded})
 

@@ -53,8 +53,8 @@ def read_records(path: Path, required: Collection[str]) -> Records:
     return as_records(path, rows)
 
 
-def as_records(path: Path, rows: Rows) -> Records:
-    columns = list(map(column_key, rows.header))
+def as_records(path: Path, rows: Rows, key: Callable[[str], str] = column_key) -> Records:
+    columns = list(map(key, rows.header))
     for column in columns:
         if column and columns.count(column) > 1:
             raise InputError(f"{path} has the column {column!r} twice. Remove one.")

@@ -1,6 +1,7 @@
 """Takes with no radar or several, and with a start and an end of their own."""
 
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -44,8 +45,7 @@ def radar(name, start=NIGHT, duration_s=100, heart_bpm=66):
 
 
 def written(name, text):
-    with open(name, "w") as file:
-        file.write(text)
+    Path(name).write_text(text)
     return name
 
 
@@ -57,7 +57,7 @@ def declare_table(study, rows):
 
 def test_without_a_radar_the_references_set_the_clock(study):
     later = stamped("resp.csv", "2025-06-10 23:01:00", RESP=np.full(301, 12))
-    take = ingest_recording(study, **WHO, heart_rate=later and monitor(start="2025-06-10 23:02:00"), breath_rate=later)[0]
+    take = ingest_recording(study, **WHO, heart_rate=monitor(start="2025-06-10 23:02:00"), breath_rate=later)[0]
     assert (take.radars, take.duration_s, take.start.seconds, take.start.is_utc) == ([], 360, NIGHT_UTC_S + 60, True)
     assert (take.sources["heart_rate"].start_s, take.sources["breath_rate"].start_s) == (60, 0)
     assert verify_study(study.path).ok
@@ -76,7 +76,8 @@ def test_a_typed_start_and_end_in_any_spelling(study, start, end):
     take = ingest_recording(study, **WHO, heart_rate=monitor(), start=start, end=end).recording
     assert (take.start.seconds, take.duration_s) == (NIGHT_UTC_S + 60, 120)
     rates = study.load_reference(take, "heart_rate")
-    assert rates.span_s == (-30, 150) and rates.rates_bpm[rates.times_s == 1] == 67
+    assert rates.span_s == (-30, 150)
+    assert rates.rates_bpm[rates.times_s == 1] == 67
 
 
 @pytest.mark.parametrize(
@@ -114,19 +115,37 @@ def test_lists_that_count_from_zero_keep_their_times(study):
 
 
 def test_a_sheet_of_everyone_gives_each_take_its_own_rows_and_goes_with_a_withdrawal(study):
-    rows = [f"{who},2025-06-{day} 23:{minute},{12 + day}" for who in ("p1", "p2") for day in (10, 11) for minute in (10, 30)]
+    rows = [
+        f"{who},2025-06-{day} 23:{minute},{12 + day}" for who in ("p1", "p2") for day in (10, 11) for minute in (10, 30)
+    ]
     written("spots.csv", "\n".join(["id,time,resp_rate", *rows]))
-    lines = [f"{who},rest,2025-06-{day} 23:00,2025-06-{day} 23:59,spots.csv,id={who}" for who in ("p1", "p2") for day in (10, 11)]
+    lines = [
+        f"{who},rest,2025-06-{day} 23:00,2025-06-{day} 23:59,spots.csv,id={who}"
+        for who in ("p1", "p2")
+        for day in (10, 11)
+    ]
     written("takes.csv", "\n".join(["subject,scenario,start,end,breath_rate,breath_rate.rows", *lines]))
     takes = [each.recording for each in ingest_manifest(study, "takes.csv")]
     assert [study.load_reference(take, "breath_rate").rates_bpm.tolist() for take in takes] == [[22, 22], [23, 23]] * 2
     assert reuse_warnings(study) == []
     assert not any(each.added for each in ingest_manifest(study, "takes.csv"))
-    ingest_recording(study, subject="p3", scenario="rest", breath_rate="spots.csv", breath_rate_options={"rows": "id=p2"})
+    ingest_recording(
+        study, subject="p3", scenario="rest", breath_rate="spots.csv", breath_rate_options={"rows": "id=p2"}
+    )
     assert "rest/p2/1, rest/p2/2, rest/p3/1" in reuse_warnings(study)[0].replace(" and", ",")
     study.withdraw_subject("p1", reason="asked")
     assert not [path for path, held in snapshot(study.path).items() if b"p1,2025" in held]
-    assert verify_study(study.path).ok and len(study.recordings()) == 3
+    assert verify_study(study.path).ok
+    assert len(study.recordings()) == 3
+
+
+def test_a_take_in_which_nobody_counted_goes_in_without_the_sheet(study, caplog):
+    written("spots.csv", "id,time,resp_rate\ns1,2025-06-09 23:00,12\ns1,2025-06-09 23:30,14\n")
+    counts = {"breath_rate": "spots.csv", "breath_rate_options": {"rows": "id=s1"}, "start": NIGHT, "end": "23:05"}
+    with pytest.raises(InputError, match="no value within the take"):
+        ingest_recording(study, **WHO, **counts)
+    assert ingest_recording(study, **WHO, **counts, heart_rate=monitor()).recording.references == ["heart_rate"]
+    assert "stored without it" in caplog.text
 
 
 def test_the_same_time_again_needs_replace_and_can_move(study):
@@ -145,7 +164,7 @@ def test_a_study_with_no_radar_scores_its_table_alone(study):
     assert "declare its export" in radarval("run", study.path, "--jobs", 1).stderr
     declare_table(study, "".join(f"s1,rest,{time_s},69\n" for time_s in range(10, 301, 10)))
     assert [(each.variant, each.status) for each in run_study(study)] == [("acme", "ok")]
-    assert validate(study).agreement("heart", "acme").bias.value == pytest.approx(2, abs=0.05)
+    assert validate(study).agreement("heart", "acme").bias == pytest.approx(2, abs=0.05)
     assert "unnamed-variant" not in {note.kind for note in verdict(validate(study)).notes}
     assert study.status().cells == {("s1", "rest"): "run"}
     with pytest.raises(InputError, match="It has no radar"):
@@ -164,7 +183,10 @@ def test_a_typed_end_cuts_the_radar_or_counts_against_it(study, end, reported):
 
 def test_several_radars_each_have_their_offset_and_their_results(study):
     files = radar("a.csv", "2025-06-10 23:00:20", heart_bpm=78), radar("b.csv")
-    written("takes.csv", "subject,scenario,radar:Left,radar:b,radar:b.unit,heart_rate\n" + f"s1,rest,{','.join(files)},cm,{monitor()}")
+    written(
+        "takes.csv",
+        "subject,scenario,radar:Left,radar:b,radar:b.unit,heart_rate\n" + f"s1,rest,{','.join(files)},cm,{monitor()}",
+    )
     [(take, _)] = ingest_manifest(study, "takes.csv")
     assert [(role, take.sources[role].start_s) for role in take.radars] == [("radar:Left", 20), ("radar:b", 0)]
     assert (take.duration_s, study.load_radar(take, "radar:b").unit) == (120, "cm")
@@ -174,7 +196,8 @@ def test_several_radars_each_have_their_offset_and_their_results(study):
     left, right = (validation.windows_of("heart", name)["estimate"].to_numpy() for name in ("fft@Left", "fft@b"))
     np.testing.assert_allclose(left, [np.nan] * 4 + [78] * 14, atol=1)
     np.testing.assert_allclose(right, [66] * 14 + [np.nan] * 4, atol=1)
-    assert not validation.stale and verify_study(study.path).ok
+    assert not validation.stale
+    assert verify_study(study.path).ok
     assert not any(":" in path.name for path in study.path.rglob("*"))
     assert forget_variants(study, ["fft"]) == {"fft@Left": 1, "fft@b": 1}
 
@@ -195,7 +218,19 @@ def test_a_session_without_a_radar_is_cut_and_cut_again(study):
     log.end(at="2025-06-10T23:03:00-04:00")
     [(take, _)] = ingest_session(study, "s1", {"heart_rate": monitor()}, serial="A")
     assert (take.duration_s, study.start_of(take).seconds) == (120, NIGHT_UTC_S + 60)
-    radarval("session", "correct", study.path, "--subject", "s1", "--scenario", "rest", "--end", "2025-06-10T23:04:00-04:00", "--reason", "late")
+    radarval(
+        "session",
+        "correct",
+        study.path,
+        "--subject",
+        "s1",
+        "--scenario",
+        "rest",
+        "--end",
+        "2025-06-10T23:04:00-04:00",
+        "--reason",
+        "late",
+    )
     recut_sessions(study)
     assert [(each.duration_s, each.serial) for each in study.recordings()] == [(180, "A")]
 
@@ -204,15 +239,18 @@ def test_a_shared_copy_has_no_date_serial_or_free_text(study, tmp_path):
     with (study.path / "protocol.toml").open("a") as file:
         file.write('\n[annotations]\nexclude = ["Moved*"]\n')
     study = Study(study.path)
-    marks = written("marks.csv", "label,start_s,end_s\nMoved by Mrs Jones,50,100\nMrs Jones rang,5,5\nCentral Apnea,9,20\n")
+    marks = written(
+        "marks.csv", "label,start_s,end_s\nMoved by Mrs Jones,50,100\nMrs Jones rang,5,5\nCentral Apnea,9,20\n"
+    )
     options = {"averaging_s": 4, "delay_s": 2}
     ingest_recording(study, **WHO, heart_rate=monitor(), heart_rate_options=options, annotations=marks, serial="BR-100")
     declare_table(study, "".join(f"s1,rest,{time_s},{60 + time_s % 7}\n" for time_s in range(10, 301, 10)))
     run_study(study)
     copy = deidentify_study(study, tmp_path / "copy")
     [take] = copy.recordings()
-    assert (take.serial, take.start.at().hour, take.start.timezone) == ("unit-1", 23, None) and take.start.at().year < 2025
-    assert sorted(copy.load_annotations(take).label) == ["Central Apnea", "[removed]", "moved*"]
+    assert (take.serial, take.start.at().hour, take.start.timezone) == ("unit-1", 23, None)
+    assert take.start.at().year < 2025
+    assert sorted(copy.load_annotations(take).label) == ["(removed)", "Central Apnea", "moved*"]
     assert not any(word in held for held in snapshot(copy.path).values() for word in (b"Jones", b"BR-100", b"New_York"))
     pd.testing.assert_frame_equal(validate(copy).readings, validate(study).readings)
     assert verify_study(copy.path).ok
@@ -223,4 +261,7 @@ def test_a_study_stays_at_format_1_until_it_holds_a_new_shape(study):
     assert study.settings["format_version"] == 1
     ingest_recording(study, subject="s2", scenario="rest", heart_rate=monitor())
     assert (study.settings["format_version"], study.timezone) == (2, "America/New_York")
-    assert {each.recording: each.status for each in run_study(study, ["fft"])} == {"rest/s1/1": "ok", "rest/s2/1": "not applicable"}
+    assert {each.recording: each.status for each in run_study(study, ["fft"])} == {
+        "rest/s1/1": "ok",
+        "rest/s2/1": "not applicable",
+    }

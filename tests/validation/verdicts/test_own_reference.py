@@ -22,7 +22,9 @@ def judged_study(folder, radar_of):
         if radar_of:
             np.save(radar, radar_of(np.load(belt)))
         options = {f"{role}_options": {"rate_hz": 20} for role in ("radar", "belt")}
-        ingest_recording(study, subject=f"s{bpm}", scenario="rest", radar=radar if radar_of else belt, belt=belt, **options)
+        ingest_recording(
+            study, subject=f"s{bpm}", scenario="rest", radar=radar if radar_of else belt, belt=belt, **options
+        )
         rows += [f"s{bpm},rest,{time_s},{bpm + 0.5}" for time_s in (35, 40, 45, 50)]
     (folder / "device.csv").write_text("\n".join(rows))
     with (study.path / "study.toml").open("a") as file:
@@ -44,4 +46,5 @@ def test_it_cannot_pass_and_a_table_can(tmp_path, radar_of):
 def test_a_radar_that_follows_the_belt_closely_is_no_copy(tmp_path):
     study = judged_study(tmp_path, lambda belt: belt + np.random.default_rng(0).normal(0, 0.1, len(belt)))
     found = verdict(validate(study), "fft", LENIENT)
-    assert found.outcome == "pass" and "own-reference" not in {note.kind for note in found.notes}
+    assert found.outcome == "pass"
+    assert "own-reference" not in {note.kind for note in found.notes}

@@ -11,6 +11,7 @@ from .rates import UNUSABLE, series_rates
 
 DEFAULT_VALUE_S = 60.0
 """A value that declares no `averaging_s` describes this long, or the step between values where that is shorter."""
+_SHORTEST_VALUE_S = 1.0
 LONGEST_JOINED_STEP_S = 300.0
 """Values that are usually further apart than this say nothing of the time between them."""
 
@@ -48,6 +49,7 @@ class TimedSeries:
     def spans(self) -> Windows:
         """What each value describes. With no timing declared, its stamp is the middle of that."""
         length_s = min(DEFAULT_VALUE_S, self.step_s) if self.averaging_s is None else self.averaging_s
+        length_s = max(length_s, _SHORTEST_VALUE_S)
         is_declared = self.averaging_s is not None or self.delay_s is not None
         end_s = self.series.times_s + (-(self.delay_s or 0) if is_declared else length_s / 2)
         return Windows((end_s - length_s).round(6), end_s.round(6))

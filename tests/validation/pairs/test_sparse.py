@@ -107,3 +107,15 @@ def test_rows_outside_a_take_count_for_nothing(study):
     found = validated(study, pd.concat([table, outside.assign(hr=70)]))
     assert len(found.judged) == len(table)
     assert outage_scores(found)["hours"].tolist() == pytest.approx([DURATION_S / 3600], rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("times_s", "options", "count"),
+    [([100], FROM_THE_STAMP, 1), ([40, 100], {"averaging_s": 0}, 2), ([-100, 290], FROM_THE_STAMP, 0)],
+    ids=["a single count", "values of a moment", "none in the take"],
+)
+def test_the_fewest_and_the_shortest_values_are_scored(study, times_s, options, count):
+    add_series(study, "s0", times_s, [70] * len(times_s), **options)
+    found = validated(study, readings(["s0"], every_s=10))
+    assert found.shown_by("heart", "acme")["estimate"].count() == count
+    assert found.ranking("heart")["n_windows"].max() == count

@@ -22,12 +22,13 @@ from .outcomes import RunOutcome, outcomes_of
 from .own.declared import RESERVED, RateReader
 from .own.functions import with_its_source
 from .own.isolation import overran, time_limit
+from .own.table_files import TableFile
 from .own.tables import TableVariant
 from .registry import list_variants, select
 from .tasks import Computed, Task
 from .variant import Variant
 from .variants import BUILTIN
-from .versions import Digests, digest_of, unlogged_digests, versions_of
+from .versions import Digests, digest_of, unlogged_digests, versions_of, with_judged_flags
 
 _SMALLEST_SHARE_S = 3600  # Of signal over all variants: less is not worth another process.
 Activity = Callable[[list[tuple[str, str]]], None]
@@ -66,7 +67,7 @@ def run_study(
     keys = {variant.name: variant_key(variant) for variant in chosen}
     for variant in chosen:
         if isinstance(variant, TableVariant):
-            for file in variant.files:
+            for file in variant.files or [TableFile(variant.file, variant.file_sha256, {})]:
                 keep_table(study, variant.name, file.path, file.sha256, file.holds)
     if scheduler is not None:
         chosen = [with_its_source(variant) for variant in chosen]
@@ -148,7 +149,8 @@ def _keep_readings_and_digests(task: Task, results: list[Computed], digests: Dig
     for result, windows, _ in results:
         if readings := tables.get(result.variant):
             task.study.results.save_readings(task.recording, result, readings)
-        digests.setdefault(result.variant, {})[task.recording.id] = digest_of(task.recording, result, windows, readings)
+        digest = digest_of(task.recording, result, windows, readings)
+        digests.setdefault(result.variant, {})[task.recording.id] = with_judged_flags(digest, task.study, readings)
 
 
 def _read_rates(file: Path, options: Mapping[str, Any]) -> pd.DataFrame:

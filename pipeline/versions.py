@@ -18,6 +18,7 @@ from ..study.disk.hashing import settings_sha256
 from ..study.disk.layout import Layout
 from ..study.disk.parquet import Columns
 from ..study.own_variants import TIMING_KEYS, read_declarations
+from ..study.result_cache import STATE
 from ..study.signals import split_result_name
 from ..study.trail.results_seen import LOST
 from ..study.trail.view import Run
@@ -53,6 +54,15 @@ def digest_of(recording: Recording, result: Result, windows: Columns, readings: 
         return _readings_digest(recording, readings)
     rows = pd.DataFrame({name: np.asarray(windows[name]) for name in _COLUMNS})
     return _with_events(_digest(recording, rows[rows["estimate"].notna()]), windows)
+
+
+def with_judged_flags(digest: str, study: Study, readings: Columns | None) -> str:
+    """A flag that a criterion names decides which readings count. Any other can be added without a doubt."""
+    named = {name.partition(" (")[0] for criterion in study.protocol.acceptance.criteria for name in criterion.where}
+    flags = [
+        np.asarray(readings[STATE + name]).tolist() for name in sorted(named) if readings and STATE + name in readings
+    ]
+    return _short_hash(digest, flags) if digest and flags else digest
 
 
 def unlogged_digests(study: Study, tasks: list[Task], read_rates: RateReader) -> Digests:

@@ -216,6 +216,16 @@ def test_amend_warns_of_a_plan_that_no_device_could_pass(people):
     assert "No device could pass with 8" in radarval("init", people.path.parent / "new", "--protocol", protocol).stderr
 
 
+def test_a_flag_that_a_criterion_names_cannot_change_unseen_and_another_can_be_added(people):
+    amend(people, MAE, MAE.replace(" }", ", where = { motion = 0 } }"))
+    table = readings(every_s=10).assign(motion=0, presence=1)
+    score(people, table, states=["motion"])
+    score(people, table, states=["motion", "presence"])
+    assert verdict(validate(people)).kind == "confirmatory"
+    score(people, table.assign(motion=(table["time_s"] > 200).astype(int)), states=["motion"])
+    assert verdict(validate(people)).kind == "exploratory"
+
+
 def test_a_devices_flags_are_states_of_its_pairs_also_where_it_gave_no_rate(people):
     table = readings(every_s=10).assign(motion=lambda rows: np.where(rows["time_s"] > 200, "moving", "still"))
     table.loc[table["time_s"] == 250, "hr"] = np.nan

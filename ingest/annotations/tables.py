@@ -9,7 +9,7 @@ import pandas as pd
 from ...base.text import quoted
 from ...study import InputError
 from ...study.signals import Annotations, Array
-from ..clock.stamps import stated_time_unit
+from ..clock.stamps import SPREADSHEET_DAYS, stated_time_unit
 from ..extraction.columns import column_seconds, read_cells
 from ..reader_support.contents import Channel, Instant, TimeBase
 from ..reader_support.options import ReaderOptions
@@ -25,7 +25,6 @@ _NAMES = {
     "duration": ("duration", "length"),
     "owner": ("subject", "subject_id", "record_id", "patient", "patient_id", "participant", "participant_id"),
 }
-_SPREADSHEET_DAYS = (36_000, 73_000)  # About the years 2000 to 2100.
 _UNIT_ENDING = r"_(s|secs?|seconds|ms|min|minutes)$"
 
 
@@ -88,7 +87,7 @@ def _seconds(path: Path, cells: "pd.Series[str]", options: ReaderOptions) -> tup
 
 def _may_be_days(starts: Channel) -> bool:
     """A spreadsheet that loses a column's format writes its dates as numbers of days."""
-    first, last = _SPREADSHEET_DAYS
+    first, last = SPREADSHEET_DAYS
     is_one_day = len(starts.values) > 0 and np.ptp(starts.values) < 1 and first < starts.values[0] < last
     return bool(is_one_day and not stated_time_unit(starts))
 

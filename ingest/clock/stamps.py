@@ -25,6 +25,7 @@ _UNIT_SPELLINGS = {
     **dict.fromkeys(("days",), "day"),
 }
 _LONGEST_STEP_OVER_MIDNIGHT_S = 3600.0
+SPREADSHEET_DAYS = (36_000, 73_000)  # About the years 2000 to 2100.
 _SPREADSHEET_EPOCH_S = -25569 * DAY_S
 
 

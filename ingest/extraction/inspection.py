@@ -14,7 +14,7 @@ from ..reader_support.contents import Marker
 from ..reader_support.options import Options, parse_options
 from .beat_lists import lists_beats
 from .choice import Choice
-from .needs import ROLES, Trial, evident_roles, logging_rate_hz, try_loading
+from .needs import ROLES, Trial, evident_roles, slow_log, try_loading
 from .selection import find_channel, time_channels
 
 _USED_IN_ALIGNING = ("offset_s", "drift_ppm")
@@ -102,9 +102,9 @@ def _timing(choice: Choice, notes: list[str], *, is_log: bool) -> tuple[float | 
     if lists_beats(path, choice.channels, options):
         return None, 0
     try:
-        if rate_hz is None and is_log and (slow_hz := logging_rate_hz(path, choice.channels, options)):
-            return slow_hz, 0
-        if choice.time and not (is_log and len(channel.values) == 1):
+        if rate_hz is None and is_log and (log := slow_log(path, choice.channels, options)):
+            return log.rate_hz, 0
+        if choice.time:
             timeline, _ = timeline_of(path, channel, choice.time, options)
             rate_hz, slots = timeline.rate_hz, timeline.slots
     except InputError as error:

@@ -10,7 +10,7 @@ import numpy as np
 from ...base.errors import InputError
 from ...study.signals import EVENT_ROLES, RATE_ROLES, WAVEFORM_ROLES
 from ..clock.channel_timing import PLAUSIBLE_RATE_HZ
-from ..clock.stamps import written_seconds
+from ..clock.stamps import stated_time_unit, written_seconds
 from ..reader_support.contents import Channel, Contents
 from ..reader_support.options import ReaderOptions
 from .beat_lists import lists_beats
@@ -34,6 +34,12 @@ class Trial(NamedTuple):
     notes: tuple[str, ...]
 
 
+class SlowLog(NamedTuple):
+    rate_hz: float | None
+    is_sure: bool
+    """False if the stamps are bare numbers, which could be a waveform's milliseconds."""
+
+
 def evident_roles(path: Path, contents: Contents, options: ReaderOptions) -> list[str]:
     """The roles that the channels' names and shapes suggest."""
     if not contents.channels:
@@ -45,32 +51,36 @@ def evident_roles(path: Path, contents: Contents, options: ReaderOptions) -> lis
         with suppress(InputError):
             channels = [choose_signal(path, contents.channels, options.model_copy(deep=True), "radar")]
     named = {role: named_for(channels, role) for role in (*WAVEFORM_ROLES, *RATE_ROLES)}
-    # `RESP` can be a belt or a monitor's rate, and `breaths` a belt or their times.
-    named["breaths"] = list(filter(_is_rising, named_for(channels, "breaths")))
-    named |= {role: [c for c in named[role] if c not in named["breaths"]] for role in ("belt", "breath_rate")}
-    if logging_rate_hz(path, contents.channels, options):
-        named |= {role: [] for role in WAVEFORM_ROLES}
-    else:
-        named |= {
-            role: [c for c in named[role] if is_rate(c) or (c.rate_hz and c not in named["belt"])]
-            for role in RATE_ROLES
-        }
+    log = slow_log(path, contents.channels, options)
+    # `RESP` can be a belt or a monitor's rate, and `breaths` also their times.
+    named["breaths"] = [] if log else list(filter(_is_rising, named_for(channels, "breaths")))
+    for role in WAVEFORM_ROLES:
+        named[role] = [] if log else [channel for channel in named[role] if channel not in named["breaths"]]
+    for role in RATE_ROLES:
+        named[role] = [c for c in named[role] if log or is_rate(c) or (c.rate_hz and c not in named["belt"])]
     others = [channel for channel in channels if not any(channel in own for own in named.values())]
     is_radar = any(c.values.ndim > 1 or np.iscomplexobj(c.values) or "kind" in c.radar_settings for c in others)
     is_radar = is_radar or bool(iq_pairs(others) or named_for(others, "radar") or vars(options)["kind"])
     roles = [role for role, own in named.items() if own]
+    if log and log.is_sure and not roles and not is_radar:
+        return list(RATE_ROLES)
     return ["radar", *roles] if is_radar else roles
 
 
-def logging_rate_hz(path: Path, channels: list[Channel], options: ReaderOptions) -> float | None:
-    """How often a monitor or a nurse noted rates, if that is too seldom for a waveform's timeline."""
+def slow_log(path: Path, channels: list[Channel], options: ReaderOptions) -> SlowLog | None:
+    """None unless the rows are too far apart for a waveform, as those of a monitor or a nurse are."""
     with suppress(InputError):
         for channel in signal_channels(channels, options)[:1]:
-            time = choose_time(path, channels, options, channel, prefers_dated=True)
-            stamps_s = written_seconds(path, time, options)[0] if time else np.empty(0)
-            steps_s = np.diff(np.unique(stamps_s[np.isfinite(stamps_s)]))
-            if len(steps_s) and np.ptp(stamps_s[np.isfinite(stamps_s)]) * PLAUSIBLE_RATE_HZ[0] >= len(stamps_s) - 1:
-                return float(1 / steps_s[steps_s < 3 * np.median(steps_s)].mean())
+            if not (time := choose_time(path, channels, options, channel, prefers_dated=True)):
+                return None
+            stamps_s, base = written_seconds(path, time, options)
+            stamps_s = stamps_s[np.isfinite(stamps_s)]
+            steps_s = np.diff(np.unique(stamps_s))
+            if len(stamps_s) == 1 or (
+                len(steps_s) and np.median(np.abs(np.diff(stamps_s))) * PLAUSIBLE_RATE_HZ[0] >= 1
+            ):
+                rate_hz = float(1 / steps_s[steps_s < 3 * np.median(steps_s)].mean()) if len(steps_s) else None
+                return SlowLog(rate_hz, base != "relative" or bool(stated_time_unit(time)))
     return None
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...base.errors import InputError
 from ...study.signals import POSSIBLE_RATE_BPM, Array, RateSeries
-from ..clock.stamps import stated_time_unit
+from ..clock.stamps import SPREADSHEET_DAYS, stated_time_unit
 from ..clock.zones import is_newest_first
 from ..reader_support.contents import Channel, Instant
 from .choice import Choice
@@ -54,7 +54,7 @@ def rates_of(choice: Choice) -> tuple[RateSeries, Instant | None, tuple[str, ...
             f"{path}: {channel.name!r} holds no series of rates from {low:g} to {high:g} a minute. "
             "Check the options channel and unit."
         )
-    _require_order(choice, times_s, start)
+    _check_times(choice, times_s, start)
     by_time = pd.Series(np.where(possible, rates_bpm, np.nan)).groupby(times_s).mean()
     series = RateSeries(times_s=by_time.index.to_numpy(), rates_bpm=by_time.to_numpy())
     counted = {
@@ -83,7 +83,7 @@ def _readings(channel: Channel) -> Array:
     return np.asarray(filled if is_slow and (filled | withheld).all() else filled | withheld)
 
 
-def _require_order(choice: Choice, times_s: Array, start: Instant | None) -> None:
+def _check_times(choice: Choice, times_s: Array, start: Instant | None) -> None:
     """Time must run one way, and bare numbers that are far apart may be in another unit than seconds."""
     steps_s = -np.diff(times_s) if is_newest_first(times_s) else np.diff(times_s)
     if steps_s.min(initial=0) < -_LONGEST_STEP_BACK_S:
@@ -92,13 +92,17 @@ def _require_order(choice: Choice, times_s: Array, start: Instant | None) -> Non
             f"{choice.path}: time jumps back at reading {steps_s.argmin() + 2}. Correct its stamp{zone}, or split "
             "the file there."
         )
-    if not (choice.time and start and len(steps_s)):
+    if not (choice.time and start):
         return
+    is_bare = start.base == "relative" and not choice.time.dates
+    is_bare = is_bare and not (choice.options.time_unit or stated_time_unit(choice.time))
     step_s = float(np.median(steps_s[steps_s > 0])) if steps_s.any() else 0.0
-    has_unit = (
-        start.base != "relative" or choice.time.dates or choice.options.time_unit or stated_time_unit(choice.time)
-    )
-    if not step_s or (step_s > _LONGEST_TYPICAL_STEP_S and not has_unit):
+    if is_bare and SPREADSHEET_DAYS[0] < start.seconds < SPREADSHEET_DAYS[1] and step_s < 0.5:
+        raise InputError(
+            f"{choice.path}: {choice.time.name!r} can hold a spreadsheet's dates, or seconds. "
+            "Set the option time_unit=day or time_unit=s."
+        )
+    if len(steps_s) and (not step_s or (is_bare and step_s > _LONGEST_TYPICAL_STEP_S)):
         raise InputError(
             f"{choice.path}: its readings are typically {step_s:g} s apart. Check the options time and time_unit."
         )

@@ -10,9 +10,9 @@ import pandas as pd
 
 from ...base.decoding import looks_like_text
 from ...base.errors import list_names
-from ...study.signals import Array
+from ...study.signals import RATE_ROLES, Array
 from ..reader_support.contents import Channel, Contents, Format
-from ..reader_support.names import INTERVAL_NAME, names_time
+from ..reader_support.names import INTERVAL_NAME, ROLE_NAME, is_named, names_time
 from ..reader_support.options import ReaderOptions
 from ..text.cells import DATE, MISSING, is_complex, is_stamp, is_value
 from ..text.chosen_rows import chosen_rows
@@ -38,7 +38,7 @@ def read_delimited(path: Path, options: ReaderOptions) -> Contents:
     table = read_table(path, options)
     if options.rows:
         table = _with_chosen_rows(path, table, options)
-    return with_keys_noted(table_contents(path, table, options), table.names, table.cells)
+    return with_keys_noted(table_contents(path, table, options), table.names, table.cells, options.rows)
 
 
 def _with_chosen_rows(path: Path, table: Table, options: ReaderOptions) -> Table:
@@ -127,7 +127,9 @@ def _channel(
     if INTERVAL_NAME.search(unread.name.lower()) and (lists := parse_interval_lists(cells)) is not None:
         return replace(unread, values=lists, is_table=True)
     sample = present.iloc[:: max(1, len(present) // _SAMPLE_CELLS)].tolist()
-    if sum(map(is_value, sample)) <= len(sample) / 2:
+    # A monitor can show a word such as `LEADS OFF` most of the time.
+    is_vital = any(is_named(unread, ROLE_NAME[role]) for role in RATE_ROLES)
+    if sum(map(is_value, sample)) <= (0 if is_vital else len(sample) / 2):
         return None
     dated = sum(map(is_stamp, sample)) > len(sample) / 2
     withheld = (missing & ~lower.isin(_BLANK)).to_numpy(dtype=bool)

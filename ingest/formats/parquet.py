@@ -32,7 +32,9 @@ def _read(path: Path, options: ReaderOptions) -> Contents:
             kept = chosen_rows(path, table.column_names, labels, options.rows)
             table, labels = table.filter(kept), labels[kept]
         channels = [_column(name, column) for name, column in zip(table.column_names, table.columns, strict=True)]
-    return with_keys_noted(Contents(channels=[channel for channel in channels if channel]), table.column_names, labels)
+    return with_keys_noted(
+        Contents(channels=[channel for channel in channels if channel]), table.column_names, labels, options.rows
+    )
 
 
 def _labels(table: Any, options: ReaderOptions) -> pd.DataFrame:

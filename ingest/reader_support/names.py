@@ -22,7 +22,7 @@ _TIME_NAME = re.compile(
     r"|(t|ts|sec|secs|seconds|millis|ms)([_ ](s|ms|us|ns|sec|axis|vec|radar|ecg))?|frame_axis|.*(时间|時間).*"
     r"|last_(changed|updated)|charttime|utc"
 )
-RATE_NAME = re.compile(r"rate|bpm|rpm|/min|frequenz|速度|率|(?<![a-z])(hr|pr|br)(?![a-z])")
+RATE_NAME = re.compile(r"rate|bpm|rpm|(/|per.?)min|frequenz|速度|率|(?<![a-z])(hr|pr|br)(?![a-z])")
 INTERVAL_NAME = re.compile(r"(?<![a-z])(rri?|nn|ibi|ppi?|r-r)(?![a-z])|interval")
 OTHER_MEASURE = re.compile(
     r"s[pa]?o[2\u2082]|oxygen|saturation|sat_o2|et[ _]?co2"

@@ -105,3 +105,8 @@ def split_unit(label: str) -> tuple[str, str | None]:
     """`Force (N)` as `Force` and `N`."""
     match = re.fullmatch(r"(.*?\S)\s*[(\[\uff08]\s*([^()\[\]]{1,24}?)\s*[)\]\uff09]", label)
     return (match[1], match[2]) if match else (label, None)
+
+
+def column_key(label: str) -> str:
+    """`Heart rate (bpm)` as `heart_rate`."""
+    return re.sub(r"[\s-]+", "_", split_unit(label.strip("#*: "))[0].lower())

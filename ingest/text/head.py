@@ -121,6 +121,7 @@ def _names_and_units(
     labelled: list[str], data: list[str], shape: Shape
 ) -> tuple[list[str], list[str | None], list[str]]:
     rows = [split_line(line.lstrip("#%/ "), shape.separator) for line in labelled[-_MOST_LABEL_ROWS:]]
+    rows = [row for row in rows if not all(map(is_missing, row))]  # Such as a row of units that is all dashes.
     header, unit_row = _header_and_unit_row(rows, shape)
     notes = []
     if header and len(header) <= shape.value_columns[-1]:

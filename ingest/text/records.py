@@ -13,7 +13,8 @@ import pandas as pd
 
 from ...base.errors import InputError, list_names
 from ..reader_support.options import ReaderOptions
-from .cells import are_units, is_missing, split_unit, trimmed
+from .cells import are_units, is_missing, trimmed
+from .cells import column_key as column_key
 from .chosen_rows import chosen_rows
 from .rows import left_out_note
 from .sources import Lines, read_lines
@@ -38,11 +39,6 @@ class Rows:
     header: list[str]
     cells: dict[int, list[str]]
     separator: str
-
-
-def column_key(label: str) -> str:
-    """`Heart rate (bpm)` as `heart_rate`."""
-    return re.sub(r"[\s-]+", "_", split_unit(label.strip("#*: "))[0].lower())
 
 
 def read_records(path: Path, required: Collection[str]) -> Records:

@@ -9,6 +9,9 @@ from .cells import is_missing, is_number, is_value, trimmed
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " ", "none": "\x1f"}
 _LINES_NAMED = 5
+_MOST_LINES_IN_A_CELL = 20
+_OPENS_CELL = re.compile(r'[,;\t|] ?"[^\W\d](?:[^"]|"")*$')
+_CLOSES_CELL = re.compile(r'(?:[^"]|"")*"(?:[,;\t|]|$)')
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 
 
@@ -29,6 +32,18 @@ def split_line(line: str, separator: str) -> list[str]:
     except csv.Error:
         cells = [line]
     return [trimmed(cell) for cell in cells]
+
+
+def join_broken_cells(lines: list[str]) -> set[int]:
+    """Put each quoted cell that has line breaks, such as a remark, on one line. Gives the lines that this emptied."""
+    emptied: set[int] = set()
+    unpaired = [number for number, line in enumerate(lines) if line.count('"') % 2]
+    for first, last in zip(unpaired[::2], unpaired[1::2], strict=False):
+        is_one_cell = _OPENS_CELL.search(lines[first]) and _CLOSES_CELL.match(lines[last])
+        if is_one_cell and last - first <= _MOST_LINES_IN_A_CELL:
+            lines[first : last + 1] = [" ".join(lines[first : last + 1]), *[""] * (last - first)]
+            emptied.update(range(first + 1, last + 1))
+    return emptied
 
 
 def named_lines(numbers: list[int]) -> str:

@@ -14,7 +14,7 @@ from ..reader_support.names import INTERVAL_NAME, names_time
 from ..reader_support.options import ReaderOptions
 from .cells import SPACES, is_missing, is_value, plain_digits
 from .head import MOST_HEAD_LINES, read_head
-from .rows import detect_separator, left_out_note, split_line
+from .rows import detect_separator, join_broken_cells, left_out_note, split_line
 from .shape import Shape, is_comment, shape_of
 from .sources import Lines, read_lines
 
@@ -60,6 +60,7 @@ def _holds_numbers(source: Lines) -> bool:
 def parse_table(path: Path, source: Lines, options: ReaderOptions, *, bare: bool = False) -> Table:
     """A `bare` source holds only rows of data, because its format's reader has blanked the header."""
     lines, separator = list(map(plain_digits, source.lines)), source.separator
+    continued = join_broken_cells(lines)
     if _SERIAL_MONITOR_STAMP.match(lines[len(lines) // 2 - 1]):
         separator = "\t" if "\t" in lines[len(lines) // 2 - 1] else ","
         lines = [_SERIAL_MONITOR_STAMP.sub(rf"\1{separator}", line) for line in lines]
@@ -76,13 +77,17 @@ def parse_table(path: Path, source: Lines, options: ReaderOptions, *, bare: bool
     preamble = [lines[number] for number in filled[: top.first]]
     repeats = {line for line in preamble if not shape.fits(line, ragged=True)}  # Joined files repeat their header.
     rows = [n for n in filled[top.first :] if lines[n] not in repeats and not is_comment(lines[n])]
-    notes = top.notes + _drop_ending(rows, lines, shape, ends_mid_line=bool(lines[-1]))
+    notes = top.notes
+    # In a log of changes, a last row such as `unknown` ends the value before it, and is no footer.
+    if not (vars(options)["hold_s"] and rows and not lines[-1] and any(map(is_value, shape.held(lines[rows[-1]])))):
+        notes += _drop_ending(rows, lines, shape, ends_mid_line=bool(lines[-1]))
     under_header = filled[top.first - 1] + 1 if top.first and not bare else filled[top.first]
     if rows and rows[-1] - under_header >= len(rows):
         if len(top.names) == 1:  # That is how pandas writes a missing value in a single column.
             rows = sorted(rows + [n for n in range(under_header, rows[-1]) if lines[n] == '""'])
         # Without a column of times, an empty first row that is left out makes all the others earlier.
-        notes += _left_out_between(rows, lines, rows[0] if any(map(names_time, top.names)) else under_header)
+        first = rows[0] if any(map(names_time, top.names)) else under_header
+        notes += _left_out_between(sorted({*rows, *continued}), lines, first)
     cells = _cells(path, rows, lines, shape, top.names)
     lengths = np.array([_length(lines[number], shape.separator) for number in rows])
     return Table(top.names, top.units, cells, shape.separator, preamble, notes, lengths)

@@ -44,6 +44,20 @@ def test_a_long_table_is_a_question_until_rows_are_chosen(case, tmp_path):
             rates(path, rows="parameter=SpO2")
 
 
+def test_a_long_table_is_known_by_its_values_whatever_its_names(tmp_path):
+    rows = [f"{row / 2},{'AF,14' if row % 2 else 'HF,60'},{'ab'[row // 3 % 2]}" for row in range(40)]
+    path = saved(tmp_path, "Zeit,Art,Zahl,rater", *rows)
+    with pytest.raises(InputError, match="rows=Art=HF"):
+        rates(path)
+    assert set(rates(path, rows="Art=HF").rates_bpm) == {60}
+
+
+def test_a_column_of_states_leaves_a_table_whole(tmp_path):
+    rows = [f"{row},60,{'sitting' if row < 9 else 'lying'}" for row in range(20)]
+    assert len(rates(saved(tmp_path, "time,HR,label", *rows)).times_s) == 20
+    assert len(rates(saved(tmp_path, "time,value,label", *rows), rows="label=*").times_s) == 20
+
+
 def test_rows_can_ask_for_a_person_and_a_parameter_whatever_the_others_hold(tmp_path):
     values = {"HR": 60, "Rhythm": "sinus"}
     rows = [f"{who},{time},{what},{value}" for who in (7, 8) for time in range(9) for what, value in values.items()]
@@ -72,9 +86,9 @@ def test_bare_names_are_found_for_their_rates(tmp_path, name):
 
 @pytest.mark.parametrize("word", ["-?-", "---", "unavailable", "LEADS OFF", "unknown"])
 def test_a_word_for_no_value_is_a_gap(tmp_path, word):
-    rows = [f"{row},{word if row in (0, 1, 7, 8) else 60}" for row in range(20)]
+    rows = [f"{row},{word if row < 2 or 7 <= row < 19 else 60}" for row in range(22)]
     read = rates(saved(tmp_path, "time,HR", *rows))
-    assert np.flatnonzero(np.isnan(read.rates_bpm)).tolist() == [0, 1, 7, 8]
+    assert np.flatnonzero(np.isnan(read.rates_bpm)).tolist() == [0, 1, *range(7, 19)]
 
 
 def test_a_log_of_changes_is_hinted_at_and_then_held(case):
@@ -87,10 +101,10 @@ def test_a_log_of_changes_is_hinted_at_and_then_held(case):
 
 
 def test_a_held_value_ends_at_a_word_or_after_its_time(tmp_path):
-    held = rates(saved(tmp_path, "time,HR", "0,60", "2,unavailable", "4,61", "20,62"), hold_s=3)
+    held = rates(saved(tmp_path, "time,HR", "0,60", "2,unavailable", "4,61", "20,62", "22,unknown"), hold_s=3)
     shown = np.isfinite(held.rates_bpm)
-    assert held.times_s[shown].tolist() == [0, 1, 4, 5, 6, 20, 21, 22]
-    assert held.times_s[~shown].tolist() == [2, 3, 7, 23]
+    assert held.times_s[shown].tolist() == [0, 1, 4, 5, 6, 20, 21]
+    assert held.times_s[~shown].tolist() == [2, 3, 7, 22, 23, 24, 25]
 
 
 def test_the_intervals_unit_is_taken_from_the_header(case):
@@ -150,9 +164,21 @@ def test_a_nurses_counts_load_from_the_sheet_of_everyone(shared):
     assert inspect_file(path, {"rows": "record_id=01-001"})["notes"] == []
 
 
+def test_a_sheet_of_counts_reads_as_people_keep_it(tmp_path, caplog):
+    rows = ["a,45818.96528,13,", 'a,45818.97778,10,"asleep,', 'snoring"', "a,45818.99028,12,", "b,45819.5,20,"]
+    path = saved(tmp_path, "Record Id,Time,RR,Remark", "-,-,-,-", *rows)
+    with pytest.raises(InputError, match="time_unit=day"):
+        rates(path, "breath_rate", rows="record_id=a")
+    counts = rates(path, "breath_rate", rows="record_id=a", time_unit="day")
+    assert (counts.times_s.round().tolist(), counts.rates_bpm.tolist()) == ([0, 1080, 2160], [13, 10, 12])
+    assert "left out" not in caplog.text
+
+
 def test_a_single_count_takes_the_order_of_its_date_from_the_other_rows(tmp_path):
     path = saved(tmp_path, "patient,time,RR", "a,06/10/2025 23:10,14", "b,06/13/2025 08:00,15", "b,06/13/2025 08:20,9")
     assert rates(path, "breath_rate", rows="patient=a").rates_bpm.tolist() == [14]
+    found = inspect_file(path, {"rows": "patient=a"})
+    assert (found["notes"], found["needs"]) == ([], [{"role": "breath_rate", "options": [], "questions": []}])
 
 
 def test_real_sparse_rates_breaths_and_waveforms_load(recordings):

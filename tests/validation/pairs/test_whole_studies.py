@@ -49,6 +49,24 @@ def test_a_ward_study_with_a_cloud_export_a_monitor_and_counts(shared, tmp_path)
     assert csv_of("export", study, "outage-scores")["hours"].tolist() == pytest.approx([12, 12], abs=0.03)
 
 
+def test_a_bedside_monitor_against_breaths_that_were_marked(recordings, tmp_path):
+    takes, errors = [], []
+    for subject in ("01", "03", "05", "07", "09"):
+        marks = pd.read_csv(recordings / "bidmc" / f"{subject}.breaths.csv", na_values=" NaN")
+        times_s = marks.iloc[:, 0].dropna().to_numpy() / 125
+        pd.DataFrame({"time_s": times_s}).to_csv(tmp_path / f"{subject}.csv", index=False)
+        takes.append({"subject": subject, "scenario": "icu", "breaths": f"{subject}.csv"})
+        numerics = pd.read_csv(recordings / "bidmc" / f"{subject}.numerics.csv", skipinitialspace=True)
+        for end_s, shown in numerics.set_index("Time [s]")["RESP"].dropna().loc[30 : times_s[-1]].items():
+            errors.append(shown - 60 / np.diff(times_s[(times_s >= end_s - 30) & (times_s <= end_s)]).mean())
+    declaration = f"""table = '{recordings / "bidmc" / "{subject}.numerics.csv"}'
+        columns = {{ time = "Time", breath_rate_bpm = "RESP" }}
+        averaging_s = 30"""
+    found = scored(entered(tmp_path, takes, declaration), "breath")["error"].dropna()
+    assert len(found) == pytest.approx(len(errors), rel=0.02)
+    assert (found.abs().mean(), found.mean()) == pytest.approx((np.abs(errors).mean(), np.mean(errors)), abs=0.02)
+
+
 def test_a_radars_log_of_twenty_rows_a_second_against_a_belts_rate_every_ten(recordings, tmp_path):
     logs, takes, errors = recordings / "a121-logs", [], []
     for subject in (f"t{number}" for number in range(1, 7)):

@@ -47,7 +47,7 @@ def lost_s(signal: Signal) -> float:
 
 def _annotations_within(annotations: Annotations, duration_s: float) -> Annotations:
     start_s, end_s = annotations.start_s, annotations.end_s
-    kept = (start_s < duration_s) & ((end_s > 0) | (start_s >= 0))
+    kept = ((start_s < duration_s) & (end_s > 0)) | ((start_s >= 0) & (end_s <= duration_s))
     return Annotations(
         start_s=start_s[kept].clip(0, duration_s), end_s=end_s[kept].clip(0, duration_s), label=annotations.label[kept]
     )

@@ -109,9 +109,9 @@ def test_lists_that_count_from_zero_keep_their_times(study):
     counts = written("counts.csv", "time_s,resp_rate\n1000,12\n1300,14\n")
     take = ingest_recording(study, **WHO, breath_rate=counts).recording
     assert study.load_reference(take, "breath_rate").times_s.tolist() == [1000, 1300]
-    marks = written("marks.csv", "label,start_s,end_s\nApnea,200,215\n")
+    marks = written("marks.csv", "label,start_s,end_s\nApnea,200,212\nLights on,215,215\n")
     take = ingest_recording(study, subject="s2", scenario="rest", annotations=marks).recording
-    assert (study.load_annotations(take).start_s.tolist(), take.duration_s) == ([200], 215)
+    assert (study.load_annotations(take).start_s.tolist(), take.duration_s) == ([200, 215], 215)
 
 
 def test_a_sheet_of_everyone_gives_each_take_its_own_rows_and_goes_with_a_withdrawal(study):

@@ -3,7 +3,7 @@
 import base64
 import io
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 import altair as alt
@@ -109,6 +109,8 @@ def _waveform_panels(
     times = np.arange(len(values)) / (waveform.rate_hz if is_timed else 1)
     span = _close_up(np.isfinite(values), _CLOSE_UP_S[role] * waveform.rate_hz)
     whole, close = _line(times, values, unit, is_timed), _line(times[span], values[span], unit, is_timed)
+    changes = [next(run) for _, run in groupby(markers, lambda mark: mark["text"])]  # A sleep stage recurs each epoch.
+    markers = changes if len(markers) > _MOST_MARKERS else markers
     if shown := [mark | {"text": printable(mark["text"])[:24]} for mark in markers[:_MOST_MARKERS]]:
         marks = alt.Chart(pd.DataFrame(shown).rename(columns={"time_s": "time"})).encode(x="time:Q")
         labels = marks.mark_text(angle=90, align="left", dy=-6, dx=2, fontSize=8, clip=True)

@@ -13,8 +13,8 @@ from ...study.signals import EVENT_ROLES, RATE_ROLES, Array, in_prose
 from ..clock.channel_timing import Sampled, sampled_evenly
 from ..clock.stamps import stamp_seconds
 from ..reader_support.contents import Channel, TimeBase
-from ..reader_support.names import INTERVAL_NAME, contradicts
 from ..reader_support.options import ReaderOptions
+from ..text.names import INTERVAL_NAME, contradicts
 from .leads import clearest_lead, leads_in_matrices
 from .selection import (
     BETWEEN_NAMES,

@@ -14,9 +14,9 @@ from ...study.signals import POSSIBLE_RATE_BPM, RATE_ROLES, Array
 from ...study.signals.paging import pieces, piecewise, rows_a_piece
 from ..clock.stamps import written_seconds
 from ..reader_support.contents import Channel
-from ..reader_support.names import RATE_NAME, ROLE_NAME, is_named, names_time
 from ..reader_support.options import ReaderOptions
 from ..text.cells import split_unit
+from ..text.names import RATE_NAME, ROLE_NAME, is_named, names_time
 from .axes import by_named_axes, time_first
 from .counters import counter_columns, counts, is_hhmmss, is_minority, left_out, without_counter_columns
 from .slices import COLUMN, MOST_SIDE_BY_SIDE, SLICE, columns_of, range_of_columns, sliced

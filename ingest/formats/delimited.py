@@ -12,12 +12,12 @@ from ...base.decoding import looks_like_text
 from ...base.errors import list_names
 from ...study.signals import RATE_ROLES, Array
 from ..reader_support.contents import Channel, Contents, Format
-from ..reader_support.names import INTERVAL_NAME, ROLE_NAME, is_named, names_time
 from ..reader_support.options import ReaderOptions
 from ..text.cells import DATE, MISSING, is_complex, is_stamp, is_value
 from ..text.chosen_rows import chosen_rows
 from ..text.dates import evident_date_order, parse_stamps
 from ..text.long_tables import with_keys_noted
+from ..text.names import INTERVAL_NAME, ROLE_NAME, is_named, names_time
 from ..text.numbers import BadCellError, decimal_marks, parse_complex, parse_interval_lists, parse_numbers, without_unit
 from ..text.rows import named_lines
 from ..text.sheets import is_workbook

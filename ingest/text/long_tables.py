@@ -10,9 +10,9 @@ import pandas as pd
 from ...base.errors import list_names
 from ...base.text import quoted
 from ..reader_support.contents import Channel, Contents
-from ..reader_support.names import names_time
 from .cells import MISSING, column_key, is_value
 from .chosen_rows import conditions
+from .names import names_time
 
 _WHOSE = re.compile(
     r"(subject|patient|participant|person|pat|pt|bed|device|stay|case)_?(id|no|nr|number|name|serial)?"

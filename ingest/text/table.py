@@ -10,10 +10,10 @@ import pandas as pd
 
 from ...base.errors import InputError, list_names
 from ...study.signals import Array
-from ..reader_support.names import INTERVAL_NAME, names_time
 from ..reader_support.options import ReaderOptions
 from .cells import SPACES, is_missing, is_value, plain_digits
 from .head import MOST_HEAD_LINES, read_head
+from .names import INTERVAL_NAME, names_time
 from .rows import detect_separator, join_broken_cells, left_out_note, split_line
 from .shape import Shape, is_comment, shape_of
 from .sources import Lines, read_lines

@@ -3,8 +3,8 @@
 import re
 
 from ...study.signals import REFERENCE_ROLES
-from ..text.cells import split_unit
-from .contents import Channel
+from ..reader_support.contents import Channel
+from .cells import split_unit
 
 ROLE_NAME = {
     "ecg": re.compile(r"e[ck]g|心电|^(lead.*|(ml)?(i|ii|iii)|av[rlf]|(v|mcl)[1-6])$"),

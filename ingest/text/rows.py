@@ -37,7 +37,7 @@ def split_line(line: str, separator: str) -> list[str]:
 def join_broken_cells(lines: list[str]) -> set[int]:
     """Put each quoted cell that has line breaks, such as a remark, on one line. Gives the lines that this emptied."""
     emptied: set[int] = set()
-    unpaired = [number for number, line in enumerate(lines) if line.count('"') % 2]
+    unpaired = [number for number, line in enumerate(lines) if '"' in line and line.count('"') % 2]
     for first, last in zip(unpaired[::2], unpaired[1::2], strict=False):
         is_one_cell = _OPENS_CELL.search(lines[first]) and _CLOSES_CELL.match(lines[last])
         if is_one_cell and last - first <= _MOST_LINES_IN_A_CELL:

@@ -88,13 +88,8 @@ def parse_table(path: Path, source: Lines, options: ReaderOptions, *, bare: bool
         # Without a column of times, an empty first row that is left out makes all the others earlier.
         first = rows[0] if any(map(names_time, top.names)) else under_header
         notes += _left_out_between(sorted({*rows, *continued}), lines, first)
-    cells = _cells(path, rows, lines, shape, top.names)
-    lengths = np.array([_length(lines[number], shape.separator) for number in rows])
+    cells, lengths = _cells(path, rows, lines, shape, top.names)
     return Table(top.names, top.units, cells, shape.separator, preamble, notes, lengths)
-
-
-def _length(line: str, separator: str) -> int:
-    return len(line.split()) if separator == " " else line.count(separator) + 1
 
 
 def _left_out_between(rows: list[int], lines: list[str], first: int) -> tuple[str, ...]:
@@ -142,10 +137,12 @@ def _is_cut_off(last_lines: list[str], shape: Shape) -> bool:
     return len(set(decimals)) == 1 and last_decimals < decimals[0]
 
 
-def _cells(path: Path, rows: list[int], lines: list[str], shape: Shape, names: list[str]) -> pd.DataFrame:
+def _cells(path: Path, rows: list[int], lines: list[str], shape: Shape, names: list[str]) -> tuple[pd.DataFrame, Array]:
+    """With the number of cells that each row was written with."""
     spaced, width = shape.separator == " ", len(names)
     body = [lines[number].strip() if spaced else lines[number] for number in rows]
-    most_cells = max(width, 1 + max((line.count(shape.separator) for line in body), default=0))
+    lengths = 1 + np.array([line.count(shape.separator) for line in body], dtype=int)
+    most_cells = int(lengths.max(initial=width))
     try:
         cells = pd.read_csv(
             io.StringIO("\n".join(body)),
@@ -175,4 +172,4 @@ def _cells(path: Path, rows: list[int], lines: list[str], shape: Shape, names: l
                 f"{path}: line {number} has more than the {width} columns of the other lines. "
                 "Correct that line, or set the options separator and decimal."
             )
-    return pd.DataFrame(cells.iloc[:, :width])
+    return pd.DataFrame(cells.iloc[:, :width]), (cells != "").sum(axis=1).to_numpy() if spaced else lengths

@@ -24,6 +24,7 @@ from ...validation.reference.edits import SAME_EVENT_S
 from ...validation.reference.r_waves import r_wave_near_s
 from ...validation.wording import counted
 from ..serving.read_only import READ_ONLY
+from .annotations import flag_lanes, scorer_lanes
 from .lanes import Lane, lanes_of
 from .reduction import LONGEST_WHOLE_S, Span
 from .take import Take
@@ -54,7 +55,7 @@ class _Batch(BaseModel):
 
 @dataclass
 class Desk:
-    """`variants` starts with the one under review. All times are on the radar's clock."""
+    """`variants` starts with the one under review. All times are on the take's clock."""
 
     take: Take
     vital: Vital
@@ -68,7 +69,9 @@ class Desk:
 
     @cached_property
     def _lanes(self) -> dict[str, Lane]:
-        return {lane.id: lane for lane in lanes_of(self.take, self.vital, self.variants)}
+        flags = flag_lanes(self.take, self.vital, self.variants[0]) if self.variants else []
+        lanes = lanes_of(self.take, self.vital, self.variants, [*scorer_lanes(self.take), *flags])
+        return {lane.id: lane for lane in lanes}
 
     def check_current(self) -> None:
         """A tab can stay open while its subject is withdrawn or sealed, or its recording replaced."""
@@ -83,7 +86,7 @@ class Desk:
 
     def outline(self) -> Json:
         """All that is small enough to send whole."""
-        take, recording = self.take, self.take.recording
+        take, recording, clock = self.take, self.take.recording, self.take.time_of_day
         windows, rows = take.review.study.windows(recording), take.rows("windows", self.vital)
         judged = with_worst_readings(take.review.validation, rows[rows["variant"].isin(self.variants[:1])])
         return {
@@ -91,6 +94,7 @@ class Desk:
             # The browser keeps pending edits under this, so no other study or take may share it.
             "identity": settings_sha256(str(take.review.launch.folder), recording.id, recording.ingested_at),
             "duration_s": recording.duration_s,
+            "clock": {"zone": clock.zone, "settings": [one._asdict() for one in clock.settings]} if clock else None,
             "editable": not take.review.launch.read_only,
             "vital": self.vital,
             "variant": next(iter(self.variants), None),
@@ -165,7 +169,11 @@ def _parsed(model: type[_Request], body: bytes) -> _Request:
 def _lane(lane: Lane) -> Json:
     series = [one._asdict() | {"points": _points(one.points)} for one in lane.series]
     plain = {name: value for name, value in vars(lane).items() if name != "read"}
-    return plain | {"series": series, "shades": lane.shades.to_dict("records")}
+    return plain | {
+        "series": series,
+        "bars": [row._asdict() for row in lane.bars],
+        "shades": lane.shades.to_dict("records"),
+    }
 
 
 def _stretch(lane: Lane, span_s: Span) -> Json:

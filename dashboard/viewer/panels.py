@@ -18,6 +18,7 @@ from .reduction import Span
 INK = "#5B7F95"
 ALARM = "#D55E00"
 APNOEA = "#0072B2"
+OUT_OF_BED = "#E69F00"
 RANGE_DB = 35.0
 _VIRIDIS = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
 _AXIS_PX = 42

@@ -45,6 +45,7 @@ def show(review: Review) -> None:
     heading("Agreement in numbers")
     caption = f"In {UNIT[vital]}, except changes, ratios and correlations. Point at a name for its method."
     show_table(review, review.get(tables.agreement_table, vital, variant, part=part), f"{vital}-agreement", caption)
+    _show_groups(review, vital, variant, part)
     rivals = list(dict.fromkeys([variant, *variants]))[:_MOST_CURVES]
     if curves := figure_spec(review, figures.coverage_figure, vital, part=part | {"variants": rivals}):
         heading("Would giving fewer rates lower the error?")
@@ -56,6 +57,15 @@ def show(review: Review) -> None:
                 show_chart(grid, "grid")
             limits = review.get(tables.limits_table, vital, part=part)
             show_table(review, limits, f"{vital}-limits", f"In {UNIT[vital]}. A bracket holds a 95 % interval.")
+
+
+def _show_groups(review: Review, vital: str, variant: str, part: dict[str, Any]) -> None:
+    """A state changes within a recording, so the filters, which keep whole recordings, cannot choose it."""
+    names = [name for name, one in review.get(groupings, part=part).items() if one.kind in ("state", "serial")]
+    if len(table := review.get(tables.breakdown_table, vital, variant, names, part=part)):
+        heading(f"By {', '.join(names)}")
+        table = table.rename(columns={"Windows": review.part(part).basis(vital, variant).capitalize()})
+        show_table(review, table, f"{vital}-by-state-and-serial", f"In {UNIT[vital]}. A bracket holds a 95 % interval.")
 
 
 def _chosen_part(review: Review) -> dict[str, Any]:

@@ -42,7 +42,9 @@ def show(review: Review) -> None:
     if not is_scored(review, vital):
         return
     if len(variants) < 2:
-        notice("none", "A comparison needs two variants with scored estimates. Use `radarval run` for the others.")
+        has_radar = any(recording.radars for recording in review.validation.recordings)
+        remedy = "Use `radarval run` for the others." if has_radar else "With no radar, that takes two devices' tables."
+        notice("none", f"A comparison needs two variants with scored estimates. {remedy}")
         return
     said = review.get(comparison_finding, vital, variant, other)
     caveats = [caveat.brief for caveat in cautions_on(review, vital, [variant, other])]

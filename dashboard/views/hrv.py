@@ -42,7 +42,7 @@ def show(review: Review) -> None:
         finders = beat_finders(review.validation, review.recording(name))
         variants = address.choices("Variants", "variant", finders, finders[:1], empty="None", width=560)
     series = review.get(recording_hrv, name, variants)
-    if not finders and not review.study.is_sealed(review.recording(name)):
+    if not finders and review.recording(name).radars and not review.study.is_sealed(review.recording(name)):
         notice("none", "No variant has found beats in this recording. Use `radarval run --variant consensus`.")
     if reference_role(review.recording(name), "heart") in (None, *RATE_ROLES):
         note("This recording has no ECG, pulse or beat times, so there is no reference to check its HRV against.")

@@ -1,18 +1,22 @@
 """One recording: every signal on one time axis, then one window close up, with the likely cause of its error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
+import pandas as pd
 import streamlit as st
 
 from ...pipeline.tracing import Explanation, Trace
 from ...study import Vital
+from ...study.signals.roles import in_prose
 from ...validation.diagnosis.causes import diagnose, rates_in_window
 from ...validation.diagnosis.openings import opening_recording, opening_variant
 from ...validation.diagnosis.worst_cases import worst_window_s
 from ...validation.figures import variant_colours
+from ...validation.reference.corrected import SCORER, apnoea_source
 from ...validation.reference.detection import reference_role
+from ...validation.scoring.apnoeas import search_caveat
 from ...validation.sync import ClockFit
 from ...validation.sync.recordings import timed_roles
 from ..serving.review import Review
@@ -29,6 +33,7 @@ from ..widgets.text import heading, note, notice, notices
 
 _LONGEST_FITTED_UNASKED_S = 1800
 _OF_ONE_RECORDING = ("window", "span", "fit")
+_APNOEA_COLUMNS = {"start_s": "From (s)", "end_s": "To (s)", "duration_s": "Length (s)"}
 _WINDOW_COLUMNS = {
     "variant": "Variant",
     "estimate": "Estimate",
@@ -59,7 +64,7 @@ def show(review: Review) -> None:
     take, vital, variant = view.take, view.vital, view.variant
     pinned = {"recording": take.recording.id, "vital": vital, "variant": variant, "window": view.window_s[0]}
     if take.is_sealed:
-        notice("none", "This test subject is sealed", ["Its references can be checked; its radar is not shown."])
+        notice("none", "This test subject is sealed", ["Its references can be checked; nothing else is shown."])
     variants = [] if take.is_sealed else list(dict.fromkeys(filter(None, [variant, *view.others])))
     show_viewer(take, vital, variants, view.window_s[0], pinned)
     if not take.is_sealed:
@@ -70,13 +75,15 @@ def show(review: Review) -> None:
 
 def _show_window(view: _View) -> None:
     take, vital, variant, review = view.take, view.vital, view.variant, view.take.review
-    heading(f"The window from {view.window_s[0]:g} to {view.window_s[1]:g} s")
+    seconds = f"{view.window_s[0]:g} to {view.window_s[1]:g} s"
+    times = f"{' to '.join(map(take.time_of_day.text, view.window_s))} ({seconds})" if take.time_of_day else seconds
+    heading(f"The window from {times}")
     role = reference_role(take.recording, vital)
-    timed_role = role if role in timed_roles(take.recording) else None
+    timed_role = role if take.radar_role and role in timed_roles(take.recording) else None
     asked = take.recording.duration_s <= _LONGEST_FITTED_UNASKED_S or "fit" in st.query_params
     fit = take.clock_fit(timed_role) if timed_role and asked else None
     if len(take.rows("references", vital)):
-        radar_lost = float((~np.isfinite(reduction.frames_in(take.radar, view.window_s)).all(axis=(1, 2))).mean())
+        radar_lost = _lost_share(take, view.window_s)
         found = take.once(
             ("diagnosis", vital, variant, view.window_s, fit is None),
             lambda: diagnose(review.validation, take.recording, vital, variant, view.window_s[0], radar_lost, fit),
@@ -84,16 +91,17 @@ def _show_window(view: _View) -> None:
         notices((one.tone, one.headline, one.details) for one in found)
     else:
         notice("none", "This recording is shorter than one window, so nothing in it is scored.")
-    explanation, obstacle = take.explanation(variant, view.window_s)
-    _show_variants_signals(view, explanation, obstacle)
-    iq, *ranges, clock = st.columns([4, 5, 5] if reduction.has_picture(take.radar) else [4, 10])
-    with iq:
-        _show_iq(view, explanation.range_bins)
-    if ranges:
-        with ranges[0]:
-            _show_range(view, explanation.range_bins)
-    with clock:
-        _show_clock(view, timed_role, fit)
+    if own_s := take.on_radar(view.window_s):
+        explanation, obstacle = take.explanation(variant, view.window_s)
+        _show_variants_signals(view, own_s, explanation, obstacle)
+        iq, *ranges, clock = st.columns([4, 5, 5] if reduction.has_picture(take.radar) else [4, 10])
+        with iq:
+            _show_iq(view, own_s, explanation.range_bins)
+        if ranges:
+            with ranges[0]:
+                _show_range(view, own_s, explanation.range_bins)
+        with clock:
+            _show_clock(view, timed_role, fit)
     if variant and (part := section("Every variant in this window")).open:
         with part:
             rows = take.rows("windows", vital)
@@ -104,6 +112,14 @@ def _show_window(view: _View) -> None:
             )
             means = " A closed device's readings are averaged." if len(take.rows("readings", vital)) else ""
             show_table(review, rows, f"{vital}-window", f"Rates are per minute.{means}")
+
+
+def _lost_share(take: Take, window_s: Span) -> float:
+    """Of the window's radar frames, with those from before the radar began or after it ended."""
+    if (own_s := take.on_radar(window_s)) is None:
+        return 1.0
+    whole = np.isfinite(reduction.frames_in(take.radar, own_s)).all(axis=(1, 2)).mean()
+    return round(float(1 - whole * (own_s[1] - own_s[0]) / (window_s[1] - window_s[0])), 6)
 
 
 def _chosen_view(review: Review) -> _View:
@@ -120,7 +136,7 @@ def _chosen_view(review: Review) -> _View:
             )
             best = [name for name in variants[:1] if name != variant]
             others = address.choices("Also show", "also", variants, best, empty="No others", width=205)
-        windows = review.study.windows(take.recording)
+        take, windows = replace(take, variant=variant), review.study.windows(take.recording)
         if not len(windows):
             return _View(take, vital, variant, others, (0.0, take.recording.duration_s))
         worst_s = review.get(worst_window_s, vital, variant, name)
@@ -143,15 +159,29 @@ def _show_logged(take: Take) -> None:
     if len(marks := take.marks()):
         heading("Logged events")
         table = marks.round(1).set_axis(["Time (s)", "Logged event"], axis=1)
-        show_table(take.review, table, "events", "Dotted lines mark them in the signals.")
-    if len(found := take.apnoeas()) and (part := section(f"Apnoeas in the belt: {len(found)}")).open:
+        show_table(take.review, _with_time_of_day(take, table), "events", "Dotted lines mark them in the signals.")
+    if not (source := apnoea_source(take.review.study, take.recording)):
+        return
+    found, where = take.apnoeas(), "that the scorer marked" if source == SCORER else f"in the {in_prose(source)}"
+    if (part := section(f"Apnoeas {where}: {len(found)}")).open:
         with part:
-            table = found.round(1).set_axis(["From (s)", "To (s)", "Length (s)"], axis=1)
-            show_table(take.review, table, "apnoeas", "Their windows stay in the study.")
+            note(take.review.get(search_caveat, part={"recordings": [take.recording.id]}))
+            if len(found):
+                columns = _APNOEA_COLUMNS | ({"label": "Label"} if source == SCORER else {})
+                table = _with_time_of_day(take, found[list(columns)].round(1).rename(columns=columns))
+                show_table(take.review, table, "apnoeas", "Their windows stay in the study.")
 
 
-def _show_variants_signals(view: _View, explanation: Explanation, obstacle: str) -> None:
-    take, variant, window_s = view.take, view.variant or "", view.window_s
+def _with_time_of_day(take: Take, table: pd.DataFrame) -> pd.DataFrame:
+    """That of the seconds in its first column, put before them."""
+    if not (clock := take.time_of_day):
+        return table
+    return pd.concat([table.iloc[:, 0].map(clock.text).rename(f"Time of day ({clock.zone})"), table], axis=1)
+
+
+def _show_variants_signals(view: _View, own_s: Span, explanation: Explanation, obstacle: str) -> None:
+    """`own_s` is the radar's part of the window, in seconds from its first frame."""
+    take, variant, window_s = view.take, view.variant or "", view.take.on_take(own_s)
     colour = variant_colours(take.review.validation).get(variant, INK)
     if obstacle:
         note(f"{obstacle}.")
@@ -163,11 +193,13 @@ def _show_variants_signals(view: _View, explanation: Explanation, obstacle: str)
             help=f"The variant's inner values: {facts}" if facts else None,
         )
     moved, unit = take.once(
-        ("displacement", window_s, explanation.range_bins),
-        lambda: reduction.displacement(take.radar, window_s, explanation.range_bins),
+        ("displacement", take.radar_role, own_s, explanation.range_bins),
+        lambda: reduction.displacement(take.radar, own_s, explanation.range_bins),
     )
     spectra = close_up.spectra_of(explanation, variant, Trace(moved, take.radar.rate_hz), view.vital)
-    rates = close_up.Rates(*rates_in_window(take.review.validation, take.recording, view.vital, variant, window_s[0]))
+    rates = close_up.Rates(
+        *rates_in_window(take.review.validation, take.recording, view.vital, variant, view.window_s[0])
+    )
     panels = [close_up.spectrum_panel(title, found, rates, colour, view.vital) for title, found in spectra.items()]
     panels += close_up.signal_panels(explanation, window_s, variant, colour)
     if explanation.range_bins and take.radar.has_range:
@@ -178,16 +210,16 @@ def _show_variants_signals(view: _View, explanation: Explanation, obstacle: str)
             show_chart(panel.spec(view.labels), f"window-{place}")
 
 
-def _show_range(view: _View, range_bins: list[int]) -> None:
-    radar, window_s = view.take.radar, view.window_s
-    picture = view.take.once(("picture", window_s), lambda: range_picture(reduction.movement_db(radar, window_s)))
+def _show_range(view: _View, own_s: Span, range_bins: list[int]) -> None:
+    take, radar, window_s = view.take, view.take.radar, view.take.on_take(own_s)
+    picture = take.once(("picture", take.radar_role, own_s), lambda: range_picture(reduction.movement_db(radar, own_s)))
     show_chart(range_panel(radar, picture, window_s, window_s, range_bins).spec(view.labels, narrow=True), "range")
 
 
-def _show_iq(view: _View, range_bins: list[int]) -> None:
+def _show_iq(view: _View, own_s: Span, range_bins: list[int]) -> None:
     take = view.take
     echo, range_bin = take.once(
-        ("echo", view.window_s, range_bins), lambda: reduction.echo(take.radar, view.window_s, range_bins)
+        ("echo", take.radar_role, own_s, range_bins), lambda: reduction.echo(take.radar, own_s, range_bins)
     )
     title = f"I/Q plane of bin {range_bin}" if take.radar.has_range else "I/Q plane"
     if spec := close_up.iq_spec(echo, title, view.labels):
@@ -199,6 +231,8 @@ def _show_iq(view: _View, range_bins: list[int]) -> None:
 
 def _show_clock(view: _View, role: str | None, fit: ClockFit | None) -> None:
     recording = view.take.recording
+    if role and len(recording.radars) > 1:
+        note(f"Clocks are fitted to the {in_prose(recording.radars[0])}.")
     if role is None:
         notice("none", "No clock fit", ["There is no reference with a clock of its own."])
     elif fit is None:

@@ -8,7 +8,7 @@ from ...validation import Validation, figures, tables
 from ...validation.diagnosis.openings import leading_variants
 from ...validation.diagnosis.worst_cases import recordings_by_error
 from ...validation.pairs.groups import CONSTANT_GUESS
-from ...validation.scoring.strata import RATE_BAND, Grouping, groupings
+from ...validation.scoring.strata import RATE_BAND, groupings
 from ...validation.wording import NO_RATE, UNIT, VITAL_NAME, coverage_text, number
 from ..serving.review import Review
 from ..widgets import address
@@ -54,7 +54,7 @@ def show(review: Review) -> None:
     level = address.named("cell", known[by].levels)
     variant = address.named("variant", [*review.validation.variants, CONSTANT_GUESS])
     if level and variant:
-        _show_cell(review, vital, variant, known[by], level)
+        _show_cell(review, vital, variant, by, level)
 
 
 def _with_clicks(spec: Spec) -> Spec:
@@ -89,24 +89,31 @@ def _result(row: Any, vital: str) -> str:
 
 
 @st.dialog("Behind this cell", width="medium", on_dismiss=lambda: address.change(**dict.fromkeys(_CELL)))
-def _show_cell(review: Review, vital: str, variant: str, grouping: Grouping, level: str) -> None:
-    references = review.validation.references
-    inside = list(references.loc[references[grouping.column].map(grouping.level_of) == level, "recording"].unique())
+def _show_cell(review: Review, vital: str, variant: str, by: str, level: str) -> None:
+    grouping = review.get(groupings)[by]
+    rows = review.validation.shown_by(vital, variant) if grouping.kind == "state" else review.validation.references
+    owners = rows.reindex(columns=[grouping.column])[grouping.column].fillna("")
+    inside = list(rows.loc[owners.map(grouping.level_of) == level, "recording"].unique())
     part = {"recordings": inside}
     worst = review.get(recordings_by_error, vital, variant, part=part)
-    heading(f"{VITAL_NAME[vital]} of {variant} in {level}")
+    is_within_takes = grouping.kind in ("rhythm", "state")
+    heading(f"{VITAL_NAME[vital]} of {variant} {f'where {by} is' if grouping.kind == 'state' else 'in'} {level}")
+    counts = {"Windows": review.validation.basis(vital, variant).capitalize()}
+    if is_within_takes and len(cells := review.get(tables.breakdown_table, vital, variant, [by])):
+        own = cells[cells["Level"] == level].drop(columns=["By", "Level"]).rename(columns=counts)
+        show_table(review, own, f"{vital}-cell", f"The cell's own numbers, in {UNIT[vital]}.")
     if worst.empty:
         notice("none", "Nothing is scored here. Open a recording to see why.")
         texts = {name: name for name in inside}
     else:
-        whole = " with some of this rhythm, each as a whole" if grouping.kind == "rhythm" else ""
-        note(f"The worst recordings{whole}. Each opens at its worst window.")
+        if is_within_takes:
+            note("The numbers below are of whole recordings, with all their other time too.")
+        note("The worst recordings. Each opens at its worst window.")
         texts = {row["recording"]: f"{row['recording']}: {_result(row, vital)}" for row in worst.to_dict("records")}
     view = {"vital": vital, "variant": None if variant == CONSTANT_GUESS else variant}
     recording_links([(text, {"recording": name} | view) for name, text in texts.items()][:_MOST_RECORDINGS])
     if not worst.empty:
         subjects = review.get(tables.breakdown_table, vital, variant, ["subject"], part=part)
-        names = {"Level": "Subject", "Windows": review.validation.basis(vital, variant).capitalize()}
-        subjects = subjects.drop(columns=["By", "Subjects"]).rename(columns=names)
+        subjects = subjects.drop(columns=["By", "Subjects"]).rename(columns={"Level": "Subject"} | counts)
         show_table(review, subjects, f"{vital}-subjects-of-cell", f"In {UNIT[vital]}.")
         show_caveats(caveat.brief for caveat in review.get(Validation.caveats, vital, [variant], part=part))

@@ -11,6 +11,7 @@ from ...validation import figures
 from ...validation.narrative.key_figures import KeyFigure
 from ...validation.tables import ward
 from ...validation.tables.cells import labelled, records
+from ...validation.tables.times import moment_text, times_of_day, zone_note
 from ...validation.ward.alarms import FALSE
 from ...validation.ward.relevance import is_ward_study, variants_in_order
 from ...validation.wording import VITAL_NAME
@@ -45,6 +46,12 @@ def show(review: Review) -> None:
     if len(outages := review.get(ward.outage_table)):
         heading("How long does it stay silent?")
         _show_rows(review, outages, variant, "outages", ward.OUTAGE_CAPTION, "Outages")
+        if longest := records(review.get(ward.longest_outages, variant)):
+            note(f"The longest outages. {zone_note(review.validation)}")
+            recording_links(
+                _link(review, variant, f"{VITAL_NAME[row['vital']]}, for {row['duration_s']:.0f} s", row)
+                for row in longest
+            )
     for vital in VITALS:
         if review.validation.reporting_variants(vital):
             _show_consequences(review, vital, variant)
@@ -76,20 +83,27 @@ def _show_alarms(review: Review, variant: str, alarm: str | None) -> None:
     with links:
         note("The longest missed episodes and false alarms:" if len(faults) else "No missed episode or false alarm.")
         recording_links(
-            (
-                f"{'False alarm' if row['outcome'] == FALSE else 'Missed episode'} ({row['alarm']}): "
-                f"{row['recording']} at {row['start_s']:.0f} s",
-                view_of(review.study, variant, row),
+            _link(
+                review,
+                variant,
+                f"{'False alarm' if row['outcome'] == FALSE else 'Missed episode'} ({row['alarm']})",
+                row,
             )
             for row in faults.head(_MOST_LINKS).to_dict("records")
         )
     show_table(review, table, "alarms", ward.alarm_caption(review.validation))
     if len(faults) and (part := section("Every missed episode and false alarm")).open:
         with part:
-            show_table(review, ward.fault_table(faults), "alarm-faults", ward.EVENT_CAPTION)
+            listed = ward.fault_table(faults, times_of_day(review.validation))
+            show_table(review, listed, "alarm-faults", ward.event_caption(review.validation))
     if (part := section("Alarms of every variant")).open:
         with part:
             show_table(review, review.get(ward.alarm_table), "alarms-of-all", "A bracket holds a 95 % interval.")
+
+
+def _link(review: Review, variant: str, what: str, event: Any) -> tuple[str, dict[str, Any]]:
+    moment = moment_text(times_of_day(review.validation).get(event["recording"]), event["start_s"])
+    return f"{what}: {event['recording']} at {moment}", view_of(review.study, variant, event)
 
 
 def _alarm_figures(row: Any) -> list[KeyFigure]:
@@ -105,7 +119,7 @@ def _alarm_figures(row: Any) -> list[KeyFigure]:
 def view_of(study: Study, variant: str, event: Any) -> dict[str, Any]:
     """The recording page around the event, at its middle. A false alarm is timed by its windows' ends."""
     start_s, end_s = float(event["start_s"]), float(event["end_s"])
-    lead_s = study.protocol.analysis.window_s / (1 if event["outcome"] == FALSE else 2)
+    lead_s = study.protocol.analysis.window_s / (1 if event.get("outcome") == FALSE else 2)
     window_s = max(0, round((start_s + end_s) / 2 - lead_s))
     span_s = [max(0, round(start_s - _MARGIN_S)), round(end_s + _MARGIN_S)]
     chosen = {"recording": event["recording"], "vital": event["vital"], "variant": variant}

@@ -10,6 +10,7 @@ import streamlit as st
 from ...pipeline import list_variants, run_study
 from ...study import InputError
 from ...study.signals import VITALS
+from ...study.signals.roles import split_result_name
 from ...validation import prepare_references
 from ...validation.export import as_csv
 from ...validation.narrative.headlines import finding
@@ -101,6 +102,8 @@ def has_results(review: Review) -> bool:
     elif review.validation.runs.empty:
         button = "" if review.launch.read_only else ", or press Refresh results"
         steps = [f"Use `radarval run`{button}.", "The Recording page already shows the signals and the reference."]
+        if not any(recording.radars for recording in review.validation.recordings):
+            steps.insert(0, "No take has a radar, so the rates must come from a device's table, named in study.toml.")
         notice("none", "This study has no current results", steps)
     return not review.validation.runs.empty
 
@@ -127,7 +130,8 @@ def refresh_results(review: Review) -> None:
     """As `radarval run`, for the variants that were ever run. Only here can a study's own Python start."""
     study = review.study
     with changing_the_study() as done:
-        ever_run = {name for recording in study.recordings() for name in study.results.variants_ever_run(recording)}
+        stored = {name for recording in study.recordings() for name in study.results.variants_ever_run(recording)}
+        ever_run = {split_result_name(name)[0] for name in stored}
         names = [variant.name for variant in list_variants(study, load=False) if variant.name in ever_run]
         bar = st.progress(0.0, "Running the variants")
 

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ...study import Recording, Vital
+from ...study.signals.roles import split_result_name
 from ..narrative.headlines import Finding, Tone
 from ..pairs.groups import tolerance_of
+from ..pairs.sparse import BETWEEN_VALUES
+from ..pairs.table import SPARSE
 from ..reference.apnoea import WITHIN
 from ..reference.corrected import VACANT_REASONS, scored_events
 from ..reference.detection import reference_kind, reference_role
@@ -44,17 +47,19 @@ def diagnose(
     """A finding for each cause, in the window from `start_s`. `lost_share` is that of its radar frames.
 
     `good` means that nothing here points at the cause. `fit` is that of the vital sign's reference, if it was made.
+    A take without a radar has no finding on one.
     """
     window = _rows(validation.references, recording, vital, start_s).iloc[0]
     rows = _rows(validation.windows, recording, vital, start_s)
-    return [
-        _radar(validation, recording, window, rows, variant, lost_share),
-        _algorithm(
-            validation, recording, window, variant, with_worst_readings(validation, rows[rows["variant"] == variant])
-        ),
-        _reference(validation, recording, window),
-        _clock(validation, recording, window, fit),
-    ]
+    own = with_worst_readings(validation, rows[rows["variant"] == variant])
+    found = [_algorithm(validation, recording, window, variant, own), _reference(validation, recording, window)]
+    if not recording.radars:
+        return [*found, _clock_without_radar(recording, vital)]
+    _, radar = split_result_name(variant or "")
+    if radar in recording.radars:  # Another radar's rates say nothing of this one's signal.
+        rows = rows.loc[[split_result_name(name)[1] == radar for name in rows["variant"]]]
+    signal = _radar(validation, recording, window, rows, variant, lost_share)
+    return [signal, *found, _clock(validation, recording, window, fit)]
 
 
 def rates_in_window(
@@ -90,7 +95,7 @@ def _radar(
         tone, headline, evidence = _by_the_variants(validation, window, rows, variant)
         details.insert(0, evidence)
     if lost > _NOTABLE_LOSS:
-        tone, headline = "poor", "part of the signal is missing"
+        tone, headline = "poor", "part of the signal is missing" if lost < 1 else "there is no signal"
     return Finding(tone, f"Radar: {headline}", tuple(details))
 
 
@@ -117,6 +122,8 @@ def _algorithm(
 ) -> Finding:
     vital, runs = window["vital"], validation.runs
     run = runs[(runs["recording"] == recording.id) & (runs["variant"] == variant)]
+    if run.empty and not recording.radars:
+        return Finding("none", "Algorithm: no readings", ("With no radar, only a device's table can give rates here.",))
     if run.empty:
         return Finding("none", "Algorithm: not run", ("Use `radarval run` to get its rates.",))
     if (status := run["status"].iloc[0]) != "ok":
@@ -128,7 +135,8 @@ def _algorithm(
     quality = "" if np.isnan(row["quality"]) else f", and rates its own quality {number(row['quality'])}"
     says = f"{variant} says {number(row['estimate'], 1)} {unit}{quality}."
     if row["reading"]:
-        says += f" That is its worst reading here, for {row['reading']}, against {number(row['reference'], 1)}."
+        what = "its mean" if row["reference_reason"] == SPARSE else "its worst reading here,"
+        says += f" That is {what} for {row['reading']}, against {number(row['reference'], 1)}."
     if should_be_blank(rows).iloc[0]:
         if np.isnan(row["estimate"]):
             return Finding("good", "Algorithm: no reading, as it should be", (f"Reason: {row['reason']}.",))
@@ -165,6 +173,10 @@ def _reference(validation: Validation, recording: Recording, window: Any) -> Fin
         return Finding("good", f"Reference: {window['reference_reason']}", ("The scorer marked time out of bed.",))
     if kind is None:
         return Finding("none", "Reference: none", ("Add one with `radarval ingest` to score this rate.",))
+    if window["reference_reason"] == BETWEEN_VALUES:
+        return Finding(
+            "none", "Reference: no value here", ("It is sparse, so only the times of its values are scored.",)
+        )
     details, doubtful = [f"From the {kind}."], False
     if events is not None:
         inside = events[events["time_s"].between(window["start_s"], window["end_s"])]
@@ -178,6 +190,13 @@ def _reference(validation: Validation, recording: Recording, window: Any) -> Fin
         return Finding("poor", f"Reference: not scored ({window['reference_reason']})", tuple(details))
     tone: Tone = "unsure" if doubtful or events is None else "good"
     return Finding(tone, f"Reference: {number(window['reference'], 1)} {UNIT[vital]}", tuple(details))
+
+
+def _clock_without_radar(recording: Recording, vital: Vital) -> Finding:
+    if reference_role(recording, vital) is None:
+        return Finding("none", "Clock: nothing to check", ("This rate has no reference.",))
+    detail = "Readings are placed by their own times and their declared delay. No signal can check that."
+    return Finding("none", "Clock: not confirmed", (detail,))
 
 
 def _clock(validation: Validation, recording: Recording, window: Any, fit: ClockFit | None) -> Finding:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..pairs.table import READINGS
+from ..pairs.table import WINDOWS
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown
 
@@ -31,13 +31,15 @@ def with_worst_readings(validation: Validation, windows: pd.DataFrame) -> pd.Dat
     """One variant's `windows` of one recording and vital sign, as it is judged in them.
 
     A closed device is judged on its readings, so the worst one whose middle is in a window stands for that window,
-    with its own reference. `reading` then says which time it describes, and is empty otherwise.
+    with its own reference. So does a value of a sparse reference. `reading` then says which time it describes,
+    and is empty otherwise.
     """
     windows = windows.assign(reading="")
-    if windows.empty or validation.basis(windows["vital"].iloc[0], windows["variant"].iloc[0]) != READINGS:
+    if windows.empty or validation.basis(windows["vital"].iloc[0], windows["variant"].iloc[0]) == WINDOWS:
         return windows
     readings = validation.shown_by(windows["vital"].iloc[0], windows["variant"].iloc[0])
     readings = readings[readings["recording"] == windows["recording"].iloc[0]].dropna(subset="estimate")
+    readings = readings[readings["basis"] != WINDOWS]
     readings = readings.assign(middle_s=(readings["start_s"] + readings["end_s"]) / 2).sort_values("middle_s")
     errors = (readings["estimate"] - readings["reference"]).abs().to_numpy()
     firsts, stops = (np.searchsorted(readings["middle_s"], windows[edge]) for edge in ("start_s", "end_s"))

@@ -10,7 +10,18 @@ from ..pairs.groups import CONSTANT_GUESS, LEAST_RANKED_COVERAGE
 from ..scoring.results import Validation
 from ..scoring.strata import breakdown, coverage_curve, groupings
 from ..wording import UNIT, VITAL_NAME, marked_coverage, number, percent
-from .style import GREY, LONGEST_LABEL_PX, MOST_POINTS, Figure, by_variant, excused_note, names_axis, titled, tooltips
+from .style import (
+    GREY,
+    LONGEST_LABEL_PX,
+    MOST_POINTS,
+    Figure,
+    by_variant,
+    excused_note,
+    names_axis,
+    time_axis,
+    titled,
+    tooltips,
+)
 
 # The same steps in every study, so that a dark cell always means a large error.
 ERROR_STEPS: dict[str, list[float]] = {"heart": [1, 2, 5, 10], "breath": [0.5, 1, 2, 4]}
@@ -99,7 +110,7 @@ def recording_figure(validation: Validation, vital: str, recording: str, variant
     # The first variant is drawn last, so that the others do not hide it.
     estimates = estimates.sort_values("variant", key=lambda names: names.map(variants[::-1].index), kind="stable")
     reference = at_centres(validation.references, "reference")
-    x = alt.X("time_s:Q", title=f"Middle of the window{' or reading' * bool(devices)} (s)")
+    x = time_axis(validation, recording, "Middle of the window or reading" if devices else "Middle of the window")
     rate: dict[str, Any] = {"title": f"{VITAL_NAME[vital]} ({UNIT[vital]})", "scale": alt.Scale(zero=False)}
     line = alt.Chart(reference.iloc[:: 1 + len(reference) // MOST_POINTS])
     line = line.mark_line(color=GREY, strokeWidth=3, invalid="break-paths-show-domains")

@@ -10,7 +10,7 @@ from ..hrv.spectra import BANDS_HZ
 from ..scoring.beat_results import hrv_trends, recording_hrv
 from ..scoring.results import Validation
 from ..wording import HRV_NAME, SPECTRUM_NAME, number
-from .style import GREY, MOST_POINTS, Figure, by_variant, thinned, titled
+from .style import GREY, MOST_POINTS, Figure, by_variant, thinned, time_axis, titled
 
 _TREND_MEASURES = ("mean_hr_bpm", "sdnn_ms", "rmssd_ms", "welch_lf_hf")
 
@@ -28,7 +28,7 @@ def tachogram_figure(validation: Validation, recording: str, variants: list[str]
         _chart(parts)
         .mark_line(strokeWidth=1.2)
         .encode(
-            x=alt.X("time_s:Q", title="Time (s)", scale=alt.Scale(nice=False)),
+            x=time_axis(validation, recording, "Time", nice=False),
             y=alt.Y("nn_ms:Q", title="Interval (ms)", scale=alt.Scale(zero=False)),
             detail="run:N",
             **by_variant(validation, list(series)),

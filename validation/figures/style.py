@@ -1,5 +1,6 @@
 """Colours, titles and thinning that all figures share."""
 
+import json
 from itertools import chain, cycle
 from typing import Any
 
@@ -11,6 +12,7 @@ from ...study.signals import VITALS
 from ..beats.series import REFERENCE
 from ..pairs.groups import CONSTANT_GUESS
 from ..scoring.results import Validation
+from ..tables.times import times_of_day
 from ..wording import EXCUSED_MEANS, is_much_excused
 
 Figure = alt.Chart | alt.LayerChart | alt.FacetChart
@@ -71,6 +73,16 @@ def tooltips(**titles: str) -> list[alt.Tooltip]:
 
 def window_tooltips() -> list[alt.Tooltip]:
     return tooltips(recording="Recording", start_s="From (s)", estimate="Radar", reference="Reference")
+
+
+def time_axis(validation: Validation, recording: str, title: str, *, nice: bool = True) -> alt.X:
+    """For `time_s` of a recording. A night's is labelled with the time of day."""
+    if (clock := times_of_day(validation).get(recording)) is None:
+        return alt.X("time_s:Q", title=f"{title} (s)", scale=alt.Scale(nice=nice))
+    ticks = clock.ticks()
+    labels = f"{json.dumps(list(ticks.values()))}[indexof({json.dumps(list(ticks))}, datum.value)]"
+    axis, scale = alt.Axis(values=list(ticks), tickCount=len(ticks), labelExpr=labels), alt.Scale(nice=False)
+    return alt.X("time_s:Q", title=f"{title} (time of day, {clock.zone})", axis=axis, scale=scale)
 
 
 def names_axis(field: str, order: list[str]) -> alt.Y:

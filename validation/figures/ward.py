@@ -6,6 +6,7 @@ import altair as alt
 import pandas as pd
 
 from ..scoring.results import Validation
+from ..tables.times import DAY_S, TimeOfDay, times_of_day, zones
 from ..ward.alarms import DETECTED, FALSE, MISSED, alarm_events
 from ..ward.consequences import ZONES, changes, zoned
 from ..wording import UNIT, VITAL_NAME, counted
@@ -62,12 +63,24 @@ def alarm_figure(validation: Validation, variant: str, alarm: str | None = None)
     titles = {"recording": "Recording", "alarm": "Alarm", "vital": "Vital sign", "outcome": "Outcome"}
     titles |= {"start_s": "From (s)", "end_s": "To (s)", "note": "Note"}
     data = drawn[list(titles)].assign(start_min=drawn["start_s"] / 60, end_min=drawn["end_s"] / 60).round(2)
+    x, clocks = alt.X("start_min:Q", title="Time (min)"), times_of_day(validation)
+    if set(data["recording"]) <= set(clocks):
+        data, titles = _by_time_of_day(data, clocks), titles | {"time_of_day": "Time of day"}
+        step_min = 15 if data["end_min"].max() - data["start_min"].min() < 180 else 60
+        ticks_min = list(range(int(data["start_min"].min() // 60 * 60), int(data["end_min"].max()) + 60, step_min))
+        axis = alt.Axis(values=ticks_min, labelExpr="utcFormat(datum.value * 60000, '%H:%M')", labelOverlap=True)
+        x = alt.X(
+            "start_min:Q",
+            title=f"Time of day ({zones(validation)})",
+            axis=axis,
+            scale=alt.Scale(zero=False, nice=False, padding=12),
+        )
     colours, shapes = (
         alt.Scale(domain=list(_OUTCOMES), range=list(looks)) for looks in zip(*_OUTCOMES.values(), strict=True)
     )
     legend = alt.Legend(orient="top", title=None)
     base = alt.Chart(data).encode(
-        x=alt.X("start_min:Q", title="Time (min)"),
+        x=x,
         y=names_axis("recording", sorted(set(data["recording"]))),
         color=alt.Color("outcome:N", scale=colours, legend=legend),
     )
@@ -77,6 +90,19 @@ def alarm_figure(validation: Validation, variant: str, alarm: str | None = None)
     chart = base.mark_rule(strokeWidth=3, opacity=0.5).encode(x2="end_min:Q") + marks
     notes = [f"{len(drawn):,} drawn of {len(events):,}"] * (len(drawn) < len(events))
     return titled(chart, validation, f"{variant}: episodes and false alarms", notes, width=520, height=alt.Step(18))
+
+
+def _by_time_of_day(events: pd.DataFrame, clocks: dict[str, TimeOfDay]) -> pd.DataFrame:
+    """With minutes since midnight. Among nights, one that began after midnight lies beside those that began before."""
+    has_nights = any(clock.since_midnight_s(clock.duration_s) > DAY_S for clock in clocks.values())
+    starts_min, texts = [], []
+    for recording, start_s in zip(events["recording"], events["start_s"], strict=True):
+        clock = clocks[recording]
+        is_next_day = has_nights and clock.since_midnight_s(0) < DAY_S / 2
+        starts_min.append((clock.since_midnight_s(start_s) + (DAY_S if is_next_day else 0)) / 60)
+        texts.append(clock.text(start_s))
+    lengths_min = events["end_min"] - events["start_min"]
+    return events.assign(start_min=starts_min, end_min=lengths_min + starts_min, time_of_day=texts)
 
 
 def _lines(edges: list[Any]) -> Any:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ...study.signals import VITALS
 from .. import tables
+from ..reference.annotations import ANNOTATIONS
 from ..tables.planning import PLANNING_CAPTION, planning_table
 from ..verdicts.acceptance import judged_part
 from ..wording import VITAL_NAME, counted
@@ -53,7 +54,9 @@ def conduct(scope: Scope) -> Iterator[Block]:
         yield from subject_heat_map(validation, leading_columns(validation, leaders))
     changes, deviations = tables.change_table(validation), tables.deviation_table(validation)
     if changes.empty:
-        yield Text("Nothing was excluded or corrected, nobody withdrew, and the protocol was not amended.")
+        is_marked = any(ANNOTATIONS in recording.signals for recording in validation.recordings)
+        nothing = "Apart from what the scorer marked, nothing" if is_marked else "Nothing"
+        yield Text(f"{nothing} was excluded or corrected, nobody withdrew, and the protocol was not amended.")
     else:
         amended = changes["Change"].map(scope.without_others).where(changes["Of"] == "protocol", changes["Change"])
         changes = changes.assign(Change=amended, Reason=changes["Reason"].map(scope.without_others))

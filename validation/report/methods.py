@@ -11,12 +11,14 @@ from ..hrv import spectra
 from ..hrv.intervals import LEAST_NORMAL_SHARE, LONGEST_BRIDGE_S
 from ..pairs.groups import LEAST_RANKED_COVERAGE
 from ..pairs.table import VALUES
+from ..reference.annotations import ANNOTATIONS
 from ..reference.detection import reference_kind
 from ..reference.rates import LEAST_USABLE_SHARE
 from ..scoring.beat_results import beat_summary
 from ..scoring.comparisons import baseline_scenario
 from ..scoring.omissions import SPARSE_METHOD, timing_text
 from ..scoring.results import Validation
+from ..scoring.states import DEVICE, study_states
 from ..stats import intervals
 from ..ward.episodes import BRIDGED_S, LEAST_ALLOWANCE_S
 from ..ward.relevance import is_ward_study
@@ -24,7 +26,7 @@ from ..wording import VITAL_NAME, counted, percent
 
 TERMS = {
     "Variant": "One algorithm, or one device, that turns the radar's signal into rates.",
-    "Reference": "The trusted rate that the radar is held against, usually from an ECG or a breathing belt.",
+    "Reference": "The trusted rate that the radar is held against, as from an ECG, a breathing signal or a monitor.",
     "Window": "A stretch of a recording that gets one rate. A closed device is scored on its own readings instead.",
     "Coverage": "The share of the windows with a reference in which the variant gave a rate.",
     "MAE, RMSE and MAPE": "The mean absolute error, the root of the mean squared error, and the mean error in percent.",
@@ -76,6 +78,8 @@ def methods(validation: Validation, vitals: Sequence[Vital] = VITALS, *, short: 
             yield f"The {VITAL_NAME[vital].lower()} readings of {variant} were {timing_text(timing)}."
     if validation.values["vital"].isin(vitals).any():
         yield SPARSE_METHOD
+    if marked := _marked(validation):
+        yield marked
     if is_ward_study(validation):
         yield _ward(validation)
     if not short and len(beat_summary(validation)):
@@ -99,9 +103,9 @@ def _design(validation: Validation, vitals: Sequence[Vital]) -> str:
             sentences.append(f"The reference for {VITAL_NAME[vital].lower()} was: {listed}.")
             kinds |= used.keys()
     if kinds & {"ECG", "PPG", "belt", "capnogram", "airflow"}:
+        helped = " (NeuroKit2 proposes a PPG's pulses)" if "PPG" in kinds else ""
         sentences.append(
-            "Beats and breaths were found by radarval's own detectors (NeuroKit2 proposes a PPG's pulses), and judged "
-            "by the waveform alone."
+            f"A waveform's beats or breaths were found by radarval's own detectors{helped}, and judged by it alone."
         )
     if kinds - {"rate series", "noted rate"}:
         sentences.append(
@@ -113,6 +117,21 @@ def _design(validation: Validation, vitals: Sequence[Vital]) -> str:
         sentences.append("A rate series was averaged over each window, unless it was sparse.")
     if "noted rate" in kinds:
         sentences.append("A noted rate stood for every window of its take.")
+    return " ".join(sentences)
+
+
+def _marked(validation: Validation) -> str:
+    """What a scorer's annotations and a device's flags were used for."""
+    sentences = []
+    if annotated := sum(ANNOTATIONS in recording.signals for recording in validation.open_recordings):
+        sentences.append(
+            f"A scorer's annotations were read for {counted(annotated, 'recording')}. As the protocol maps their "
+            "labels, they gave apnoeas in the place of those found in a signal, exclusions, time with nobody there, "
+            "and states. A window or reading had the level of a state that held most of it."
+        )
+    flags = [name for name, marker in study_states(validation).items() if marker == DEVICE]
+    if shown := [name for name in flags if any(name in validation.states(one) for one in validation.variants)]:
+        sentences.append(f"These states are the device's own flags, which nothing checked: {', '.join(shown)}.")
     return " ".join(sentences)
 
 

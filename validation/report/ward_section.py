@@ -11,6 +11,7 @@ from ..narrative.key_figures import leading_variant
 from ..scoring.results import Validation
 from ..tables import ward
 from ..tables.cells import labelled
+from ..tables.times import times_of_day, zone_note
 from ..ward.displays import displaying_variants
 from ..ward.relevance import is_ward_study, variants_in_order
 from ..wording import VITAL_NAME, counted
@@ -34,6 +35,8 @@ def ward_section(
     yield Table("false-readings", own, ward.FALSE_READING_CAPTION)
     yield Heading(f"Outages of {variant}")
     yield Table("outages", _rows_of(ward.outage_table(validation), validation, variant, vitals), ward.OUTAGE_CAPTION)
+    caption = f"The longest outages of over a minute. {zone_note(validation)}".strip()
+    yield Table("longest-outages", ward.longest_outage_table(validation, variant, vitals), caption)
     for vital in vitals:
         if reporting := leading_variant(validation, vital, variant):
             yield from _consequences(validation, vital, reporting)
@@ -73,11 +76,13 @@ def _alarms(validation: Validation, variant: str, vitals: Sequence[str], short: 
     if short:
         return
     faults = ward.alarm_faults(validation, variant)
-    caption = f"{variant}'s missed episodes and false alarms, the longest first. {ward.EVENT_CAPTION}"
+    caption = f"{variant}'s missed episodes and false alarms, the longest first. {ward.event_caption(validation)}"
     if len(faults) > _MOST_FAULTS:
         caption += f" These are {_MOST_FAULTS} of {len(faults):,}; the Excel report lists all."
     fold = f"What {variant} got wrong: {counted(len(faults), 'event')}"
-    yield Table("alarm-faults", ward.fault_table(faults.head(_MOST_FAULTS)), caption, fold=fold)
+    yield Table(
+        "alarm-faults", ward.fault_table(faults.head(_MOST_FAULTS), times_of_day(validation)), caption, fold=fold
+    )
 
 
 def _consequences(validation: Validation, vital: str, variant: str) -> Iterator[Block]:

@@ -7,7 +7,8 @@ import pandas as pd
 from ...study.disk.records import DISPOSITION, Subject
 from ...study.sharing.covariates import oldest_age
 from ...study.signals import VITALS
-from ..reference.corrected import NOBODY
+from ..pairs.table import SPARSE
+from ..reference.corrected import EXCLUDED, NOBODY, VACANT_REASONS
 from ..scoring.results import Validation
 from ..wording import NO_VALUE, VITAL_NAME, level_text
 
@@ -35,27 +36,21 @@ def flow_table(validation: Validation) -> pd.DataFrame:
     losses["replaced by a later take"] = len({earlier for r in recordings for earlier in r.predecessors})
     reasons = validation.references.groupby("recording")["reference_reason"].agg(set).to_dict()
     for recording in (recording for recording in recordings if recording.id not in scored_ids):
-        own = reasons.get(recording.id, set()) - {"no reference"} if recording.id in reasons else None
-        cause = (
-            "shorter than a window"
-            if own is None
-            else "excluded"
-            if own == {"excluded"}
-            else "with nobody there, and scored for false readings alone"
-            if NOBODY in own
-            else "without a usable reference"
-        )
+        cause = _why_unscored(reasons.get(recording.id, set()))
         losses[cause] = losses.get(cause, 0) + 1
     rows += _stage("Recordings", "collected", losses, len(scored_ids))
     for vital in VITALS:
         windows = validation.open_references(vital)
-        left_out = windows.loc[windows["reference"].isna(), "reference_reason"].value_counts().sort_index()
+        pairs = validation.windows[validation.windows["vital"] == vital]
+        is_sparse = windows["recording"].isin(pairs.loc[pairs["reference_reason"] == SPARSE, "recording"])
+        why = windows["reference_reason"].mask(is_sparse, SPARSE)
+        left_out = why[windows["reference"].isna() | is_sparse].value_counts().sort_index()
         causes = {str(reason): int(count) for reason, count in left_out.items()}
         rows += _stage(f"{VITAL_NAME[vital]} windows", "in the recordings", causes, len(windows) - sum(causes.values()))
         values = validation.values[validation.values["vital"] == vital].drop_duplicates(["recording", "start_s"])
         if len(values):
             excluded = {"excluded": int(values["reference"].isna().sum())}
-            unit = f"{VITAL_NAME[vital]} values of sparse references, scored in the place of their windows"
+            unit = f"{VITAL_NAME[vital]} values of sparse references"
             rows += _stage(unit, "in the recordings", excluded, int(values["reference"].count()))
     return pd.DataFrame(rows, columns=["Unit", "Step", "Count"])
 
@@ -128,6 +123,17 @@ def subject_table(validation: Validation) -> pd.DataFrame:
                 described += " or over"
         rows.append((name, described, f"{len(given)} of {len(recorded)}"))
     return pd.DataFrame(rows, columns=["Covariate", "Values", "Given for"])
+
+
+def _why_unscored(reasons: set[str]) -> str:
+    """Of a recording, from the reasons of its windows."""
+    if not reasons:
+        return "shorter than a window"
+    if reasons - {"no reference"} == {EXCLUDED}:
+        return "excluded"
+    if NOBODY in reasons and reasons <= {EXCLUDED, *VACANT_REASONS}:
+        return "with nobody there, and scored for false readings alone"
+    return "without a usable reference"
 
 
 def _why_unrecorded(subject: Subject) -> str:

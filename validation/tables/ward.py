@@ -1,6 +1,6 @@
 """Tables of alarms, false readings, outages and the consequences of errors, each with its caption."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,10 +11,13 @@ from ..scoring.false_readings import blank_rows
 from ..scoring.results import Validation
 from ..ward.alarms import DETECTED, alarm_events, alarm_scores
 from ..ward.consequences import ZONES, concordance, error_grid
-from ..ward.outages import LONG_MINUTES, outage_scores
+from ..ward.outages import LONG_MINUTES, outage_scores, outages
 from ..wording import BRACKETS, NO_VALUE, NOT_ESTIMABLE, UNIT, VITAL_NAME, alarm_text, number, percent
 from .cells import excused_cell, labelled, records, shown, shown_share
+from .times import TimeOfDay, moment_text, times_of_day, zone_note
 
+_MOST_OUTAGES = 6
+_EDGES = {"From": "start", "To": "end"}
 FALSE_READING_CAPTION = (
     "Windows or readings with a number, of those with nobody there or, for breathing, wholly within an apnoea. "
     f"{BRACKETS}"
@@ -23,7 +26,7 @@ OUTAGE_CAPTION = (
     "A variant's silences, and the share of time in those longer than so many minutes. Time with nobody there or in "
     f"an exclusion is left out, and so is an apnoea, unless the silence lasts over a minute without it. {BRACKETS}"
 )
-EVENT_CAPTION = "Times are from the start of the recording. A false alarm's are those at which it was displayed."
+EVENT_CAPTION = "Seconds are from the start of the recording. A false alarm's are those at which it was displayed."
 
 
 def alarm_caption(validation: Validation, vitals: Sequence[str] = VITALS) -> str:
@@ -66,9 +69,18 @@ def alarm_faults(validation: Validation, variant: str) -> pd.DataFrame:
     return faults.loc[(faults["start_s"] - faults["end_s"]).sort_values(kind="stable").index]
 
 
-def fault_table(faults: pd.DataFrame) -> pd.DataFrame:
+def fault_table(faults: pd.DataFrame, clocks: Mapping[str, TimeOfDay] | None = None) -> pd.DataFrame:
+    """With the time of day, for the recordings that `clocks` has."""
+
+    def time_of_day(row: Any) -> dict[str, str]:
+        if not clocks:
+            return {}
+        clock = clocks.get(row["recording"])
+        return {"Time of day": f"{clock.text(row['start_s'])} to {clock.text(row['end_s'])}" if clock else ""}
+
     return pd.DataFrame(
         {"Recording": row["recording"], "Alarm": row["alarm"], "Outcome": row["outcome"]}
+        | time_of_day(row)
         | {"From (s)": number(row["start_s"], 0), "To (s)": number(row["end_s"], 0), "Note": row["note"]}
         for row in records(faults)
     )
@@ -99,6 +111,27 @@ def outage_table(validation: Validation) -> pd.DataFrame:
         for vital in VITALS
         for row in records(scores[scores["vital"] == vital])
     )
+
+
+def longest_outages(validation: Validation, variant: str, vitals: Sequence[str] = VITALS) -> pd.DataFrame:
+    """The first rows of the variant's `outages` by length. Only those of over a minute are worth a look."""
+    rows = outages(validation)
+    rows = rows[(rows["variant"] == variant) & rows["vital"].isin(vitals) & (rows["duration_s"] > 60 * LONG_MINUTES[0])]
+    return rows.sort_values("duration_s", ascending=False, kind="stable").head(_MOST_OUTAGES)
+
+
+def longest_outage_table(validation: Validation, variant: str, vitals: Sequence[str] = VITALS) -> pd.DataFrame:
+    clocks = times_of_day(validation)
+    return pd.DataFrame(
+        {"Recording": row["recording"], "Vital sign": VITAL_NAME[row["vital"]]}
+        | {name: moment_text(clocks.get(row["recording"]), row[f"{edge}_s"]) for name, edge in _EDGES.items()}
+        | {"Counted (s)": number(row["duration_s"], 0)}
+        for row in records(longest_outages(validation, variant, vitals))
+    )
+
+
+def event_caption(validation: Validation) -> str:
+    return f"{EVENT_CAPTION} {zone_note(validation)}".strip()
 
 
 def consequence_caption(validation: Validation, vital: str) -> str:

@@ -1,4 +1,4 @@
-// Every command, with its key. The buttons and the keyboard both come from this table.
+// Every command, with its key. The buttons and the keyboard both come from this table. Those `ofEvents` need beats or breaths.
 
 const PAN_SHARE = 0.5;
 const ZOOM_FACTOR = 2;
@@ -8,13 +8,13 @@ const tool = (name, label, key, hint, edits = false) => ({ tool: name, label, ke
 export const TOOLS = [
   tool("zoom", "Zoom", "Z", "Drag to zoom, and Shift-drag to pan. Click a rate to choose its window."),
   tool("pan", "Pan", "H", "Drag to pan. Ctrl and the wheel zoom."),
-  tool("edit", "Edit beats", "E", "Click to add, drag to move, right-click to remove.", true),
+  { ...tool("edit", "Edit beats", "E", "Click to add, drag to move, right-click to remove.", true), ofEvents: true },
   tool("exclude", "Exclude", "X", "Drag across the span to exclude.", true),
 ];
 
 export const STEPS = [
-  { label: "‹", title: "Previous doubtful beat", key: "Shift+D", run: ({ steps }) => steps.doubtful(-1) },
-  { label: "Doubtful beat ›", title: "Next doubtful beat", key: "D", run: ({ steps }) => steps.doubtful(1) },
+  { label: "‹", title: "Previous doubtful beat", key: "Shift+D", ofEvents: true, run: ({ steps }) => steps.doubtful(-1) },
+  { label: "Doubtful beat ›", title: "Next doubtful beat", key: "D", ofEvents: true, run: ({ steps }) => steps.doubtful(1) },
   { label: "‹", title: "Previous worst window", key: "Shift+W", run: ({ steps }) => steps.worst(-1) },
   { label: "Worst window ›", title: "Next worst window", key: "W", run: ({ steps }) => steps.worst(1) },
 ];
@@ -36,7 +36,7 @@ export const OTHERS = [
   { key: "-", run: (viewer) => viewer.zoom(ZOOM_FACTOR) },
   { key: ",", shown: ", .", label: "window before, after", run: ({ steps }) => steps.neighbour(-1) },
   { key: ".", run: ({ steps }) => steps.neighbour(1) },
-  { key: "Delete", label: "remove ringed beat", edits: true, run: ({ editor, chosen }) => editor.remove(chosen) },
+  { key: "Delete", label: "remove ringed beat", edits: true, ofEvents: true, run: ({ editor, chosen }) => editor.remove(chosen) },
   { key: "Backspace", edits: true, run: ({ editor, chosen }) => editor.remove(chosen) },
   { key: "Ctrl+Z", label: "undo", edits: true, run: undo },
   { key: "Ctrl+Y", edits: true, run: redo },

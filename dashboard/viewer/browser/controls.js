@@ -5,7 +5,7 @@ import { EVENT_NAME } from "./edits.js";
 import { COLOURS } from "./scene.js";
 import { TypedEdits } from "./typed.js";
 
-const GLYPHS = { circle: "●○", square: "■□", triangle: "▲△" }; // Filled and hollow.
+const GLYPHS = { circle: "●○", square: "■□", triangle: "▲△", diamond: "◆◇" }; // Filled and hollow.
 
 export class Controls {
   #viewer;
@@ -38,12 +38,14 @@ export class Controls {
 
   update() {
     const { outline, tool } = this.#viewer;
-    const offered = (command) => outline.editable || !command.edits;
+    const hasEvents = Object.keys(outline.events).length > 0;
+    const offered = (command) => (outline.editable || !command.edits) && (hasEvents || !command.ofEvents);
     for (const [command, made] of this.#buttons) {
       made.hidden = !offered(command);
       if (command.tool) made.ariaPressed = String(command.tool === tool);
     }
     this.#buttons.get(STEPS[1]).firstChild.data = `Doubtful ${EVENT_NAME[this.#viewer.steps.vital ?? "heart"]} ›`;
+    this.#buttons.get(TOOLS[2]).firstChild.data = outline.events.heart ? "Edit beats" : "Edit breaths";
     this.typed.update();
     this.#hint.textContent = TOOLS.find((command) => command.tool === tool).hint;
     const keys = OTHERS.filter((command) => command.label && offered(command));
@@ -60,7 +62,7 @@ export class Controls {
   }
 }
 
-function legendOf({ lanes, events, editable, labels }) {
+function legendOf({ lanes, events, editable, labels, clock }) {
   const entries = new Map();
   for (const { name, colour, style, marker } of lanes.flatMap((lane) => lane.series)) {
     entries.set(name, [style === "line" ? "━" : GLYPHS[marker][Number(style === "hollow")], colour]);
@@ -69,12 +71,13 @@ function legendOf({ lanes, events, editable, labels }) {
     entries.set("Beat or breath", ["▼", COLOURS.ink]).set("Doubtful", ["◆", COLOURS.doubt]);
     if (editable) entries.set("Pending edit", ["▼", COLOURS.pending]);
   }
-  for (const { reason, colour } of lanes.flatMap((lane) => lane.shades)) entries.set(reason.match(/\w+/)[0], ["■", `${colour}55`]);
+  for (const { reason, colour } of lanes.flatMap((lane) => lane.shades)) entries.set(reason.split(/:| of \d/)[0], ["■", `${colour}55`]);
   entries.set("Chosen window", ["┃ ┃", COLOURS.grey]);
   const keys = [...entries].map(([name, [glyph, colour]]) => {
     const sample = element("i", "", glyph);
     sample.style.color = colour;
     return element("span", "", sample, name);
   });
-  return [...labels.map((label) => element("b", "", label)), ...keys];
+  const zone = clock ? [element("span", "", `Times of day: ${clock.zone}`)] : [];
+  return [...labels.map((label) => element("b", "", label)), ...keys, ...zone];
 }

@@ -1,4 +1,5 @@
 // What the mouse does on a lane and on the overview.
+import { moment } from "./clock.js";
 import { EVENT_NAME } from "./edits.js";
 import { shadesOf } from "./scene.js";
 import { clamp, nearest } from "./series.js";
@@ -105,14 +106,17 @@ function turn(wheel, strip, viewer) {
 }
 
 /** What is under the pointer, in words. */
-function reading({ lane, secondsPerPixel }, time_s, event, { editor }) {
-  const parts = [event ? `The ${EVENT_NAME[event.vital]} at ${event.time_s.toFixed(3)} s` : `${time_s.toFixed(2)} s`];
+function reading({ lane, secondsPerPixel }, time_s, event, { editor, outline }) {
+  const parts = [event ? `The ${EVENT_NAME[event.vital]} at ${moment(outline.clock, event.time_s, 3)}` : moment(outline.clock, time_s, 2)];
   if (event?.doubt) parts.push(event.doubt);
   const intervals = lane.id === "intervals" && { time_s: editor.events.heart.time_s, value: editor.events.heart.intervals_ms };
   for (const { name, points } of intervals ? [{ name: "Interval", points: intervals }] : lane.series) {
     const value = points.value[nearest(points.time_s, time_s, 2 * REACH_PX * secondsPerPixel)];
     if (Number.isFinite(value)) parts.push(`${name}: ${Number(value.toPrecision(intervals ? 4 : 3))}`);
   }
+  const isPointedAt = ([start_s, end_s]) => start_s - secondsPerPixel <= time_s && time_s <= end_s + secondsPerPixel;
+  const labels = lane.bars.flatMap(({ spans }) => spans.filter(isPointedAt).map(([, , label]) => `${lane.title}: ${label}`));
+  parts.push(...new Set(labels));
   const shades = shadesOf(lane, editor.edits).filter(({ start_s, end_s }) => start_s <= time_s && time_s <= end_s);
   return [...parts, ...shades.map(({ reason }) => reason)].join(" · ");
 }

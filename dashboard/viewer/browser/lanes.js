@@ -6,7 +6,7 @@ import { Signal } from "./signal.js";
 import { Strip } from "./strip.js";
 
 const OVERVIEW_PX = 50;
-const NO_LANE = { id: "overview", unit: "", series: [], shades: [], least_range: 0 };
+const NO_LANE = { id: "overview", unit: "", series: [], shades: [], bars: [], least_range: 0 };
 
 export class Lanes {
   root = element("div", "rv-lanes");
@@ -58,7 +58,7 @@ export class Lanes {
 
   draw() {
     const { outline, editor, view_s, window_s, chosen } = this.#viewer;
-    const state = { marks: outline.marks, events: editor.events, edits: editor.edits, chosen };
+    const state = { marks: outline.marks, clock: outline.clock, events: editor.events, edits: editor.edits, chosen };
     for (const strip of this.strips) {
       const signal = this.#signals.get(keyOf(strip.lane));
       const stretch = signal?.stretchFor(view_s);

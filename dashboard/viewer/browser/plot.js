@@ -10,6 +10,7 @@ const SHORT_NUMBER = `const size = Math.abs(tick);
 const COLUMNS = {
   pictures: ["url", "x", "y", "w", "h"],
   shades: ["left", "right", "colour"],
+  bars: ["left", "right", "top", "bottom", "colour"],
   rules: ["x", "colour", "alpha", "dash"],
   lines: ["x", "y", "colour", "width"],
   dots: ["x", "y", "colour", "fill", "marker", "size"],
@@ -18,6 +19,7 @@ const COLUMNS = {
 export class Plot {
   #sources = {};
   #view = null;
+  #tickers;
 
   constructor(element, height_px, hasTimeAxis) {
     const range = () => new Bokeh.Range1d({ start: 0, end: 1 });
@@ -41,6 +43,7 @@ export class Plot {
     const [[timeAxis], [valueAxis]] = [figure.xaxis, figure.yaxis];
     timeAxis.setv({ visible: hasTimeAxis, formatter: new Bokeh.CustomJSTickFormatter({ code: "return `${+tick.toFixed(3)} s`" }) });
     timeAxis.ticker.desired_num_ticks = 10;
+    this.#tickers = { seconds: timeAxis.ticker, clock: new Bokeh.FixedTicker() };
     valueAxis.formatter = new Bokeh.CustomJSTickFormatter({ code: SHORT_NUMBER });
     valueAxis.ticker.desired_num_ticks = height_px < 60 ? 2 : 3;
     Object.assign(this, { figure, element });
@@ -56,17 +59,24 @@ export class Plot {
     });
     figure.image_url({ ...from("pictures", { url: "url", x: "x", y: "y", w: "w", h: "h" }), anchor: "top_left" });
     figure.vstrip({ ...from("shades", { x0: "left", x1: "right", fill_color: "colour" }), fill_alpha: 0.2, line_color: null });
+    const edges = { left: "left", right: "right", top: "top", bottom: "bottom" };
+    figure.quad({ ...from("bars", { ...edges, fill_color: "colour", line_color: "colour" }), fill_alpha: 0.45 });
     figure.vspan({ field: "x" }, from("rules", { line_color: "colour", line_alpha: "alpha", line_dash: "dash" }));
     figure.multi_line({ ...from("lines", { xs: "x", ys: "y", line_color: "colour", line_width: "width" }), line_join: "bevel" });
     figure.scatter(from("dots", { x: "x", y: "y", line_color: "colour", fill_color: "fill", marker: "marker", size: "size" }));
   }
 
-  /** A scene has the ranges `x` and `y`, and a list of rows under each name of COLUMNS. */
+  /** A scene has the ranges `x` and `y`, a list of rows under each name of COLUMNS, and perhaps its own `ticks`. */
   draw(scene, textColour) {
     for (const [name, source] of Object.entries(this.#sources)) {
       if (scene[name].length || source.length) source.data = asColumns(name, scene[name]);
     }
     for (const axis of [...this.figure.xaxis, ...this.figure.yaxis]) axis.major_label_text_color = textColour;
+    const [[timeAxis], [timeGrid], [valueAxis], [valueGrid]] = ["xaxis", "xgrid", "yaxis", "ygrid"].map((name) => this.figure[name]);
+    if (scene.ticks) this.#tickers.clock.ticks = [...scene.ticks.keys()];
+    timeAxis.ticker = timeGrid.ticker = this.#tickers[scene.ticks ? "clock" : "seconds"];
+    timeAxis.major_label_overrides = scene.ticks ?? new Map();
+    valueAxis.visible = valueGrid.visible = scene.hasScale;
     this.figure.x_range.setv({ start: scene.x[0], end: scene.x[1] });
     this.figure.y_range.setv({ start: scene.y[0], end: scene.y[1] });
   }

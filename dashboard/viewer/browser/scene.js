@@ -1,15 +1,20 @@
 // What a lane shows of a view, as rows for a Plot. It knows nothing of the screen.
+import { ticksOf } from "./clock.js";
 import { countBefore, visible } from "./series.js";
 
 export const COLOURS = { ink: "#4A7A99", doubt: "#D55E00", pending: "#009E73", chosen: "#CC79A7", grey: "#888888" };
 const LINE_COLUMNS = 1200;
 const DOT_COLUMNS = 250;
 const MOST_MARKED = 300; // Beyond that many in view, beats would hide the waveform.
+const BAR_COLUMNS = 1000;
+const BAR_MARGIN = 0.1; // As a share of its row.
 const MARK_HEIGHT = 0.93; // As a share of the lane.
 
-/** `state` has the outline's `marks`, the edited `events`, the pending `edits` and the `chosen` event. */
+/** `state` has the outline's `marks` and `clock`, the edited `events`, the pending `edits` and the `chosen` event. */
 export function sceneOf(lane, view_s, stretch, state) {
-  const scene = { x: view_s, pictures: [], shades: [], rules: [], lines: [], dots: [] };
+  const scene = { x: view_s, pictures: [], shades: [], bars: [], rules: [], lines: [], dots: [] };
+  scene.ticks = state.clock && ticksOf(state.clock, view_s);
+  scene.hasScale = Boolean(lane.series.length || lane.source || lane.id === "intervals");
   if (stretch?.points) addLine(scene, stretch.points, COLOURS.ink, 1);
   // Backwards, so that the variant under review lies on top.
   for (const { points, colour, style, marker } of [...lane.series].reverse()) {
@@ -19,9 +24,10 @@ export function sceneOf(lane, view_s, stretch, state) {
   if (lane.id === "intervals") addIntervals(scene, state.events.heart);
   scene.y = lane.fixed ?? fittedRange(scene, lane);
   if (stretch?.picture) {
-    const [[start_s, end_s], [low, high]] = [stretch.span_s, scene.y];
+    const [[start_s, end_s], [low, high]] = [stretch.picture_s, scene.y];
     scene.pictures.push({ url: stretch.picture, x: start_s, y: high, w: end_s - start_s, h: high - low });
   }
+  lane.bars.forEach((row, index) => addBars(scene, row, index, lane.bars.length));
   scene.shades = shadesOf(lane, state.edits)
     .filter(({ start_s, end_s }) => end_s > view_s[0] && start_s < view_s[1])
     .map(({ start_s, end_s, colour }) => ({ left: start_s, right: end_s, colour }));
@@ -43,8 +49,21 @@ function addLine(scene, points, colour, width) {
 
 function addDots(scene, points, look, small) {
   const { x, y } = visible(points, scene.x, DOT_COLUMNS);
-  const style = { ...look, size: small || x.length > DOT_COLUMNS ? 3 : 6 };
+  const style = { ...look, size: (small || x.length > DOT_COLUMNS ? 3 : 6) * (look.marker === "diamond" ? 2 : 1) };
   x.forEach((time_s, index) => scene.dots.push({ x: time_s, y: y[index], ...style }));
+}
+
+/** Bars that the screen could not tell apart are joined, so that a night's thousands cost no more than a few. */
+function addBars(scene, { spans, colour }, index, count) {
+  const [[from_s, to_s], bars] = [scene.x, []];
+  const [top, bottom] = [index + BAR_MARGIN, index + 1 - BAR_MARGIN].map((rows) => 1 - rows / count);
+  for (const [left, right] of spans) {
+    if (right < from_s || left > to_s) continue;
+    const last = bars.at(-1);
+    if (last && left - last.right < (to_s - from_s) / BAR_COLUMNS) last.right = Math.max(last.right, right);
+    else bars.push({ left, right, top, bottom, colour });
+  }
+  scene.bars.push(...bars);
 }
 
 function addIntervals(scene, { time_s, intervals_ms, counted }) {

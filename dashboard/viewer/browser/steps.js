@@ -1,4 +1,5 @@
 // Stepping from window to window, and from one doubtful beat or breath to the next.
+import { moment, stretch } from "./clock.js";
 import { EVENT_NAME } from "./edits.js";
 import { clamp, nearest } from "./series.js";
 
@@ -35,7 +36,7 @@ export class Steps {
     viewer.sharpen();
     viewer.choose(event);
     this.#last = { time_s: event.time_s, view_s: viewer.view_s };
-    const place = `${all.indexOf(event) + 1} of ${all.length}, at ${event.time_s.toFixed(2)} s`;
+    const place = `${all.indexOf(event) + 1} of ${all.length}, at ${moment(viewer.outline.clock, event.time_s, 2)}`;
     viewer.controls.say(`Doubtful ${EVENT_NAME[vital]} ${place}: ${event.doubt}.`);
   }
 
@@ -62,11 +63,11 @@ export class Steps {
 
   frame(index) {
     const viewer = this.#viewer;
-    const { windows, worst, variant } = viewer.outline;
+    const { windows, worst, variant, clock } = viewer.outline;
     viewer.window_s = index < 0 ? null : [windows.start_s[index], windows.end_s[index]];
     viewer.redraw();
     if (!viewer.window_s) return viewer.controls.say("");
-    const [rank, span] = [this.#rank(), `from ${viewer.window_s.join(" to ")} s`];
+    const [rank, span] = [this.#rank(), `from ${stretch(clock, viewer.window_s)}`];
     const ranked = () => `Worst window ${rank + 1} of ${worst.length}, ${span}: ${variant} ${worst[rank][1]}.`;
     viewer.controls.say(rank < 0 ? `The chosen window runs ${span}.` : ranked());
   }

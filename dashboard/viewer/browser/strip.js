@@ -2,6 +2,8 @@
 import { element } from "./dom.js";
 import { Plot } from "./plot.js";
 
+const LEAST_LABELLED_PERCENT = 4;
+
 export class Strip {
   constructor(lane, hasTimeAxis) {
     this.lane = lane;
@@ -9,13 +11,16 @@ export class Strip {
     this.note = element("div", "rv-lane-note");
     this.labels = element("div");
     this.boxes = { window: element("div", "rv-box rv-window"), drag: element("div", "rv-box rv-drag") };
+    this.rowNames = element("div", "rv-row-names");
+    this.barLabels = element("div", "rv-bar-labels");
     const canvas = element("div", "rv-canvas");
-    this.over = element("div", "rv-over", ...Object.values(this.boxes), this.labels, this.note);
-    this.surface = element("div", "rv-surface", canvas, this.over);
-    this.name = element("div", "rv-name", element("b", "", lane.title), this.unit);
+    this.over = element("div", "rv-over", ...Object.values(this.boxes), this.barLabels, this.labels, this.note);
+    this.surface = element("div", "rv-surface", canvas, this.rowNames, this.over);
+    this.title = element("b");
+    this.name = element("div", "rv-name", this.title, this.unit);
     this.root = element("div", "rv-lane", this.name, this.surface);
     this.root.dataset.lane = lane.id;
-    this.over.style.height = `${lane.height_px - 4}px`;
+    this.over.style.height = this.rowNames.style.height = `${lane.height_px - 4}px`;
     this.open = () => (this.plot = new Plot(canvas, lane.height_px, hasTimeAxis)).ready;
     this.box("drag", null);
   }
@@ -23,6 +28,25 @@ export class Strip {
   draw(scene) {
     this.span_s = scene.x;
     this.plot.draw(scene, getComputedStyle(this.root).color);
+    this.title.textContent = this.lane.title;
+    const rows = this.lane.bars ?? [];
+    this.rowNames.replaceChildren(...rows.map(({ name }) => Object.assign(element("span", "", name), { title: name })));
+    this.barLabels.replaceChildren(...rows.map((row) => element("div", "", ...this.#labelsOf(row))));
+  }
+
+  /** Of the bars that are wide enough to hold one, and of a marker if nothing follows it closely. */
+  #labelsOf({ name, spans }) {
+    const labels = [];
+    let free = 0;
+    spans.forEach(([start_s, end_s, label], index) => {
+      const until_s = end_s > start_s || start_s < this.span_s[0] ? end_s : (spans[index + 1]?.[0] ?? Infinity);
+      const [left, right] = [Math.max(free, this.#percent(start_s)), Math.min(100, this.#percent(until_s))];
+      if (right - left < LEAST_LABELLED_PERCENT || label === name) return;
+      labels.push(element("span", "", label));
+      Object.assign(labels.at(-1).style, { left: `${left}%`, width: `${right - left}%` });
+      free = right;
+    });
+    return labels;
   }
 
   describe(unit, note) {

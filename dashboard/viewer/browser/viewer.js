@@ -1,5 +1,6 @@
 // The viewer: what is in view and chosen, and the drawing of it.
 import { BatchBar } from "./batch.js";
+import { moment } from "./clock.js";
 import { commandOf } from "./commands.js";
 import { Controls } from "./controls.js";
 import { element } from "./dom.js";
@@ -79,7 +80,7 @@ export class Viewer {
       this.view_s = [0, outline.duration_s];
     }
     [this.#ticket, this.outline, this.chosen] = [ticket, outline, null];
-    if (!outline.editable) this.tool = "zoom";
+    if (!outline.editable || (this.tool === "edit" && !Object.keys(outline.events).length)) this.tool = "zoom";
     this.editor.refresh();
     await this.lanes.build();
     this.lanes.root.inert = false;
@@ -109,7 +110,7 @@ export class Viewer {
   choose(event) {
     this.chosen = event;
     const doubt = event?.doubt ? `: ${event.doubt}` : "";
-    this.controls.say(event ? `The ${EVENT_NAME[event.vital]} at ${event.time_s.toFixed(3)} s${doubt}.` : "");
+    this.controls.say(event ? `The ${EVENT_NAME[event.vital]} at ${moment(this.outline.clock, event.time_s, 3)}${doubt}.` : "");
     this.redraw();
   }
 

@@ -9,6 +9,7 @@ import pandas as pd
 from ..hrv.spectra import BANDS_HZ
 from ..scoring.beat_results import hrv_trends, recording_hrv
 from ..scoring.results import Validation
+from ..tables.times import times_of_day
 from ..wording import HRV_NAME, SPECTRUM_NAME, number
 from .style import GREY, MOST_POINTS, Figure, by_variant, thinned, time_axis, titled
 
@@ -104,13 +105,16 @@ def hrv_trend_figure(validation: Validation, recording: str, variants: list[str]
     """A point for each 5 minutes."""
     trends = hrv_trends(validation.subset(recordings=[recording], variants=variants))
     trends = trends.assign(minutes=(trends["start_s"] + trends["end_s"]) / 120)
-    data = trends.melt(["variant", "minutes"], list(_TREND_MEASURES), "measure").replace({"measure": HRV_NAME})
+    trends, is_night = trends.assign(time_s=60 * trends["minutes"]), recording in times_of_day(validation)
+    data = trends.melt(["variant", "minutes", "time_s"], list(_TREND_MEASURES), "measure").replace(
+        {"measure": HRV_NAME}
+    )
     data = data[data["measure"].isin(data.dropna(subset="value")["measure"])]
     lines = (
         alt.Chart(data)
         .mark_line(point=True, invalid="break-paths-show-domains")
         .encode(
-            x=alt.X("minutes:Q", title="Time (min)"),
+            x=time_axis(validation, recording, "Time") if is_night else alt.X("minutes:Q", title="Time (min)"),
             y=alt.Y("value:Q", title=None, scale=alt.Scale(zero=False)),
             **by_variant(validation, list(trends["variant"].unique())),
         )

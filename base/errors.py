@@ -21,11 +21,11 @@ def choices_hint(given: str, known: Iterable[str]) -> str:
     return f"{suggestion}Choose from: {list_names(names)}."
 
 
-def list_names(names: Iterable[str]) -> str:
+def list_names(names: Iterable[str], most: int = _MOST_NAMES_LISTED) -> str:
     """Names joined by commas, cut short when there are too many to read."""
     names = list(names)
-    hidden = len(names) - _MOST_NAMES_LISTED
-    return ", ".join(names[:_MOST_NAMES_LISTED]) + (f" and {hidden} more" if hidden > 0 else "")
+    hidden = len(names) - most
+    return ", ".join(names[:most]) + (f" and {hidden} more" if hidden > 0 else "")
 
 
 def describe_invalid(error: ValidationError) -> str:

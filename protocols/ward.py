@@ -33,9 +33,7 @@ _HALF_BPM = 0.5
 
 def _low_edge_bpm(limit_bpm: float, *, inclusive: bool) -> float:
     """Rates under this are shown as below the limit, or as the limit itself if that is `inclusive`."""
-    if not float(limit_bpm).is_integer():
-        return limit_bpm
-    return limit_bpm + _HALF_BPM if inclusive else limit_bpm - _HALF_BPM
+    return limit_bpm + (_HALF_BPM if inclusive else -_HALF_BPM) if float(limit_bpm).is_integer() else limit_bpm
 
 
 def _high_edge_bpm(limit_bpm: float) -> float:

@@ -1,5 +1,6 @@
 """One file to one set of annotations."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from ...study.signals import Annotations
 from ..clock.stamps import start_on_date, zoned
 from ..extraction.loading import LoadedSignal
 from ..formats import open_file, with_format
-from ..reader_support.options import Options, parse_options
+from ..reader_support.options import Options, ReaderOptions, parse_options
 from .sleep_xml import is_xml, xml_annotations
 from .tables import table_annotations
 
@@ -25,7 +26,17 @@ def needs_a_clock(loaded: LoadedSignal[Any]) -> bool:
 
 def load_annotations(path: Path, options: Options = None) -> LoadedSignal[Annotations]:
     """The annotations in a file, with their labels as it has them. Those timed in seconds have no `start`."""
-    parsed = parse_options(options, path, _ROLE)
+    loaded = _as_written(path, parse_options(options, path, _ROLE))
+    marked = loaded.signal
+    if loaded.options.stamped_at == "end":
+        return replace(loaded, signal=replace(marked, start_s=2 * marked.start_s - marked.end_s, end_s=marked.start_s))
+    if loaded.options.stamped_at is None and path.name.lower().endswith("_eve.edf"):
+        note = "a ResMed machine stamps an event near its end, so these lie too late. Set the option stamped_at=end"
+        return replace(loaded, notes=(*loaded.notes, note))
+    return loaded
+
+
+def _as_written(path: Path, parsed: ReaderOptions) -> LoadedSignal[Annotations]:
     if is_xml(path):
         return LoadedSignal(xml_annotations(path), path, "xml", _ROLE, parsed, None, (), _ROLE)
     if (format_name := with_format(path, parsed)[1].name) in _TABLE_FORMATS:

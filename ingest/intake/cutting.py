@@ -28,7 +28,7 @@ def cut_signals(
                 parts[role], span_s = part, (first_s, first_s + part.duration_s)
         elif isinstance(whole, Annotations):
             parts[role] = marked = _annotations_within(whole.shifted(-start_s), duration_s)
-            span_s = marked.span_s
+            span_s = max(0.0, marked.span_s[0]), max(0.0, marked.span_s[1])
         elif reference := _part_of(whole.shifted(-start_s), duration_s, source.options):
             parts[role], span_s = reference, reference.span_s
         if role in parts:
@@ -46,11 +46,12 @@ def lost_s(signal: Signal) -> float:
 
 
 def _annotations_within(annotations: Annotations, duration_s: float) -> Annotations:
+    """With the earlier markers if the scoring goes on, since one may have set the posture or the stage."""
     start_s, end_s = annotations.start_s, annotations.end_s
     kept = ((start_s < duration_s) & (end_s > 0)) | ((start_s >= 0) & (end_s <= duration_s))
-    return Annotations(
-        start_s=start_s[kept].clip(0, duration_s), end_s=end_s[kept].clip(0, duration_s), label=annotations.label[kept]
-    )
+    earlier = (start_s == end_s) & (start_s < 0) & (end_s >= 0).any()
+    start_s, end_s = np.where(earlier, start_s, np.clip([start_s, end_s], 0, duration_s))[:, kept | earlier]
+    return Annotations(start_s=start_s, end_s=end_s, label=annotations.label[kept | earlier])
 
 
 def _part_of(reference: Reference, duration_s: float, options: Mapping[str, Any]) -> Reference | None:

@@ -66,6 +66,7 @@ class ReaderOptions(BaseModel):
     averaging_s: Annotated[float, Field(ge=0)] | None = None
     delay_s: float | None = None
     start_date: str | None = None
+    stamped_at: Literal["start", "end"] | None = None
     default_timezone: str | None = None
     """The study's zone, which serves where neither a stamp nor `timezone` gives one."""
 

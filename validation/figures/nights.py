@@ -4,7 +4,7 @@ import altair as alt
 import pandas as pd
 
 from ..scoring.results import Validation
-from ..ward.nights import EVENTS, SEVERITY_EDGES_PER_HOUR, nights
+from ..ward.nights import EVENTS, SEVERITY_EDGES_PER_HOUR, comparable_nights, nights
 from ..wording import NIGHT_MEASURE_NAME, counted
 from .style import GREY, Figure, titled, tooltips, variant_colours
 
@@ -12,7 +12,7 @@ _MARGIN = 0.1
 
 
 def night_figure(validation: Validation, variant: str, measure: str) -> Figure:
-    table = nights(validation)
+    table = comparable_nights(nights(validation), measure)
     table = table[table["variant"] == variant].assign(radar=table[measure], reference=table[f"reference_{measure}"])
     points = table[["recording", "radar", "reference"]].dropna().round(2)
     values = pd.concat([points["radar"], points["reference"]])

@@ -288,7 +288,9 @@ def _why_unscored(validation: Validation, vital: str) -> str:
     if reasons - {"excluded"} == {NOBODY}:
         return "Nobody is there in any recording, so there is no rate to get right."
     if reasons - {"excluded", NOBODY} == {"no reference"}:
-        return "No recording has an ECG or beat times." if vital == "heart" else "No recording has a breathing belt."
+        return (
+            "No recording has an ECG or beat times." if vital == "heart" else "No recording has a breathing reference."
+        )
     if reasons == {"excluded"}:
         return "Every window is excluded."
     return "No window has a usable reference. Check the reference's channel, rate and offset."

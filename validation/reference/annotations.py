@@ -11,12 +11,12 @@ from ...protocols.annotations import STATE, Meaning
 from ...protocols.ward import APNOEA
 from ...study import Recording, Study
 from ...study.disk.records import Correction
-from ...study.signals import Annotations
 from ..stats.spans import Spans
 
 ANNOTATIONS = "annotations"
 UNMAPPED = ""
 _COLUMNS = dict.fromkeys(("start_s", "end_s"), float) | dict.fromkeys(("label", *Meaning._fields), str)
+_LONGEST_EPOCH_S = 60.0
 _NONE = pd.DataFrame(columns=list(_COLUMNS)).astype(_COLUMNS)
 _memory: WeakKeyDictionary[Study, dict[Hashable, Any]] = WeakKeyDictionary()
 
@@ -76,7 +76,7 @@ def _clock_correction(study: Study, recording: Recording) -> Correction | None:
 
 def _mapped(study: Study, recording: Recording, clock: Correction | None) -> pd.DataFrame:
     stored = study.load_annotations(recording)
-    assert isinstance(stored, Annotations)
+    assert stored
     if clock:
         stored = stored.stretched(1 + clock.drift_ppm * 1e-6).shifted(clock.offset_s)
     meanings = {label: study.protocol.annotations.meanings(label) or [Meaning(UNMAPPED)] for label in set(stored.label)}
@@ -85,10 +85,18 @@ def _mapped(study: Study, recording: Recording, clock: Correction | None) -> pd.
         for start_s, end_s, label in zip(stored.start_s, stored.end_s, stored.label, strict=True)
         for meaning in meanings[label]
     ]
-    table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS).sort_values("start_s", kind="stable")
-    # A state's marker, such as a change of posture, holds until the next annotation of that state.
-    is_change = (table["kind"] == STATE) & (table["end_s"] == table["start_s"])
-    table["end_s"] = np.where(is_change, table.groupby("state")["start_s"].shift(-1).fillna(np.inf), table["end_s"])
+    table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+    table = table.drop_duplicates().sort_values("start_s", kind="stable")
+    for _, marks in table[table["kind"] == STATE].groupby("state"):
+        table.loc[marks.index, "end_s"] = marks["end_s"].where(marks["end_s"] > marks["start_s"], _held_until_s(marks))
     inside = (table["start_s"] < recording.duration_s) & ((table["end_s"] > 0) | (table["start_s"] >= 0))
     table[["start_s", "end_s"]] = table[["start_s", "end_s"]].clip(0, recording.duration_s)
     return table[inside].reset_index(drop=True)
+
+
+def _held_until_s(marks: pd.DataFrame) -> "pd.Series[float]":
+    """A state's marker holds until the next. In a list of epochs, which mostly repeat, it holds for one epoch."""
+    steps_s = marks["start_s"].shift(-1) - marks["start_s"]
+    repeats = (marks["label"] == marks["label"].shift(-1)) & (steps_s <= _LONGEST_EPOCH_S)
+    longest_s = steps_s[repeats].median() if repeats.mean() > 0.5 else np.inf
+    return marks["start_s"] + steps_s.fillna(np.inf).clip(upper=longest_s)

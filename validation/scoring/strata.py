@@ -98,7 +98,7 @@ def breakdown(
     if by not in known:
         raise InputError(f"The results cannot be grouped by {by!r}. {choices_hint(by, known)}")
     protocol, levels = validation.study.protocol, known[by].levels
-    is_state = known[by].kind == "state"
+    is_state, state = known[by].kind == "state", known[by].column.removeprefix(STATE)
     if by == RATE_BAND:
         declared = [edge for name, edges in protocol.analysis.rate_bands.items() if name == vital for edge in edges]
         edges = declared or sorted({*_RATE_EDGES[vital], *_edges_judged(protocol, RATE, vital)})
@@ -108,8 +108,7 @@ def breakdown(
         if by == RATE_BAND:
             return rows.assign(place=np.digitize(rows["reference"], edges))
         places = {owner: levels.index(level) for owner, level in known[by].level_of.items()}
-        column = known[by].column
-        owners = levels_of(rows, column.removeprefix(STATE)) if is_state else rows[column]
+        owners = levels_of(rows, state) if is_state else rows[known[by].column]
         return rows.assign(place=owners.map(places).to_numpy())
 
     def row(variant: str, level: str, group: Group, n_excused: int = 0) -> dict[str, Any]:
@@ -117,18 +116,14 @@ def breakdown(
         overlap = validation.overlap(vital, variant)
         metrics = group.accuracy(protocol, tolerance_of(protocol, vital), weighting, overlap).columns()
         marks = {"simulated": group.simulated.any(), "basis": validation.basis(vital, variant), "n_excused": n_excused}
-        left_out = 1 - len(group.estimate) / totals[variant] if is_state and variant else np.nan
-        marks["left_out_share"] = left_out
+        marks["left_out_share"] = 1 - len(group.estimate) / totals[variant] if is_state and variant else np.nan
         return labels | {"n_windows": metrics.pop("n_referenced")} | metrics | marks
 
     scored, keys = validation.shown(vital), ["variant", "place"]
     if variants is not None:
         scored = scored[scored["variant"].isin(list(variants))]
     if is_state:
-        state = known[by].column.removeprefix(STATE)
-        scored = scored[
-            scored["variant"].isin([v for v in scored["variant"].unique() if state in validation.states(v)])
-        ]
+        scored = scored[scored["variant"].isin([v for v in validation.variants if state in validation.states(v)])]
     totals = scored["variant"].value_counts().to_dict()
     excused = placed(validation.excused(vital)).groupby(keys).size().to_dict()
     groups = sorted(groups_of(placed(scored), keys), key=lambda item: item[0])

@@ -61,6 +61,8 @@ def unmatched(validation: Evidence) -> Iterator[str]:
     for name in sorted({*protocol.analysis.cut_points, *dict(conditions)} - known):
         if not state_named(validation, name):
             yield f"{nobody} {name!r}. {choices_hint(name, sorted({*known, *study_states(validation)}))}".strip()
+    for name in sorted(known & dict(conditions).keys() & study_states(validation).keys()):
+        yield f"A criterion's {name!r} is the covariate or factor. For the state, write '{name} (state)'."
     for name in sorted(known & protocol.analysis.cut_points.keys()):
         values = _values(validation, name)[1]
         if texts := sorted(owner for owner, value in values.items() if value is not None and not _is_number(value)):

@@ -17,12 +17,12 @@ from ..pairs.table import WINDOWS
 from ..scoring.false_readings import blank_rows
 from ..scoring.metrics import ALARM_SCORES, LEAST_DELAYS, METRICS, false_share
 from ..scoring.results import Validation
-from ..scoring.states import states_among
+from ..scoring.states import levels_of, states_among
 from ..scoring.subgroups import lacking, meeting
 from ..stats.accuracy import Tolerance
 from ..stats.intervals import LEAST_SUBJECTS, Estimate, clopper_pearson
 from ..stats.spans import Spans
-from ..ward.alarms import scored_alarm, scored_without
+from ..ward.alarms import Scored, scored_alarm, scored_without
 from ..wording import counted, criterion_text
 
 Outcome = Literal["pass", "fail", "inconclusive"]
@@ -138,6 +138,9 @@ def _left_out_share(validation: Validation, variant: str, criterion: Criterion, 
         return None
     is_ward = criterion.metric in WARD_METRICS
     rows = _on_the_ward(validation, variant, whole)[0] if is_ward else rows_for(validation, variant, whole)
+    if not is_ward and criterion.metric != "coverage":  # Only coverage counts the rows that the device left out.
+        for state in states_among(validation, criterion.where).values():
+            kept = kept[levels_of(kept, state) != ""]
     part, total = (table["hours"].sum() if criterion.alarm else len(table) for table in (kept, rows))
     return float(1 - part / total) if total else None
 
@@ -147,17 +150,30 @@ def _without_states(validation: Validation, criterion: Criterion) -> Criterion:
     return criterion.model_copy(update={"where": {k: v for k, v in criterion.where.items() if k not in states}})
 
 
-def _time_in_other_states(validation: Validation, variant: str, criterion: Criterion) -> dict[str, Spans]:
-    """By recording. Each window or reading stands for the step around its middle."""
+def _scored_in_states(validation: Validation, variant: str, criterion: Criterion) -> Scored:
+    """The criterion's alarm, without the time in other states. A window or reading stands for the step around it."""
+    alarm = next((one for one in validation.study.protocol.alarms if one.id == criterion.alarm), None)
+    if alarm is None:
+        raise InputError(f"The protocol has no alarm {criterion.alarm!r}. Add it as an [[alarms]] table.")
+    if not (where := {name: criterion.where[name] for name in states_among(validation, criterion.where)}):
+        return scored_alarm(validation, variant, alarm)
     rows, step_s = validation.displayed, validation.timing(criterion.vital, variant).interval_s
     rows = rows[(rows["variant"] == variant) & (rows["vital"] == criterion.vital)]
     if rows.empty:
         rows = validation.open_references(criterion.vital).assign(estimate=np.nan)
         step_s = validation.study.protocol.analysis.step_s
-    where = {name: criterion.where[name] for name in states_among(validation, criterion.where)}
     rows = rows[~meeting(validation, rows, where)]
     middles_s = ((rows["start_s"] + rows["end_s"]) / 2).sort_values().groupby(rows["recording"])
-    return {str(take): Spans(own.to_numpy() - step_s / 2, own.to_numpy() + step_s / 2) for take, own in middles_s}
+    others = {str(take): Spans(own.to_numpy() - step_s / 2, own.to_numpy() + step_s / 2) for take, own in middles_s}
+    return scored_without(validation, variant, alarm, others)
+
+
+def alarm_counts_left_out(validation: Validation, variant: str, criterion: Criterion) -> str:
+    """A flag can take little time, and yet hide every episode that was missed."""
+    both = (criterion, _without_states(validation, criterion))
+    kept, whole = (_on_the_ward(validation, variant, one)[0][["n_episodes", "n_false"]].sum() for one in both)
+    episodes, false = whole - kept
+    return f"{episodes} of {counted(whole['n_episodes'], 'episode')} and {counted(false, 'false alarm')}"
 
 
 def shortfall(
@@ -189,13 +205,8 @@ def meets(criterion: Criterion, value: float) -> bool:
 def _on_the_ward(validation: Validation, variant: str, criterion: Criterion) -> tuple[pd.DataFrame, Estimate, Holders]:
     """The rows that are counted, their value, and the people who have one of their own."""
     if criterion.alarm:
-        alarm = next((one for one in validation.study.protocol.alarms if one.id == criterion.alarm), None)
-        if alarm is None:
-            raise InputError(f"The protocol has no alarm {criterion.alarm!r}. Add it as an [[alarms]] table.")
-        scored, score = scored_alarm(validation, variant, alarm), ALARM_SCORES[criterion.metric]
-        if states_among(validation, criterion.where):
-            scored = scored_without(validation, variant, alarm, _time_in_other_states(validation, variant, criterion))
-        rows, criterion = scored.tallies, _without_states(validation, criterion)
+        rows, score = _scored_in_states(validation, variant, criterion).tallies, ALARM_SCORES[criterion.metric]
+        criterion = _without_states(validation, criterion)
     else:
         rows = blank_rows(validation, criterion.vital)
         rows = rows[rows["variant"] == variant]

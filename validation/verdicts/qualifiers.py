@@ -15,7 +15,7 @@ from ..scoring.results import Validation
 from ..scoring.states import DEVICE, states_among
 from ..ward.alarms import needless_share, scored_alarm
 from ..wording import NOTABLE_SHARE, UNIT, VITAL_NAME, counted, criterion_text, number, percent
-from .criteria import judged
+from .criteria import alarm_counts_left_out, judged
 
 
 def reference_gaps(validation: Validation, criteria: tuple[Criterion, ...]) -> dict[str, ReferenceGap]:
@@ -72,6 +72,8 @@ def _limited_to_states(validation: Validation, variant: str, criteria: tuple[Cri
         by = f"the device's own flag for {list_names(flags)}" if flags else "the scorer's annotations"
         time = "time with nothing to measure" if criterion.metric == FALSE_READINGS else "time"
         text = f"\u201c{criterion_text(criterion)}\u201d leaves out {percent(share, 1)} of the {time}, by {by}."
+        if criterion.alarm:
+            text += f" That time holds {alarm_counts_left_out(validation, variant, criterion)}."
         severity: Severity = "warning" if flags else "note"
         yield Caveat(text, kind="state-leaves-out", severity=severity, vital=criterion.vital, variants=(variant,))
 

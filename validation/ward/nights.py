@@ -26,8 +26,10 @@ MEASURES = (EVENTS, *(f"{vital}_rate_bpm" for vital in VITALS))
 SLEEP_TIME, SCORED_TIME = "sleep time", "scored time"
 SEVERITIES, SEVERITY_EDGES_PER_HOUR = ("none", "mild", "moderate", "severe"), (5, 15, 30)
 LEAST_NIGHT_H = 1.0  # In less, a few events decide the class.
-_OF_SLEEP = ("sleep", "stage", "asleep", "awake", "wake", "rem")  # A state or a level of such a name tells of sleep.
-_NOT_ASLEEP = ("w", "wake", "awake", "waking", "0", "no", "false", "movement", "unscored", "unknown")
+_FULL_SOURCES = (SCORER, "flow", "co2")  # These show obstructive apnoeas too, as the classes need.
+_AWAKE = {"w", "wake", "awake", "waking"}
+_NOT_ASLEEP = {*_AWAKE, "0", "no", "false", "movement", "unscored", "unknown", "artefact", "artifact"}
+_OF_SLEEP = {*_AWAKE, "sleep", "asleep", "nrem", "n2"}  # A state with such a level tells of sleep.
 _COLUMNS = (
     IDENTITY
     | dict.fromkeys(("variant", "source", "time_basis"), str)
@@ -49,8 +51,7 @@ def nights(validation: Evidence) -> pd.DataFrame:
     for take in takes:
         (counted, time_basis), source = _counted_time(study, take), apnoea_source(study, take)
         hours, true = counted.lengths_s.sum() / 3600, Spans.of(reference_apnoeas(study, take))
-        # The classes are for all events of a night, of which a belt shows too few.
-        has_classes = hours >= LEAST_NIGHT_H and source in (SCORER, "flow", "co2")
+        has_classes = hours >= LEAST_NIGHT_H and source in _FULL_SOURCES
         night = take.identifiers | {"source": source, "time_basis": time_basis, "hours": hours}
         night |= {f"reference_{key}": value for key, value in _event_index(true, counted, has_classes).items()}
         for name in variants:
@@ -67,6 +68,7 @@ def night_agreement(validation: Evidence) -> pd.DataFrame:
     """A row for each variant and each of the `MEASURES` that some night has on both sides."""
 
     def row(variant: str, measure: str, own: pd.DataFrame) -> dict[str, Any]:
+        own = comparable_nights(own, measure)
         both = own.dropna(subset=[measure, f"reference_{measure}"])
         graded = both[(both["severity"] != "") & (measure == EVENTS)]
         is_same = graded["severity"] == graded["reference_severity"]
@@ -84,15 +86,19 @@ def night_agreement(validation: Evidence) -> pd.DataFrame:
     return pd.DataFrame([one for one in rows if one["n_nights"]], columns=list(row("", EVENTS, table[:0])))
 
 
+def comparable_nights(table: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """A belt shows too few events, so its nights are not pooled with those of a fuller source."""
+    is_full = table["source"].isin(_FULL_SOURCES)
+    return table[is_full] if measure == EVENTS and is_full.any() else table
+
+
 def _agreement(values: "pd.Series[float]", true: "pd.Series[float]", subject: "pd.Series[str]") -> dict[str, Any]:
     """The subject is the unit, also where each has several nights."""
     subjects, repeated = subject.nunique(), subject if subject.duplicated().any() else None
     found, icc = Agreement("", len(values), subjects, (values - true).mean()), Estimate()
     if subjects >= LEAST_SUBJECTS:
-        found, icc = (
-            bland_altman(values, true, subject=repeated),
-            agreement_icc(values, true, subject=repeated).estimate,
-        )
+        found = bland_altman(values, true, subject=repeated)
+        icc = agreement_icc(values, true, subject=repeated).estimate
     means = {"n_subjects": subjects, "mean": values.mean(), "reference_mean": true.mean()}
     return means | Estimate(found.bias, *found.bias_ci).columns("bias") | limit_columns(found) | icc.columns("icc")
 
@@ -100,16 +106,13 @@ def _agreement(values: "pd.Series[float]", true: "pd.Series[float]", subject: "p
 def _counted_time(study: Study, recording: Recording) -> tuple[Spans, str]:
     """The time searched for apnoeas, or only that of it asleep, where the scorer's stages are mapped."""
     searched, marked = searched_for_apnoeas(study, recording), mapped_annotations(study, recording)
-    levels = study.protocol.annotations.states
-    of_sleep = [state for state in levels if any(name.casefold() in _OF_SLEEP for name in (state, *levels[state]))]
-    stages = marked[marked["state"].isin(of_sleep)]
-    if stages.empty:
-        return searched, SCORED_TIME if len(searched) else ""
-    is_awake = stages["level"].str.casefold().isin(_NOT_ASLEEP)
-    if all(level.casefold() in _NOT_ASLEEP for state in of_sleep for level in levels[state]):
-        return searched.without(Spans.of(stages)), SLEEP_TIME  # Only waking is mapped.
-    not_asleep = searched.without(Spans.of(stages[~is_awake])).union(Spans.of(stages[is_awake]))
-    return searched.without(not_asleep), SLEEP_TIME
+    for state, mapped in study.protocol.annotations.states.items():
+        levels, stages = {level.casefold() for level in mapped}, marked[marked["state"] == state]
+        if len(stages) and (levels & _OF_SLEEP or state.casefold() in ("sleep", "asleep")):
+            is_awake = stages["level"].str.casefold().isin(_NOT_ASLEEP)
+            unstaged = Spans.none() if levels <= _NOT_ASLEEP else searched.without(Spans.of(stages))
+            return searched.without(unstaged.union(Spans.of(stages[is_awake]))), SLEEP_TIME
+    return searched, SCORED_TIME if len(searched) else ""
 
 
 def _declared_apnoeas(validation: Evidence, variant: str, recording: Recording) -> Spans | None:

@@ -48,6 +48,30 @@ def test_clock_times_pass_midnight_and_take_the_zone(tmp_path):
     assert dated == (from_first, (pd.Timestamp("2025-06-11T03:01Z").timestamp(), "unix"))
 
 
+@pytest.mark.parametrize(
+    ("text", "spans_s", "start"),
+    [
+        ("label,start,end\nx,23:50,0:10\nx,2:15,2:25", [(0, 1200), (8700, 9300)], (85800, "time-of-day")),
+        ("label,start,end\nx,00:00,00:10", [(0, 600)], (0, "time-of-day")),
+        ("label,start,end\nx,1970-01-02 23:59:00,00:01:00", [(0, 120)], (172740, "unix")),
+        (
+            "date,start,end,label\n1970-01-02,10:00,10:01,x\n1970-01-04,23:59,00:01,x",
+            [(0, 60), (223140, 223260)],
+            (122400, "unix"),
+        ),
+    ],
+)
+def test_a_scorers_hours_and_minutes_and_a_column_of_dates(tmp_path, text, spans_s, start):
+    rows, found = read(tmp_path / "a.csv", text, default_timezone="UTC")
+    assert ([row[:2] for row in rows], found) == (spans_s, start)
+
+
+def test_a_machine_that_stamps_an_events_end(recordings):
+    path = recordings / "cpap" / "night1_EVE.edf"
+    assert "stamped_at=end" in load_annotations(path).notes[-1]
+    assert read(path, stamped_at="end")[0][-1] == (6204, 6221, "Obstructive Apnea")
+
+
 def test_a_sheet_of_everyone_asks_for_rows(tmp_path):
     rows = [("a", *row) for row in RIGHT] + [("b", 1, 2, "Artifact")]
     pd.DataFrame(rows, columns=["subject", "start_s", "end_s", "label"]).to_excel(tmp_path / "a.xlsx", index=False)
@@ -78,7 +102,8 @@ def test_a_night_without_events_has_a_header_alone(tmp_path):
     [
         ("label,start_s,end_s\nx,9,5", "line 2 ends before it starts"),
         ("label,start_s,end_s\nx,1,5\ny,,5", "line 3 has no start"),
-        ("label,start,end\nx,23:10,23:20", "hh:mm:ss"),
+        ("label,start,end\nx,45:10,45:20", "hh:mm:ss"),
+        ("label,start,duration\nx,23:10:00,0:20", "hh:mm:ss"),
         ("label,start,end\nx,2025-06-10 23:10:00,30", "Write both in the same way"),
         ("label,start,duration_s\nx,45828.959,12", "time_unit=day"),
         ("a,b\n1,2", "Name its columns label"),

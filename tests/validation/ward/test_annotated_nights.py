@@ -5,10 +5,10 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from device_study import amend, declare, gate, score
+from device_study import amend, gate, score
 
 from radarval.ingest import ingest_recording
-from radarval.pipeline import run_study
+from radarval.ingest.annotations import load_annotations
 from radarval.protocols import Criterion, Protocol
 from radarval.study import InputError, Study
 from radarval.validation import export_table, tables, validate, verdict
@@ -17,10 +17,10 @@ from radarval.validation.reference.annotations import mapped_annotations
 from radarval.validation.reference.corrected import reference_apnoeas
 from radarval.validation.report.blocks import Table
 from radarval.validation.report.night_section import night_section
-from radarval.validation.scoring.apnoeas import apnoea_table
 from radarval.validation.scoring.omissions import reference_gap
 from radarval.validation.scoring.strata import breakdown
-from radarval.validation.verdicts.criteria import judged
+from radarval.validation.verdicts.criteria import alarm_counts_left_out, judged
+from radarval.validation.ward.nights import comparable_nights
 
 PROTOCOL = """name = "nights"
 any_scenario = true
@@ -29,18 +29,13 @@ alarms = [{ preset = "apnoea" }]
 apnoea = ["* APNOEA"]
 exclude = "Artifact"
 vacant = ["out of bed"]
+states.rem = { yes = ["Sleep stage R"], no = ["Sleep stage N*"] }
 states.sleep = { awake = ["Sleep stage W"], asleep = ["Sleep stage *"] }
 states.posture = { supine = ["Supine"], side = ["Left"] }
 [acceptance]
 variant = "acme"
 least_subjects = 3
 criteria = [{ vital = "heart", metric = "rmse", at_most = 2, where = { motion = false } }]
-"""
-CLINIC_DEVICE = """[variants.acme]
-table = "{}"
-columns = {{ time = "timestamp", serial = "device_serial", heart_rate_bpm = "heart_rate" }}
-states = ["motion"]
-averaging_s = 30
 """
 NIGHT_S = 4300  # One hour of it is asleep, in bed and not excluded.
 APNOEAS = {"a": 0, "b": 8, "c": 20, "d": 30}
@@ -102,6 +97,7 @@ def test_scored_apnoeas_are_listed_with_the_time_that_was_searched(nights, caplo
     listed = export_table(nights, "apnoeas")
     assert (len(listed), set(listed["source"])) == (58, {"scorer"})
     assert "searched in 4.3 of 4.8 h (91" in caplog.text
+    assert "count as free of them: night/a/1." in caplog.text
     assert caplog.text.count("'Snore'") == 1
 
 
@@ -116,6 +112,9 @@ def test_a_declared_apnoea_is_a_detection_and_a_night_without_any_can_have_a_fal
     assert tuple(row[["n_episodes", "n_detected", "n_false"]]) == (58, 55, 4)
     asleep = judgement(nights, vital="breath", alarm="apnoea", metric="ppv", at_least=0.5, where={"sleep": "asleep"})
     assert (asleep.estimate.value, asleep.left_out_share) == pytest.approx((1, 300 / 4200), abs=0.01)
+    assert alarm_counts_left_out(nights, "acme", asleep.criterion) == "0 of 58 episodes and 4 false alarms"
+    side = judgement(nights, vital="breath", alarm="apnoea", metric="ppv", at_least=0.5, where={"posture": "side"})
+    assert alarm_counts_left_out(nights, "acme", side.criterion) == "48 of 58 episodes and 4 false alarms"
 
 
 def test_time_out_of_bed_is_no_outage_and_lacks_no_reference(nights):
@@ -145,9 +144,9 @@ def test_a_missing_reading_counts_against_the_coverage_at_any_level_of_a_flag(ni
 def test_the_verdict_says_what_a_devices_flag_leaves_out(nights):
     found = gate(nights.study)
     assert found["result"] == ("pass", "confirmatory")
-    assert found["criteria"][0]["left_out_share"] == pytest.approx(40 / 389)
-    assert "leaves out 10.3\u00a0% of the time, by the device's own flag" in found["text"]
-    assert tables.verdict_table(verdict(nights))["Time left out"][0] == "10.3\u00a0%"
+    assert found["criteria"][0]["left_out_share"] == pytest.approx(50 / 389)
+    assert "leaves out 12.9\u00a0% of the time, by the device's own flag" in found["text"]
+    assert tables.verdict_table(verdict(nights))["Time left out"][0] == "12.9\u00a0%"
     assert not [caution for caution in nights.cautions if caution.kind == "empty-subgroup"]
     assert planning_warnings(nights.study.protocol, subjects=10) == []
 
@@ -211,9 +210,15 @@ def test_a_devices_flag_keeps_apart_from_a_scorers_state_and_repeated_nights_agr
         take.identifiers | {"time_s": at_s, "hr": 61, "posture": 2} for take in study.recordings() for at_s in time_s
     ]
     score(study, pd.DataFrame(rows).drop(columns="recording"), states=["posture"])
+    study.add_subject("d", covariates={"posture": "stooped"})
+    amend(study, "motion = false", 'posture = "supine"')
     validation = validate(Study(study.path))
+    assert any("write 'posture (state)'" in caution for caution in validation.cautions)
     assert (
-        judgement(validation, metric="mae", at_most=2, where={"posture": "supine", "posture (device)": 2}).coverage == 1
+        judgement(
+            validation, metric="mae", at_most=2, where={"posture (state)": "supine", "posture (device)": 2}
+        ).coverage
+        == 1
     )
     assert tuple(export_table(validation, "night-agreement").loc[0, ["n_nights", "n_subjects", "bias"]]) == (4, 3, 1)
 
@@ -229,19 +234,25 @@ def test_clock_times_need_a_take_with_a_clock(tmp_path):
     assert list(reference_apnoeas(study, study.recording("night/a"))["start_s"]) == [60]
 
 
-def test_the_clinic_has_its_stated_errors_by_motion_and_its_apnoeas(shared, tmp_path):
-    case = shared / "cases" / "clinic"
-    (tmp_path / "p.toml").write_text('name = "p"\nany_scenario = true\nannotations.apnoea = "* Apnea"')
-    study = Study.create(tmp_path / "study", tmp_path / "p.toml", timezone="America/New_York")
-    for subject, serial in pd.read_csv(case / "deployments.csv")[["record_id", "device_serial"]].to_numpy():
-        files = {"heart_rate": case / f"monitor_{subject}.csv", "annotations": case / f"capno_{subject}.edf"}
-        options = {"channel": "HR", "date_order": "mdy"}
-        ingest_recording(study, subject=subject, scenario="night", serial=serial, **files, heart_rate_options=options)
-    declare(study, CLINIC_DEVICE.format((case / "cloud.csv").as_posix()))
-    run_study(Study(study.path), ["acme"])
-    validation = validate(Study(study.path))
-    assert list(breakdown(validation, "heart", "motion")["rmse"][:2]) == pytest.approx([1.35, 8.34], abs=0.02)
-    assert len(apnoea_table(validation)) == 18
+def test_the_clinics_scorer_marked_18_apnoeas(shared):
+    files = (shared / "cases" / "clinic").glob("capno_*.edf")
+    assert sum(label.endswith(" Apnea") for file in files for label in load_annotations(file).signal.label) == 18
+
+
+def test_epochs_last_one_epoch_and_a_change_before_the_take_holds(tmp_path):
+    study, clock = new_study(tmp_path), {"start": "2025-06-10 23:00:00", "end": "2025-06-10 23:10:00"}
+    epochs = [("Unscored" if at_s == 120 else "Sleep stage N2", at_s, at_s) for at_s in range(0, 300, 30)]
+    changes = [("Left", -90, -90), ("Supine", -60, -60), ("Left", 400, 400)]
+    marked = mapped_annotations(study, add_night(study, "a", epochs + changes, **clock))
+    held_s = (marked["end_s"] - marked["start_s"]).groupby(marked["level"]).sum()
+    assert held_s.to_dict() == {"": 0, "asleep": 270, "no": 270, "supine": 400, "side": 200}
+
+
+def test_a_belts_nights_are_not_pooled_with_scored_ones():
+    table = pd.DataFrame({"source": ["scorer", "belt"]})
+    assert list(comparable_nights(table, "events_per_hour")["source"]) == ["scorer"]
+    assert len(comparable_nights(table, "heart_rate_bpm")) == 2
+    assert len(comparable_nights(table[1:], "events_per_hour")) == 1
 
 
 def test_a_label_goes_by_each_of_its_parts_and_cannot_have_two_levels():

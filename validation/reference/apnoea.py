@@ -15,9 +15,8 @@ TIMING_SLACK_S = 0.5
 """The breaths on either side are not exactly of the usual length."""
 SHORTEST_PAUSE_S, LONGEST_PAUSE_S = APNOEA_S[0] - TIMING_SLACK_S, APNOEA_S[1] + APNOEA_S[0] / 2
 """The measured lengths that count as an apnoea."""
-ONLY_CENTRAL = "A belt shows only central apnoeas: in an obstructive one the effort to breathe goes on."
-_LIMITS_OF_SEARCH = {
-    "belt": ONLY_CENTRAL,
+LIMITS_OF_SEARCH = {
+    "belt": "A belt shows only central apnoeas: in an obstructive one the effort to breathe goes on.",
     "co2": "A capnogram is also flat while its line is off or blocked, or the monitor zeroes itself.",
     "breaths": "Any gap of up to 2 minutes between the listed breaths counts, so exclude what was left unmarked.",
 }
@@ -47,7 +46,7 @@ def search_note(role: str, searched_s: float, duration_s: float) -> str:
     """What stands beside a list of the apnoeas found in a reference: how much of its time, and which kinds."""
     share = searched_s / duration_s if duration_s else 0
     note = f"Apnoeas could be searched in {searched_s / 60:.1f} of {duration_s / 60:.1f} min ({100 * share:.0f} %)."
-    return f"{note} {_LIMITS_OF_SEARCH.get(role, '')}".strip()
+    return f"{note} {LIMITS_OF_SEARCH.get(role, '')}".strip()
 
 
 def apnoea_marks(found: pd.DataFrame, spans: Spans, delay_s: float = 0.0) -> Array:

@@ -22,13 +22,15 @@ from .breaths import FASTEST_BREATHING_HZ, WORKING_RATE_HZ, at_working_rate, dis
 from .events import event_table, events_by_stretch, local_median, no_events, splits_an_interval
 
 _SLOWEST_HEART_HZ = 0.7
-_RESTING_HEARTBEAT_S = (60 / 66, 60 / 42)
-_STEADY_BEATS, _LEAST_STEADY_SHARE, _MOST_CHANGE_OF_BEAT = 91, 0.85, 0.08
-_LARGEST_HEARTBEAT = 0.5  # Of a breath.
+_RESTING_HEARTBEAT_S = (60 / 58, 60 / 42)
+_STEADY_BEATS, _LEAST_STEADY_SHARE, _MOST_CHANGE_OF_BEAT = 91, 0.85, 0.065
+_JITTER_PER_NOISE = 1.3  # The change that noise alone causes, for its share of the depth.
+_LARGEST_HEARTBEAT, _SURE_HEARTBEAT = 0.5, 0.12  # Of a breath.
 _LEAST_NOISE_BAND_HZ = 0.5  # A slower recorder shows no noise above the band of breathing.
 _LONGEST_HEARTBEAT_S = 1.7
 _LEAST_DEPTH_OVER_NOISE = 6.0  # Peaks of white noise have 3.
 _MOST_DISORDER, _FEWEST_COMPARED = 0.125, 20  # Smooth noise has about 0.2, quiet breathing under 0.03.
+_MOST_LEFT_OUT = 1.5  # Of the depth. Under a faster swing that large, the peaks are only what is left of it.
 _ODD_DEPTH = 1.4
 _MOST_WANDER = 0.35
 _USUAL_BREATH_S = 4.0
@@ -87,9 +89,11 @@ def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
     reason[odd & splits_an_interval(peaks)] = "unlike the other breaths"
     reason[local_median(_wander(smooth, cycles), 15) > _MOST_WANDER] = "drifting belt"
     riding = (fast[peaks] > 0.5) & (depth < lasting_swing(slow, rate_hz)[peaks])
-    reason[scipy.ndimage.maximum_filter1d(local_median(riding, 9), _FEWEST_COMPARED) > 0] = "drifting belt"
+    reason[_mostly(riding)] = "drifting belt"
     reason[local_median(top_s, 5) > LONGEST_BREATH_S] = "drifting belt"  # From one level to the next.
-    reason[_like_a_heartbeat(peaks / rate_hz, depth)] = "like a heartbeat"
+    reason[_like_a_heartbeat(peaks / rate_hz, depth, noise, reason == "")] = "like a heartbeat"
+    left_out = np.array([np.ptp(wide[cycle] - smooth[cycle]) for cycle in cycles])
+    reason[_mostly(left_out > _MOST_LEFT_OUT * depth)] = "like a heartbeat"
     reason[disordered(smooth, peaks, depth, _MOST_DISORDER, _FEWEST_COMPARED)] = "noisy belt"
     reason[local_median(depth / np.maximum(noise, 1e-12), 7) < _LEAST_DEPTH_OVER_NOISE] = "noisy belt"
     start_s, end_s = pauses_s(peaks / rate_hz)
@@ -101,23 +105,28 @@ def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
     return event_table(peaks / rate_hz, reason, readable)
 
 
-def _like_a_heartbeat(times_s: Array, depth: Array) -> Array:
-    """The peaks that keep a resting heart's rate, and its steadiness, for a minute and a half.
+def _mostly(marked: Array) -> Array:
+    """The peaks in or near a run of which most are marked."""
+    return np.asarray(scipy.ndimage.maximum_filter1d(local_median(marked, 9), _FEWEST_COMPARED) > 0)
+
+
+def _like_a_heartbeat(times_s: Array, depth: Array, noise: Array, usable: Array) -> Array:
+    """The peaks that, for 90 swings, have a resting heart's rate and steadiness, or are fast and tiny beside breaths.
 
     An infant who breathes at that rate does so less evenly. Swings as deep as the slower breaths are breaths too.
     """
-    if len(times_s) < _STEADY_BEATS:
-        return np.zeros(len(times_s), dtype=bool)
     intervals_s = np.diff(times_s, prepend=2 * times_s[0] - times_s[1])
     length_s = local_median(intervals_s, 15)
-    change = local_median(np.abs(np.diff(np.log(intervals_s), prepend=0)), 15)
-    steady = (
-        (length_s > _RESTING_HEARTBEAT_S[0]) & (length_s < _RESTING_HEARTBEAT_S[1]) & (change < _MOST_CHANGE_OF_BEAT)
-    )
-    if (slower := length_s > _LONGEST_HEARTBEAT_S).any():
-        steady &= local_median(depth, 15) < _LARGEST_HEARTBEAT * np.percentile(depth[slower], 75)
-    lasting = scipy.ndimage.uniform_filter1d(1.0 * steady, _STEADY_BEATS, mode="constant") > _LEAST_STEADY_SHARE
-    return np.asarray(scipy.ndimage.maximum_filter1d(lasting, 2 * _STEADY_BEATS) & (length_s < _LONGEST_HEARTBEAT_S))
+    most_change = np.maximum(_MOST_CHANGE_OF_BEAT, _JITTER_PER_NOISE * noise / depth)
+    steady = local_median(np.abs(np.diff(np.log(intervals_s), prepend=0)) / most_change, _STEADY_BEATS) < 1
+    beats = steady & (length_s > _RESTING_HEARTBEAT_S[0]) & (length_s < _RESTING_HEARTBEAT_S[1])
+    fast = length_s < _LONGEST_HEARTBEAT_S
+    if (slower := ~fast & usable).sum() >= _BREATHS_BESIDE:
+        share = local_median(depth, 15) / np.percentile(depth[slower], 90)
+        beats = np.where(share < _SURE_HEARTBEAT, fast, beats & (share < _LARGEST_HEARTBEAT))
+        fast |= share < _SURE_HEARTBEAT  # So faint a heartbeat loses beats.
+    lasting = scipy.ndimage.uniform_filter1d(1.0 * beats, _STEADY_BEATS, mode="constant") > _LEAST_STEADY_SHARE
+    return np.asarray(scipy.ndimage.maximum_filter1d(lasting, 2 * _STEADY_BEATS) & fast)
 
 
 def _is_still(pause: Array, depths_beside: tuple[Array, Array]) -> bool:
@@ -127,7 +136,7 @@ def _is_still(pause: Array, depths_beside: tuple[Array, Array]) -> bool:
 
 
 def _is_live(smooth: Array, hiss: Array, start: int, stop: int) -> bool:
-    """In an apnoea the belt rests near the range of the breaths around, with its usual noise."""
+    """In an apnoea the belt rests near the range of the breaths around, with its usual noise or calmly with less."""
     reach, margin = round(LONGEST_BREATH_S * WORKING_RATE_HZ), round(2 * WORKING_RATE_HZ)
     pause = slice(start + margin, stop - margin)
     beside = np.r_[start - reach : start - 2 * margin, stop + 2 * margin : stop + reach].clip(0, len(smooth) - 1)
@@ -140,7 +149,7 @@ def _is_live(smooth: Array, hiss: Array, start: int, stop: int) -> bool:
     resting &= before.min() < after.max() and after.min() < before.max()  # Else the belt has shifted.
     noise, usual = (np.median(np.abs(hiss[part])) + _NO_NOISE * (high - low) for part in (pause, beside))
     loudest = max(usual * _MOST_CHANGE_OF_NOISE, _LOUD_NOISE * (high - low))  # A machine's ripple hides no breath.
-    return bool(resting and usual / _MOST_CHANGE_OF_NOISE < noise < loudest)
+    return bool(resting and noise < loudest and (calm or noise > usual / _MOST_CHANGE_OF_NOISE))
 
 
 def _wander(smooth: Array, cycles: list[slice]) -> Array:

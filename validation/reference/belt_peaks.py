@@ -13,6 +13,7 @@ _FAST_OVER_SLOW = 1.5
 _FAST_OVER_HEARTBEAT = 2.0
 # An infant's breaths lie on both sides of the slowest heart's rate. They are known by being of nearly full size.
 _BRISK_HZ, _LEAST_BRISK_SHARE = 0.5, 0.6
+_UNEVEN_DEPTHS = 3.0  # Among themselves, they may differ by this factor.
 _LEAST_SLOW_SHARE = 0.1  # Of the time, to show the size of the heartbeat.
 LONGEST_BREATH_S = 15.0
 _DEPTH_STEPS = 81  # Of the longest breath: 20 minutes.
@@ -22,10 +23,8 @@ _LEAST_DEPTH_BETWEEN_BREATHS = 0.25
 _DEEPEST_NOTCH = 0.45  # Of the breath that it splits. Between two breaths the chest empties further.
 _LEAST_NOTCHED_SHARE = 0.35  # Of the peaks, of which half are lesser ones if every breath has a notch.
 _NOTCHES_COMPARED = 20
-_FAINT, _RIPPLE = (
-    0.3,
-    0.2,
-)  # The largest and the usual ripple, as shares of the breaths on both sides, and of the usual ones.
+# The largest and the usual ripple, and the least breath of a burst, as shares of the breaths around.
+_FAINT, _RIPPLE, _BURST = 0.3, 0.2, 0.5
 _BURSTS_APART, _BURST_STEPS = "60s", 21
 _SHORTEST_LULL_S = 12.0  # A small breath or two between deep ones are breaths.
 _RHYTHM_PEAKS, _MOST_CHANGE_IN_RHYTHM = 3, 0.15
@@ -46,7 +45,7 @@ def fast_breathing(slow: Array, fast: Array, rate_hz: float) -> Array:
     leads = fast_size > _FAST_OVER_SLOW * slow_size
     if (~leads).mean() > _LEAST_SLOW_SHARE:
         leads &= fast_size > _FAST_OVER_HEARTBEAT * np.percentile(fast_size[~leads], 25)
-    full_size = np.percentile(np.hypot(calm_size, brisk_size), 95)
+    full_size = np.percentile(np.maximum(calm_size, brisk_size / _UNEVEN_DEPTHS), 95)
     leads |= (brisk_size > _FAST_OVER_SLOW * calm_size) & (brisk_size > _LEAST_BRISK_SHARE * full_size)
     return np.asarray(scipy.ndimage.uniform_filter1d(scipy.ndimage.maximum_filter1d(1.0 * leads, width), width // 4))
 
@@ -92,11 +91,11 @@ def without_ripples(peaks: Array, depth: Array, rate_hz: float) -> tuple[Array, 
     for start, stop in true_runs(share < _FAINT):
         intervals_s = np.diff(peaks[max(0, start - 1) : stop + 1]) / rate_hz
         if intervals_s.sum() > _SHORTEST_LULL_S and len(intervals_s) > 1:
-            change = np.median(np.abs(np.diff(np.log(intervals_s))))
+            in_rhythm = np.median(np.abs(np.diff(np.log(intervals_s)))) < _MOST_CHANGE_IN_RHYTHM
             if stop - start < _RHYTHM_PEAKS:
-                kept[start:stop] = False
+                kept[start:stop] = in_rhythm and share[max(0, start - 1) : stop + 1].max() < _BURST
             elif np.median(share[start:stop]) < _RIPPLE:
-                kept[start:stop] = change < _MOST_CHANGE_IN_RHYTHM
+                kept[start:stop] = in_rhythm
     return peaks[kept], depth[kept]
 
 

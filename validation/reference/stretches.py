@@ -20,7 +20,11 @@ class _Limits(NamedTuple):
 # A clipped tip of an R wave or of a breath still marks its time.
 _LIMITS = {"ecg": _Limits(0.02, 2.0, 0.2), "ppg": _Limits(0.05, 2.0, 0.6), "belt": _Limits(0.5, 10.0, 5.0)}
 _LIMITS |= {"flow": _LIMITS["belt"], "co2": _Limits(0.5, 12.0, 12.0)}
-_NO_GAS, _LONGEST_WITHOUT_GAS_S = 0.1, 125.0  # A monitor shows an apnoea as exactly zero.
+_LONGEST_REST_S = 70.0  # With no change at all for longer, a sensor that is off is likelier than an apnoea.
+_NO_GAS = 0.1  # Of a capnogram's range. A monitor shows an apnoea as exactly zero.
+_JUMP, _GENTLE = 2.0, 0.4  # Of the large steps from sample to sample.
+_NO_NOISE = 0.002  # Of the range.
+_NOISE_GAIN = 5.6  # White noise's median fourth difference, in standard deviations.
 _SHORTEST_LISTED_S = dict.fromkeys(("ecg", "ppg", "beats"), 3.0) | dict.fromkeys(roles_for("breath"), 20.0)
 
 
@@ -33,18 +37,32 @@ def dead_samples(waveform: Waveform, role: str) -> dict[str, Array]:
         return {"missing": ~present}
     lowest, middle, highest = np.percentile(values[present], [0, 50, 100])
     railed = np.isin(values, [rail for rail in (lowest, highest) if rail != middle])
-    unchanged = values[1:] == values[:-1]
-    if role == "co2":
-        no_gas = values < lowest + _NO_GAS * (highest - lowest)
-        paused = no_gas & ~lasting(no_gas, _LONGEST_WITHOUT_GAS_S * waveform.rate_hz)
-        railed, unchanged = railed & ~paused, unchanged & ~paused[1:]
     clipped = lasting(railed, limits.clipped_s * waveform.rate_hz)
-    still = lasting(unchanged, limits.flat_s * waveform.rate_hz)
-    return {
-        "missing": missing,
-        "clipped": clipped,
-        "flat": (np.append(still, False) | np.append(False, still)) & ~clipped,
-    }
+    still = lasting(values[1:] == values[:-1], limits.flat_s * waveform.rate_hz)
+    dead = np.append(still, False) | np.append(False, still) | clipped
+    if role in roles_for("breath") and dead.any():
+        rests = values < lowest + _NO_GAS * (highest - lowest) if role == "co2" else _rests(values, dead, clipped)
+        rests &= ~lasting(rests, _LONGEST_REST_S * waveform.rate_hz)
+        dead = lasting(dead & ~rests, limits.clipped_s * waveform.rate_hz)
+    return {"missing": missing, "clipped": dead & clipped, "flat": dead & ~clipped}
+
+
+def _rests(values: Array, constant: Array, clipped: Array) -> Array:
+    """The constant runs that may be apnoeas: the signal has no noise to show in them, and comes and goes with no jump.
+
+    Its highest or lowest value must be reached gently, or else the sensor is out of range.
+    """
+    live, rests = values[np.isfinite(values) & ~constant], np.zeros(len(values), dtype=bool)
+    if len(levels := np.unique(live)) <= 4:
+        return rests
+    resolution, large_step = np.diff(levels).min(), np.percentile(np.abs(np.diff(live)), 90)
+    if np.median(np.abs(np.diff(live, 4))) / _NOISE_GAIN > max(resolution, _NO_NOISE * np.ptp(levels)):
+        return rests
+    for start, stop in true_runs(constant):
+        if start > 0 and stop < len(values):
+            step = np.abs(values[[start - 1, stop]] - values[start]).max()
+            rests[start:stop] = step < _JUMP * resolution + large_step * (_GENTLE if clipped[start] else _JUMP)
+    return rests
 
 
 def unusable_stretches(signal: Reference, role: str, events: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from ...study.signals.roles import in_prose
 from ..pairs.evidence import Evidence, remembered
 from ..pairs.table import IDENTITY, stacked
 from ..reference.annotations import UNMAPPED, mapped_annotations
-from ..reference.apnoea import ONLY_CENTRAL
+from ..reference.apnoea import LIMITS_OF_SEARCH
 from ..reference.corrected import SCORER, apnoea_source, reference_apnoeas, searched_for_apnoeas
 from ..wording import counted, number, percent
 from .caveats import Caveat
@@ -45,8 +45,7 @@ def search_caveat(validation: Evidence) -> Caveat:
     with_apnoeas = set(apnoea_table(validation)["recording"])
     if empty := [take for take, source in source_of.items() if source == SCORER and take not in with_apnoeas]:
         text += f" These have annotations but no apnoea, and count as free of them: {list_names(empty)}."
-    if "belt" in sources:
-        text += f" {ONLY_CENTRAL}"
+    text += "".join(f" {limit}" for role, limit in LIMITS_OF_SEARCH.items() if role in sources)
     return Caveat(text, kind="apnoea-search", severity="note", about="reference", vital="breath")
 
 

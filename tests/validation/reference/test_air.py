@@ -131,3 +131,8 @@ def test_the_clock_of_each_is_fitted_to_the_chest(role):
     samples = np.sin(phase) if role == "flow" else 2.5 - 2.5 * np.tanh(6 * np.sin(phase))
     signal = EventTimes(times_s=starts_s - starts_s[0]) if role == "breaths" else Waveform(samples=samples, rate_hz=25)
     assert fit_clock(radar, signal.shifted(7), role).offset_s == pytest.approx(-7, abs=0.15)
+
+
+@pytest.mark.parametrize(("flat_s", "listed"), [(61, 1), (117, 0)])
+def test_a_capnogram_of_exactly_zero_is_an_apnoea_for_a_minute_but_not_for_two(flat_s, listed):
+    assert len(apnoeas(found(np.where((TIME_S > 32) & (32 + flat_s > TIME_S), 0, capnogram()), "co2"))) == listed

@@ -178,3 +178,65 @@ def test_an_empty_list_of_apnoeas_says_how_much_was_searched_and_for_which_kind(
     assert result.stdout.split() == ["start_s,end_s,duration_s"]
     assert "searched in 1.0 of 2.0 min (50 %)" in result.stderr
     assert "only central" in result.stderr
+
+
+@pytest.mark.parametrize("role", ["belt", "flow"])
+@pytest.mark.parametrize(("noise", "step"), [(0, 1e-9), (0.003, 0.05)], ids=["exact", "coarse"])
+@pytest.mark.parametrize("phase", [0, np.pi / 2], ids=["midway", "at its highest"])
+@pytest.mark.parametrize(("pause_s", "listed"), [(12, 1), (60, 1), (100, 0)])
+def test_a_sine_that_stops_is_an_apnoea_though_its_samples_do_not_change(role, noise, step, phase, pause_s, listed):
+    time_s = np.arange(5000) / 25
+    samples = np.sin(np.pi / 2 * (time_s - (time_s - 48).clip(0, pause_s)) + phase)
+    samples += noise * np.random.default_rng(0).normal(size=len(samples))
+    found = apnoeas(reference_events(Waveform(samples=np.round(samples / step) * step, rate_hz=25), role))
+    np.testing.assert_allclose(found["duration_s"], [pause_s] * listed, atol=2.5)
+
+
+@pytest.mark.parametrize(("from_s", "value"), [(41, -0.9), (40.5, 1.0)], ids=["frozen", "out of range"])
+def test_a_noiseless_sine_that_jumps_to_a_constant_has_no_apnoea(from_s, value):
+    time_s = np.arange(3000) / 25
+    samples = np.where((time_s >= from_s) & (time_s < 69), value, np.sin(np.pi / 2 * time_s))
+    assert apnoeas(reference_events(Waveform(samples=samples, rate_hz=25), "belt")).empty
+
+
+def test_a_pause_may_be_far_quieter_than_the_breaths():
+    signal, _ = belt((40, 15, 1), (20, 0, 0), (40, 15, 1), noise=0.02)
+    quiet = signal.samples * np.repeat([1, 1, 0.05, 1, 1], 500)
+    np.testing.assert_allclose(
+        apnoeas(reference_events(replace(signal, samples=quiet), "belt")), [[40, 60, 20]], atol=0.5
+    )
+
+
+def test_a_hypopnoea_whose_breaths_differ_a_little_is_no_apnoea():
+    signal, peaks_s = belt((60, 12, 1), (10, 12, 0.36), (10, 12, 0.26), (10, 12, 0.36), (60, 12, 1))
+    np.testing.assert_allclose(reference_events(signal, "belt")["time_s"], peaks_s, atol=0.6)
+
+
+def test_an_infants_breaths_of_very_uneven_depth_are_found():
+    rng = np.random.default_rng(0)
+    parts = [(60 / bpm, bpm, rng.lognormal(0, 0.3)) for bpm in rng.uniform(40, 75, 200)]
+    signal, _ = belt(*parts)
+    assert reference_events(signal, "belt")["usable"].sum() == pytest.approx(200, abs=3)
+
+
+def test_minutes_of_a_steady_60_are_breaths():
+    assert reference_events(belt((180, 60, 1))[0], "belt")["usable"].sum() == 180
+
+
+@pytest.mark.parametrize("heart_bpm", [45, 52, 75])
+def test_minutes_of_a_faint_uneven_heartbeat_after_breaths_give_no_rate(heart_bpm):
+    beats = [(60 / bpm, bpm, 0.06) for bpm in heart_bpm * np.random.default_rng(0).lognormal(0, 0.12, 300)]
+    events = reference_events(belt((40, 15, 1), *beats)[0], "belt")
+    assert not events.loc[events["time_s"] > 45, "interval_usable"].any()
+
+
+def test_an_infant_whose_breaths_are_dwarfed_by_movements_gets_no_wrong_rate():
+    parts = [(60 / bpm, bpm, 1) for bpm in np.random.default_rng(0).uniform(48, 70, 80)]
+    events = reference_events(belt((30, 14, 6), *parts)[0], "belt")
+    intervals_s = events["time_s"].diff()[events["interval_usable"] & (events["time_s"] > 40)]
+    assert (intervals_s < 1.4).all()
+
+
+def test_a_noisy_heartbeat_is_still_a_steady_one():
+    events = reference_events(belt((300, 52, 1), noise=0.3)[0], "belt")
+    assert not events["interval_usable"].any()

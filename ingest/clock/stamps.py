@@ -14,8 +14,9 @@ from ..text.dates import DAY_S
 from ..text.facts import UNIX_RANGE_S
 from .zones import named_zone, refuse_clock_change, unix_seconds
 
-_TICKS = "1/1024 s"  # Of Bluetooth's heart rate profile.
-SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "day": DAY_S, _TICKS: 1 / 1024}
+SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "day": DAY_S}
+SECONDS_IN |= {f"1/{ticks} s": 1 / ticks for ticks in (128, 256, 512, 1024)}  # Bluetooth's heart rate profile has 1024.
+_TICKS = re.compile(r"(?:(?<!\d)1024|(?<=/)(?:128|256|512))(?!\d|.?hz)", re.IGNORECASE)
 _UNIT_SPELLINGS = {
     **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
     **dict.fromkeys(("msec", "msecs", "millisec", "millis", "milliseconds"), "ms"),
@@ -31,8 +32,8 @@ _SPREADSHEET_EPOCH_S = -25569 * DAY_S
 
 def stated_time_unit(channel: Channel) -> str | None:
     """The unit of time that a channel's unit or the end of its name gives."""
-    if re.search(r"(?<!\d)1024(?!\d|.?hz)", f"{channel.name} {channel.unit}", re.IGNORECASE):
-        return _TICKS
+    if ticks := _TICKS.search(f"{channel.name} {channel.unit}"):
+        return f"1/{ticks[0]} s"
     for word in (channel.unit or "", re.split(r"[_ /]", channel.name)[-1]):
         unit = _UNIT_SPELLINGS.get(word.lower(), word.lower())
         if unit in SECONDS_IN:
@@ -43,6 +44,10 @@ def stated_time_unit(channel: Channel) -> str | None:
 def stamp_seconds(path: Path, channel: Channel, options: ReaderOptions) -> tuple[Array, TimeBase]:
     """The stamps of one series in seconds, NaN where one is missing, and what they are counted from."""
     seconds, base = written_seconds(path, channel, options)
+    if channel.dates == "relative" and options.start_date:  # A clock that starts at 00:00:00 passes for a stopwatch.
+        base = "time-of-day"
+    elif channel.dates == "relative":
+        refuse_clock_change(path, seconds, "time-of-day")
     return converted(path, _past_midnight(seconds), base, options)
 
 

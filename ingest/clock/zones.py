@@ -21,6 +21,7 @@ _JITTER_S = 5.0
 _GAP_IN_STEPS = 1.5
 _LEAST_OUTAGE_S = 300.0
 _SMALL_HOURS_END_S = 5 * _HOUR_S
+_FRIDAY_TO_SUNDAY = (1, 2, 3)  # Day 0 was a Thursday.
 
 
 class UndatedChangeError(InputError):
@@ -82,7 +83,7 @@ def _offsets_around(zone: tzinfo | None, wall_s: Array) -> tuple[Array, Array]:
 
 
 def refuse_clock_change(path: Path, wall_s: Array, base: TimeBase) -> None:
-    """Refuse stamps that cannot be converted if they jump by just an hour, on the hour, in the small hours."""
+    """Refuse stamps that cannot be converted if they jump by just an hour, on the hour, as clocks that change do."""
     stamps_s = wall_s[np.isfinite(wall_s)]
     if is_newest_first(stamps_s):
         stamps_s = stamps_s[::-1]
@@ -90,7 +91,9 @@ def refuse_clock_change(path: Path, wall_s: Array, base: TimeBase) -> None:
     usual_s = _usual_step_s(steps_s)
     is_an_hour = np.abs(np.abs(steps_s - usual_s) - _HOUR_S) <= _JITTER_S
     landed_s = stamps_s[1:] % DAY_S
-    changes = is_an_hour & (landed_s < _SMALL_HOURS_END_S) & (landed_s % _HOUR_S <= usual_s + _JITTER_S)
+    is_weekend = np.isin(stamps_s[1:] // DAY_S % 7, _FRIDAY_TO_SUNDAY) | (base != "local")
+    is_its_time = (steps_s < 0) | (is_weekend & (landed_s < _SMALL_HOURS_END_S))
+    changes = is_an_hour & is_its_time & (landed_s % _HOUR_S <= usual_s + _JITTER_S)
     if not changes.any():
         return
     before, after = map(_wall_clock, stamps_s[changes.argmax() :][:2])

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...study.signals import EventTimes
-from ..reader_support.contents import Instant
+from ..reader_support.contents import Channel, Instant
 from .beat_lists import from_times, refuse_even_log
 from .choice import Choice
 from .selection import signal_channels
@@ -13,18 +13,22 @@ _PLAUSIBLE_INTERVAL_S = (0.4, 30.0)
 _LEAST_RISING_SHARE = 0.9
 
 
+def lists_rising_times(channel: Channel) -> bool:
+    steps = np.diff(channel.values[np.isfinite(channel.values)])
+    is_list = channel.values.ndim == 1 and np.isrealobj(steps) and len(steps) > 0
+    return is_list and bool((steps > 0).mean() >= _LEAST_RISING_SHARE)
+
+
 def breaths_of(choice: Choice) -> tuple[EventTimes, Instant, tuple[str, ...]]:
     """The breaths in seconds after an instant, that instant, and notes for the user."""
     path, channel, options = choice.path, choice.channel, choice.options
-    values = channel.values[np.isfinite(channel.values)]
-    is_list = channel.values.ndim == 1 and np.isrealobj(values) and len(values) > 1
-    if not is_list or (np.diff(values) > 0).mean() < _LEAST_RISING_SHARE:
+    if not lists_rising_times(channel):
         raise InputError(
             f"{path}: {channel.name!r} is no list of the rising times of breaths. Check the option channel, or give "
             "a waveform as the belt, flow or co2, and a monitor's log as the breath rate."
         )
     if channel.sensor == "beats":  # A file of annotations, which holds times in seconds.
-        listed_s, start = values, channel.start or Instant(0.0, "relative")
+        listed_s, start = channel.values, channel.start or Instant(0.0, "relative")
     else:
         listed_s, start = from_times(*choice.stamps())
     if not options.channel:

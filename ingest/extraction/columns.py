@@ -16,8 +16,8 @@ from ..clock.stamps import converted, written_seconds
 from ..reader_support.contents import Channel, TimeBase
 from ..reader_support.damage import parsing_as
 from ..reader_support.options import Options, ReaderOptions, parse_options
-from ..text.cells import is_missing, is_stamp, is_value, plain_digits, split_unit
-from ..text.dates import parse_stamps
+from ..text.cells import MISSING, is_missing, is_stamp, is_value, plain_digits, split_unit
+from ..text.dates import clock_unit, parse_stamps
 from ..text.numbers import BadCellError, decimal_marks, parse_numbers, without_unit
 from ..text.records import Rows, column_key, read_rows, with_chosen_rows
 
@@ -87,7 +87,10 @@ def column_seconds(
     dates: TimeBase | None = None
     try:
         if is_stamp(first):
-            values, dates = parse_stamps(cells, options.date_order, options.time_unit)
+            unit, notes = clock_unit(name, cells[~cells.str.lower().isin(MISSING)], options.time_unit)
+            values, dates = parse_stamps(cells, options.date_order, unit)
+            for note in notes:
+                _log.warning("%s, column %r: %s.", path, name, note)
         else:
             values = parse_numbers(cells, decimal_marks(path, cells.to_frame(), ";", options.decimal)[0])
     except BadCellError as error:

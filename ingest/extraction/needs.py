@@ -14,6 +14,7 @@ from ..clock.stamps import stated_time_unit, written_seconds
 from ..reader_support.contents import Channel, Contents
 from ..reader_support.options import ReaderOptions
 from .beat_lists import lists_beats
+from .breath_lists import lists_rising_times
 from .loading import LoadedSignal, load_from_contents
 from .selection import choose_signal, choose_time, iq_pairs, is_rate, named_for, signal_channels
 
@@ -53,7 +54,7 @@ def evident_roles(path: Path, contents: Contents, options: ReaderOptions) -> lis
     named = {role: named_for(channels, role) for role in (*WAVEFORM_ROLES, *RATE_ROLES)}
     log = slow_log(path, contents.channels, options)
     # `RESP` can be a belt or a monitor's rate, and `breaths` also their times.
-    named["breaths"] = [] if log else list(filter(_is_rising, named_for(channels, "breaths")))
+    named["breaths"] = [] if log else list(filter(lists_rising_times, named_for(channels, "breaths")))
     for role in WAVEFORM_ROLES:
         named[role] = [] if log else [channel for channel in named[role] if channel not in named["breaths"]]
     for role in RATE_ROLES:
@@ -107,11 +108,6 @@ def try_loading(path: Path, role: str, options: ReaderOptions, format_name: str,
         if not answers or None in answers.values():
             return Trial(role, tuple(needed), tuple(questions), None, notes)
         options = options.model_copy(update=answers)
-
-
-def _is_rising(channel: Channel) -> bool:
-    steps = np.diff(channel.values[np.isfinite(channel.values)].real)
-    return channel.values.ndim == 1 and len(steps) > 1 and bool((steps > 0).mean() > 0.9)
 
 
 def _keys_asked(question: str) -> list[str]:

@@ -9,12 +9,14 @@ from ...base.errors import InputError
 from ...study.signals import POSSIBLE_RATE_BPM, Array, RateSeries
 from ..clock.stamps import SPREADSHEET_DAYS, stated_time_unit
 from ..clock.zones import is_newest_first
-from ..reader_support.contents import Channel, Instant
+from ..reader_support.contents import Instant
 from .choice import Choice
+from .selection import signal_channels
 
 _NOTED = re.compile(r"\s*([-+]?\d+(?:[.,]\d*)?)\s*(?:bpm|rpm|/min)?\s*", re.IGNORECASE)
 _HERTZ = re.compile(r"hz|hertz|[a-z1]* ?(/|per) ?s(ec(ond)?)?|s\^?-1", re.IGNORECASE)
 _HELD_STEP_S = 1.0
+_GAP_IN_STEPS = 1.5
 _FEWEST_CHANGES, _MOST_REPEATS_SHARE, _UNEVEN_FACTOR = 8, 0.02, 1.9
 _LONGEST_STEP_BACK_S = 5.0
 _LONGEST_TYPICAL_STEP_S = 300.0
@@ -44,7 +46,7 @@ def rates_of(choice: Choice) -> tuple[RateSeries, Instant | None, tuple[str, ...
     times_s, start = _times(choice)
     is_hertz = _HERTZ.fullmatch(options.unit or channel.unit or channel.name.rpartition("_")[2])
     rates_bpm = channel.values * (60.0 if is_hertz else 1.0)
-    readings = _readings(channel)
+    readings = _readings(choice, times_s)
     untimed = int((np.isfinite(rates_bpm) & ~np.isfinite(times_s)).sum())
     times_s, rates_bpm = (values[readings & np.isfinite(times_s)] for values in (times_s, rates_bpm))
     low, high = POSSIBLE_RATE_BPM[choice.role]
@@ -62,7 +64,8 @@ def rates_of(choice: Choice) -> tuple[RateSeries, Instant | None, tuple[str, ...
         "rows lack the reading, and are gaps": np.isnan(rates_bpm).sum(),
         "rows lack their time, and were left out": untimed,
     }
-    notes = [*channel.notes, *(f"{count} {what}" for what, count in counted.items() if count)]
+    notes = [*channel.notes, *(choice.time.notes if choice.time else ())]
+    notes += [f"{count} {what}" for what, count in counted.items() if count]
     if options.hold_s:
         series = _held(series, options.hold_s)
     elif _logs_only_changes(series):
@@ -73,14 +76,18 @@ def rates_of(choice: Choice) -> tuple[RateSeries, Instant | None, tuple[str, ...
     return series, start, tuple(notes)
 
 
-def _readings(channel: Channel) -> Array:
-    """True for each row with a reading or a gap. A slow column is empty on most rows of a fast table, with no gap."""
-    filled = np.isfinite(channel.values)
+def _readings(choice: Choice, times_s: Array) -> Array:
+    """True for each row with a reading or a gap. An empty cell is neither if its row was written for another column."""
+    filled, withheld = np.isfinite(choice.channel.values), choice.channel.withheld
+    said = filled if withheld is None else filled | withheld
+    if choice.options.hold_s and len(signal_channels(choice.channels, choice.options)) > 1:
+        return np.asarray(said)
     if filled.mean() > 0.5:
-        return np.ones(len(filled), dtype=bool)
-    withheld = np.zeros(len(filled), dtype=bool) if channel.withheld is None else channel.withheld
-    is_slow = not (filled[1:] & filled[:-1]).any() and filled.sum() > 2
-    return np.asarray(filled if is_slow and (filled | withheld).all() else filled | withheld)
+        read_s = pd.Series(np.where(filled, times_s, np.nan))
+        hole_s = (read_s.bfill() - read_s.ffill()).abs().to_numpy()
+        return np.asarray(said | ~(hole_s < _GAP_IN_STEPS * read_s.dropna().diff().abs().median()))
+    is_slow = not (filled[1:] & filled[:-1]).any() and filled.sum() > 2 and not choice.options.hold_s
+    return np.asarray(filled if is_slow and said.all() else said)
 
 
 def _check_times(choice: Choice, times_s: Array, start: Instant | None) -> None:

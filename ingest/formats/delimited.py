@@ -10,14 +10,14 @@ import pandas as pd
 
 from ...base.decoding import looks_like_text
 from ...base.errors import list_names
-from ...study.signals import RATE_ROLES, Array
+from ...study.signals import Array
 from ..reader_support.contents import Channel, Contents, Format
 from ..reader_support.options import ReaderOptions
 from ..text.cells import DATE, MISSING, is_complex, is_stamp, is_value
 from ..text.chosen_rows import chosen_rows
-from ..text.dates import evident_date_order, parse_stamps
+from ..text.dates import clock_unit, evident_date_order, parse_stamps
 from ..text.long_tables import with_keys_noted
-from ..text.names import INTERVAL_NAME, ROLE_NAME, is_named, names_time
+from ..text.names import INTERVAL_NAME, MEASURE, PLAIN_VALUE, is_named, names_time
 from ..text.numbers import BadCellError, decimal_marks, parse_complex, parse_interval_lists, parse_numbers, without_unit
 from ..text.rows import named_lines
 from ..text.sheets import is_workbook
@@ -30,6 +30,7 @@ _STATED_RATE = re.compile(
     re.IGNORECASE,
 )
 _FOR_REMARKS = re.compile(r"comment|remark|note|event|marker|annotation|label", re.IGNORECASE)
+_NO_READING = r"[^\d#]+|[<>?] ?\d+|\d+ ?\?|(?:E|Err|ERR|Error) ?\d+"
 _SAMPLE_CELLS = 50
 _BLANK = ("", "nan", "na", "null")  # As programs write a cell that was never filled.
 
@@ -37,17 +38,13 @@ _BLANK = ("", "nan", "na", "null")  # As programs write a cell that was never fi
 def read_delimited(path: Path, options: ReaderOptions) -> Contents:
     table = read_table(path, options)
     if options.rows:
-        table = _with_chosen_rows(path, table, options)
+        # The other rows may settle the order of day and month where the chosen ones do not.
+        columns = _with_dates_joined({name: table.cells[at] for at, name in enumerate(table.names)})
+        order = vars(options)["date_order"] or next(filter(None, map(evident_date_order, columns.values())), None)
+        options = options.model_copy(update={"date_order": order})
+        kept = chosen_rows(path, table.names, table.cells, options.rows)
+        table = replace(table, cells=table.cells[kept], lengths=None if table.lengths is None else table.lengths[kept])
     return with_keys_noted(table_contents(path, table, options), table.names, table.cells, options.rows)
-
-
-def _with_chosen_rows(path: Path, table: Table, options: ReaderOptions) -> Table:
-    kept = chosen_rows(path, table.names, table.cells, options.rows)
-    order = None
-    for cells in _with_dates_joined({name: table.cells[at] for at, name in enumerate(table.names)}).values():
-        order = order or evident_date_order(cells)  # The other rows may settle what the chosen ones do not.
-    lengths = None if table.lengths is None else table.lengths[kept]
-    return replace(table, cells=table.cells[kept], lengths=lengths, date_order=order)
 
 
 def table_contents(path: Path, table: Table, options: ReaderOptions) -> Contents:
@@ -64,10 +61,8 @@ def _with_short_rows_judged(channels: list[Channel | None], table: Table) -> lis
         return channels
     plain = [c.as_rates or c if c and c.values.ndim == 1 and np.isrealobj(c.values) else None for c in channels]
     numbers = [c.values if c and not (c.dates or c.problem or _is_empty(c)) else None for c in plain]
-    judged = []
-    for channel, rates, (doubtful, is_shifted) in zip(
-        channels, plain, misplaced_cells(numbers, table.lengths), strict=True
-    ):
+    judged, misplaced = [], misplaced_cells(numbers, table.lengths)
+    for channel, rates, (doubtful, is_shifted) in zip(channels, plain, misplaced, strict=True):
         if channel and rates and doubtful.any() and not names_time(channel.name):
             short = table.cells.index[table.lengths <= table.lengths[doubtful].max()].tolist()
             note = (
@@ -108,16 +103,11 @@ def column_channels(path: Path, table: Table, options: ReaderOptions) -> list[Ch
         name: Channel(name=name, values=np.full(len(table.cells), np.nan), unit=units[name], rate_hz=rate_hz)
         for name in columns
     }
-    found = {
-        name: _channel(unread[name], cells, decimals[name], options, table.date_order)
-        for name, cells in columns.items()
-    }
+    found = {name: _channel(unread[name], cells, decimals[name], options) for name, cells in columns.items()}
     return [found.get(name) for name in table.names]
 
 
-def _channel(
-    unread: Channel, cells: "pd.Series[str]", decimal: str, options: ReaderOptions, date_order: str | None
-) -> Channel | None:
+def _channel(unread: Channel, cells: "pd.Series[str]", decimal: str, options: ReaderOptions) -> Channel | None:
     """`unread` with the values of its cells. None for a column of labels."""
     lower = cells.str.lower()
     missing = lower.isin(MISSING)
@@ -128,15 +118,16 @@ def _channel(
         return replace(unread, values=lists, is_table=True)
     sample = present.iloc[:: max(1, len(present) // _SAMPLE_CELLS)].tolist()
     # A monitor can show a word such as `LEADS OFF` most of the time.
-    is_vital = any(is_named(unread, ROLE_NAME[role]) for role in RATE_ROLES)
-    if sum(map(is_value, sample)) <= (0 if is_vital else len(sample) / 2):
+    is_shown = is_named(unread, MEASURE) or is_named(unread, PLAIN_VALUE)
+    if sum(map(is_value, sample)) <= (0 if is_shown else len(sample) / 2):
         return None
     dated = sum(map(is_stamp, sample)) > len(sample) / 2
     withheld = (missing & ~lower.isin(_BLANK)).to_numpy(dtype=bool)
     try:
         if dated:
-            seconds, base = parse_stamps(cells, options.date_order or date_order, vars(options)["time_unit"])
-            return replace(unread, values=seconds, dates=base)
+            unit, notes = clock_unit(f"{unread.name} {unread.unit}", present, vars(options)["time_unit"])
+            seconds, base = parse_stamps(cells, options.date_order, unit)
+            return replace(unread, values=seconds, dates=base, notes=notes)
         values = parse_complex(cells) if any(map(is_complex, sample)) else parse_numbers(cells, decimal)
     except BadCellError as error:
         as_rates = None if dated else _without_words(unread, cells.mask(missing, ""), decimal, withheld)
@@ -147,8 +138,8 @@ def _channel(
 
 
 def _without_words(unread: Channel, cells: "pd.Series[str]", decimal: str, withheld: Array) -> Channel | None:
-    """Monitors have many words for no value, such as `LEADS OFF`. A cell with a digit in it is a slip instead."""
-    words = cells.str.fullmatch(r"[^\d#]+").to_numpy(dtype=bool)
+    """Monitors have many words for no value, such as `LEADS OFF`. Most cells with a digit are slips instead."""
+    words = cells.str.fullmatch(_NO_READING).to_numpy(dtype=bool)
     said = list_names(map(repr, cells[words].unique()))
     note = f"{words.sum()} cells of {unread.name!r} say {said}, and count as missing"
     with suppress(BadCellError):

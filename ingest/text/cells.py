@@ -20,7 +20,8 @@ _SIMPLE_UNIT = (
     r"|percent|a\.?u\.?|adc|adu|lsb|bits?|raw|counts|ticks|db|mmhg|cmh2o|(?:no[_ ]|arb\.? ?)?units?"
 )
 _UNIT = re.compile(
-    rf"(?:{_SIMPLE_UNIT}|1?(?=/))(?:/\(?(?:{_SIMPLE_UNIT})(?:\^?[2\u00b2])?\)?)?|\(.*\)|\[.*\]|.*h:mm(?::ss.*)?",
+    rf"(?:{_SIMPLE_UNIT}|1?(?=/))(?:/\(?(?:{_SIMPLE_UNIT})(?:\^?[2\u00b2])?\)?)?|\(.*\)|\[.*\]|.*h:mm(?::ss.*)?"
+    r"|1/\d+ ?s|mm:ss",
     re.IGNORECASE,
 )
 SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z\u00dc]+(?:/0)?[!?]|N/A|NV|#{2,}(?=[,;\t]|$))")

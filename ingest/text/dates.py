@@ -12,11 +12,14 @@ from .cells import CLOCK_TIME, DATE, MISSING, ZONE, ZONE_HOURS
 from .numbers import BadCellError
 
 DAY_S = 86400.0
+_HALF_DAY_H = 12
 _PARTS = (
     rf"^(?P<date>{DATE})?(?:T|,? *)(?P<clock>{CLOCK_TIME})? ?(?P<half>[AaPp][Mm])? ?"
     rf"(?P<zone>{ZONE})?$"
 )
 _IMPOSSIBLE_CLOCK = r"^\d+:(?:[6-9]\d|\d+:(?:6[1-9]|[7-9]\d))"  # Second 60 can be a leap second, or rounding.
+_STOPWATCH = re.compile(r"m(in)?:s|elapsed|duration|stopwatch", re.IGNORECASE)
+_HOURS_AND_MINUTES = re.compile(r"h:m|clock|uhr", re.IGNORECASE)
 _CLOCK_FIELDS = r"^(?P<first>\d+):(?P<second>\d+)(?::(?P<third>\d+))?(?:[.,:](?P<fraction>\d+))?$"
 
 
@@ -25,7 +28,7 @@ def parse_stamps(
 ) -> tuple[Array, TimeBase]:
     """Seconds, NaN where a stamp is missing, and what they are counted from.
 
-    `time_unit` can say whether `23:10` ends in seconds or in minutes.
+    `23:10` ends in seconds, unless `time_unit` is `min`.
     """
     missing = cells.str.lower().isin(MISSING).to_numpy()
     parts = cells[~missing].str.extract(_PARTS)
@@ -39,7 +42,9 @@ def parse_stamps(
         odd = given[part] != given[part].iloc[0]
         if odd.any() and not optional:
             raise _bad_stamp(cells, odd.idxmax())
-    has_hours = given["date"].any() or given["half"].any() or _begin_with_hours(parts["clock"], time_unit)
+    has_hours = (
+        time_unit == "min" or given[["date", "half"]].any(axis=None) or parts["clock"].str.contains(":.*:").any()
+    )
     seconds = _clock_seconds(parts, has_hours=bool(has_hours))
     base: TimeBase
     if given["date"].any():
@@ -76,14 +81,22 @@ def zone_offset_s(zone: str) -> float:
     return (-1 if "-" in zone else 1) * (3600.0 * int(digits[:2]) + 60.0 * int(digits[2:]))
 
 
-def _begin_with_hours(clocks: "pd.Series[str]", time_unit: str | None) -> bool:
-    """`23:10` is a time of day, unless it is like a stopwatch's, which starts near 0 and can repeat or pass 23."""
-    if clocks.str.contains(":.*:").any():
-        return True
+def clock_unit(label: str, cells: "pd.Series[str]", time_unit: str | None) -> tuple[str, tuple[str, ...]]:
+    """Whether stamps such as `23:10` end in `min` or in `s`, with a note if nothing settles that."""
+    if not re.fullmatch(r"\d\d?:\d\d", cells.iloc[0]):
+        return "s", ()
     if time_unit in ("s", "min"):
-        return time_unit == "min"
-    could_be_hours = clocks.str.fullmatch(r"([01]?\d|2[0-3]):\d\d").all()
-    return bool(could_be_hours and not re.match(r"0?0:0", clocks.iloc[0]) and clocks.nunique() > len(clocks) / 2)
+        return time_unit, ()
+    says_hours = bool(_HOURS_AND_MINUTES.search(label))
+    if (_STOPWATCH.search(label) and not says_hours) or not cells.str.fullmatch(r"([01]?\d|2[0-3]):\d\d").all():
+        return "s", ()
+    firsts = cells.str.partition(":")[0].astype(int).to_numpy()
+    if says_hours or (np.diff(firsts) < -_HALF_DAY_H).any():  # They pass midnight.
+        return "min", ()
+    if cells.nunique() <= len(cells) / 2:  # Several rows a second.
+        return "s", ()
+    unit, read_as = ("min", "hours and minutes") if firsts[0] else ("s", "minutes and seconds")
+    return unit, (f"times such as {cells.iloc[-1]} are read as {read_as}; the option time_unit=min or s settles that",)
 
 
 def _clock_seconds(parts: pd.DataFrame, *, has_hours: bool) -> Array:

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from ...base.text import quoted
 from ..reader_support.contents import Channel, Contents
 from .cells import MISSING, column_key, is_value
 from .chosen_rows import conditions
-from .names import names_time
+from .names import INTERVAL_NAME, MEASURE, OTHER_MEASURE, PLAIN_VALUE, RATE_NAME, ROLE_NAME, is_named, names_time
 
 _WHOSE = re.compile(
     r"(subject|patient|participant|person|pat|pt|bed|device|stay|case)_?(id|no|nr|number|name|serial)?"
@@ -20,70 +19,73 @@ _WHOSE = re.compile(
 )
 _WHAT = re.compile(
     r"(param(eter)?|variable|measure(ment)?|metric|vital(_?sign)?|signal|channel|sensor|entity|item|concept"
-    r"|observation)_?(id|name|code|label|type)?|name|label|type|code|key|field"
+    r"|observation)_?(id|name|code|label|type)?|code"
 )
-_VALUE = re.compile(r"(numeric_?)?val(ue)?_?(num(eric)?)?|state|reading|result|(mess)?wert")
-_ROWS_COMPARED, _LEAST_ROWS_A_LEVEL = 2000, 5
+_ROWS_COMPARED, _LEAST_ROWS_A_LEVEL, _MOST_PARAMETERS = 2000, 5, 100
 _LEAST_TURNS_SHARE, _MOST_SPREAD_WITHIN = 0.4, 0.4
-
-
-class _Key(NamedTuple):
-    """A column that says whose each row is, or which parameter it holds."""
-
-    name: str
-    levels: list[str]
-    is_of_plain_values: bool
-    """It speaks only of a column such as `value`."""
-
-    def question(self) -> str:
-        example = quoted(f"{self.name}={self.levels[0]}")
-        return (
-            f"its rows are of several series, by the column {self.name!r}: {list_names(self.levels)}. "
-            f"Choose one with the option rows, such as rows={example}; the value * takes them all"
-        )
 
 
 def with_keys_noted(contents: Contents, names: list[str], cells: pd.DataFrame, rows: str | None) -> Contents:
     """The channels of a table that mixes series, with a question; or else with the parameter that its rows name."""
-    keys = _key_columns(names, cells, contents.channels)
     answered = [column_key(name) for name, _ in conditions(rows)]
-    mixed = [key for key in keys if len(key.levels) > 1 and column_key(key.name) not in answered]
-    parameter = " ".join(key.levels[0] for key in keys if key.is_of_plain_values and len(key.levels) == 1)
+    signals = [c for c in contents.channels if not (c.dates or names_time(c.name) or column_key(c.name) in answered)]
+    # A column such as `value` leaves it to another to say what it holds.
+    unnamed = [c for c in signals if is_named(c, PLAIN_VALUE)] or [c for c in signals if not _is_telling(c.name)]
+    plain = {c.name: c.as_rates or c for c in unnamed}
+    people, parameters = {}, {}
+    for place, name in enumerate(names):
+        column = cells.iloc[:, place]
+        if _WHOSE.fullmatch(column_key(name)):
+            levels = _levels(column)
+            if not (len(levels) == len(column) and all(map(is_value, levels))):  # Those would number the rows.
+                people[name] = levels
+        elif plain and _names_parameters(name, column, plain):
+            parameters[name] = _levels(column)
+    sensor = " ".join(levels[0] for levels in parameters.values() if len(levels) == 1) or None
 
     def noted(channel: Channel) -> Channel:
         if channel.dates or names_time(channel.name):
             return channel
-        if channel.name in [key.name for key in keys]:
+        if channel.name in people | parameters or column_key(channel.name) in answered:
             return replace(channel, auxiliary=True)
-        is_plain = _holds_plain_values(channel.name)
-        problem = next((key.question() for key in mixed if is_plain or not key.is_of_plain_values), channel.problem)
-        sensor = parameter if parameter and is_plain else None
-        return replace(channel, sensor=sensor, problem=problem, as_rates=channel.as_rates and noted(channel.as_rates))
+        keys = people | parameters if channel.name in plain else people
+        mixed = [name for name, levels in keys.items() if len(levels) > 1 and column_key(name) not in answered]
+        return replace(
+            channel,
+            sensor=sensor if channel.name in plain else None,
+            problem=_question(mixed[0], keys[mixed[0]]) if mixed else channel.problem,
+            as_rates=channel.as_rates and noted(channel.as_rates),
+        )
 
     return replace(contents, channels=list(map(noted, contents.channels)))
 
 
-def _key_columns(names: list[str], table: pd.DataFrame, channels: list[Channel]) -> list[_Key]:
-    """The columns that would tell series apart. One with a single level only describes the table."""
-    has_plain_values = any(map(_holds_plain_values, names))
-    numeric = {channel.name: channel.as_rates or channel for channel in channels}
-    keys = []
-    for place, name in enumerate(names):
-        cells, words = table.iloc[:, place], column_key(name)
-        if _WHOSE.fullmatch(words):
-            levels = _levels(cells)
-            if not (len(levels) == len(cells) and all(map(is_value, levels))):  # Those would number the rows.
-                keys.append(_Key(name, levels, is_of_plain_values=False))
-        elif has_plain_values and _WHAT.fullmatch(words):
-            keys.append(_Key(name, _levels(cells), is_of_plain_values=True))
-        elif name not in numeric and any(_take_turns(cells, channel) for channel in numeric.values()):
-            keys.append(_Key(name, _levels(cells), is_of_plain_values=False))
-    return keys
+def _question(name: str, levels: list[str]) -> str:
+    return (
+        f"its rows are of several series, by the column {name!r}: {list_names(levels)}. "
+        f"Choose one with the option rows, such as rows={quoted(f'{name}={levels[0]}')}; the value * takes them all"
+    )
 
 
-def _holds_plain_values(name: str) -> bool:
-    """Whether a column is named like `value`, which leaves it to another column to say of what."""
-    return bool(_VALUE.fullmatch(column_key(name)))
+def _is_telling(name: str) -> bool:
+    return any(meaning.search(name.lower()) for meaning in (MEASURE, INTERVAL_NAME, *ROLE_NAME.values()))
+
+
+def _names_parameters(name: str, cells: "pd.Series[str]", plain: dict[str, Channel]) -> bool:
+    """Whether a column says what each row's value is: by its own name, by its labels, or by the values' sizes."""
+    if _WHAT.fullmatch(column_key(name)) and any(is_named(c, PLAIN_VALUE) for c in plain.values()):
+        return True
+    if _is_telling(name) or name in plain or cells.iloc[:_ROWS_COMPARED].nunique() > _MOST_PARAMETERS:
+        return False
+    measures = list(map(_names_a_measure, _levels(cells)))
+    return sum(measures) > 1 or measures == [True] or any(_take_turns(cells, c) for c in plain.values())
+
+
+def _names_a_measure(label: str) -> bool:
+    """`Resp` and `Breath rate` do, and the task `breath hold` does not."""
+    label = label.lower()
+    is_rate = MEASURE.search(label) and RATE_NAME.search(label)
+    return bool(is_rate or MEASURE.fullmatch(label) or OTHER_MEASURE.search(label))
 
 
 def _levels(cells: "pd.Series[str]") -> list[str]:

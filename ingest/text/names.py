@@ -2,7 +2,7 @@
 
 import re
 
-from ...study.signals import REFERENCE_ROLES
+from ...study.signals import RATE_ROLES, REFERENCE_ROLES
 from ..reader_support.contents import Channel
 from .cells import split_unit
 
@@ -24,10 +24,20 @@ _TIME_NAME = re.compile(
 )
 RATE_NAME = re.compile(r"rate|bpm|rpm|(/|per.?)min|frequenz|速度|率|(?<![a-z])(hr|pr|br)(?![a-z])")
 INTERVAL_NAME = re.compile(r"(?<![a-z])(rri?|nn|ibi|ppi?|r-r)(?![a-z])|interval")
+PLAIN_VALUE = re.compile(r"^((numeric[ _]?)?val(ue)?[ _]?(num(eric)?)?|state|reading|result|(mess)?wert)$")
 OTHER_MEASURE = re.compile(
     r"s[pa]?o[2\u2082]|oxygen|saturation|sat_o2|et[ _]?co2"
-    r"|(?<![a-z])(temp(erature)?|n?i?bp|abp|sys|dia|eeg|emg|eog)(?![a-z])"
+    r"|(?<![a-z])(sats?|temp(erature)?|bp|(n?i|a|n)bp[sdm]?|(sys|dia)(tolic|stolic)?|eeg|emg|eog)(?![a-z])"
 )
+MEASURE = re.compile("|".join(name.pattern for name in (OTHER_MEASURE, *(ROLE_NAME[role] for role in RATE_ROLES))))
+"""Any name of a monitor's number."""
+_OTHER_VITAL: dict[str | None, re.Pattern[str]] = {
+    "heart": re.compile(f"{ROLE_NAME['breath_rate'].pattern}|{ROLE_NAME['co2'].pattern}"),
+    "breath": re.compile(f"{ROLE_NAME['heart_rate'].pattern}|{ROLE_NAME['ppg'].pattern}|e[ck]g|^mlii$"),
+}
+# A signal can be named for its sensor, or for the signal from which it is derived.
+_ALSO_NAMED = {"ecg": "sys", "ppg": "o2|bp|sys", "co2": "co2", "heart_rate": "o2.?rate"}
+_ALSO_NAMED |= dict.fromkeys(("belt", "flow"), "temp|induct|imped|deriv|edr|emg|dia|sys")
 
 
 def names_time(name: str) -> bool:
@@ -45,8 +55,6 @@ def contradicts(channel: Channel, role: str) -> bool:
     """Whether the channel is named for the other vital sign or another measure, and not for `role`."""
     if role not in REFERENCE_ROLES or is_named(channel, ROLE_NAME[role]):
         return False
-    is_heart = REFERENCE_ROLES[role].vital == "heart"
-    # A belt's names say little, since an ECG is worn on the chest too.
-    others = ("breath_rate", "co2") if is_heart else ("heart_rate", "ecg", "ppg")
-    is_other_measure = is_named(channel, OTHER_MEASURE) and role not in ("ppg", "co2")  # Their waves go by SpO2, etCO2.
-    return is_other_measure or any(is_named(channel, ROLE_NAME[other]) for other in others)
+    if role in _ALSO_NAMED and is_named(channel, re.compile(_ALSO_NAMED[role])):
+        return False
+    return is_named(channel, OTHER_MEASURE) or is_named(channel, _OTHER_VITAL[REFERENCE_ROLES[role].vital])

@@ -70,7 +70,8 @@ def detect_separator(path: Path, head: list[str], body: list[str], *, decimal_co
             return ","
         if "space" not in splitting or shares["space"] < 0.9 or ":" in body[0]:
             return SEPARATORS["none"]
-    if "comma" in splitting and "space" in splitting and shares["space"] > shares["comma"]:
+    # The space after a date alone makes half of the cells values.
+    if "comma" in splitting and "space" in splitting and shares["space"] > max(shares["comma"], 0.5):
         return " "
     return next((SEPARATORS[name] for name in ("comma", "space") if name in splitting), SEPARATORS["none"])
 

@@ -15,17 +15,19 @@ def misplaced_cells(columns: list[Array | None], lengths: Array) -> list[tuple[A
     A cell of a short row is compared with the whole rows around it. `columns` has None for a column of no numbers.
     """
     width = max((place + 1 for place, values in enumerate(columns) if values is not None), default=0)
-    lacking = np.maximum(width - lengths, 0)
-    if not lacking.any():
-        return [(lacking > 0, False)] * len(columns)
     unknown = np.full(len(lengths), np.nan)
-    table = pd.DataFrame({place: unknown if values is None else values for place, values in enumerate(columns)})
-    expected = table.mask(pd.Series(lacking > 0), axis=0).ffill().bfill().to_numpy()
+    table = np.column_stack([unknown if values is None else values for values in columns])
+    lacking = np.where(np.isnan(table[:, width - 1]), lengths.max() - lengths, 0)
+    if not width or not lacking.any():
+        return [(np.zeros(len(lengths), dtype=bool), False)] * len(columns)
+    expected = pd.DataFrame(table).mask(pd.Series(lacking > 0), axis=0).ffill().bfill().to_numpy()
     found = []
-    for place, values in enumerate(table.to_numpy().T):
-        own, *later = np.abs(values - expected[:, place:].T)
+    in_place = lacking == 0
+    for place in reversed(range(len(columns))):
+        own, *later = np.abs(table[:, place] - expected[:, place:].T)
         other = np.fmin.reduce([unknown, *(np.where(lacking > by, far, np.nan) for by, far in enumerate(later))])
+        in_place = in_place | (other > _CLEARLY_NEARER * own)  # No cell before one that stayed can have moved.
         compared = np.isfinite(other)
         is_shifted = compared.any() and (_CLEARLY_NEARER * other < own)[compared].mean() > _MOSTLY
-        found.append((other < _CLEARLY_NEARER * own, bool(is_shifted)))
-    return found
+        found.append(((other < _CLEARLY_NEARER * own) & ~in_place, bool(is_shifted)))
+    return found[::-1]

@@ -35,8 +35,6 @@ class Table:
     notes: tuple[str, ...]
     lengths: Array | None = None
     """How many cells each row was written with."""
-    date_order: str | None = None
-    """What rows that have since been left out showed of the order of day and month."""
 
 
 def read_table(path: Path, options: ReaderOptions) -> Table:
@@ -79,12 +77,13 @@ def parse_table(path: Path, source: Lines, options: ReaderOptions, *, bare: bool
     rows = [n for n in filled[top.first :] if lines[n] not in repeats and not is_comment(lines[n])]
     notes = top.notes
     # In a log of changes, a last row such as `unknown` ends the value before it, and is no footer.
-    if not (vars(options)["hold_s"] and rows and not lines[-1] and any(map(is_value, shape.held(lines[rows[-1]])))):
+    last = lines[rows[-1]] if rows else ""
+    if not (vars(options)["hold_s"] and any(map(is_value, shape.held(last))) and not shape.fits(last)):
         notes += _drop_ending(rows, lines, shape, ends_mid_line=bool(lines[-1]))
     under_header = filled[top.first - 1] + 1 if top.first and not bare else filled[top.first]
+    if rows and len(top.names) == 1:  # That is how pandas writes a missing value in a single column.
+        rows = sorted(rows + [n for n in range(under_header if top.first else 0, rows[-1]) if lines[n] == '""'])
     if rows and rows[-1] - under_header >= len(rows):
-        if len(top.names) == 1:  # That is how pandas writes a missing value in a single column.
-            rows = sorted(rows + [n for n in range(under_header, rows[-1]) if lines[n] == '""'])
         # Without a column of times, an empty first row that is left out makes all the others earlier.
         first = rows[0] if any(map(names_time, top.names)) else under_header
         notes += _left_out_between(sorted({*rows, *continued}), lines, first)
@@ -110,7 +109,7 @@ def _body_sample(lines: list[str]) -> list[str]:
 
 def _drop_ending(rows: list[int], lines: list[str], shape: Shape, *, ends_mid_line: bool) -> tuple[str, ...]:
     """Remove a footer and a cut-off last line from `rows`, and say so."""
-    notes = []
+    notes, footer = [], []
     if ends_mid_line and len(rows) > 1 and _is_cut_off([lines[row] for row in rows[-_SAMPLE_LINES:]], shape):
         notes.append(f"line {rows.pop() + 1} is cut off or is no data, and was left out")
     for _ in range(_MOST_FOOTER_LINES):
@@ -119,8 +118,8 @@ def _drop_ending(rows: list[int], lines: list[str], shape: Shape, *, ends_mid_li
         # Rows are ragged where a channel ends early, but one lone number under a table is a count or a checksum.
         short = split_line(lines[rows[-1]], shape.separator)
         if not shape.fits(lines[rows[-1]], ragged=len(short) > 1 or not shape.held(lines[rows[-2]])):
-            notes.append(f"line {rows.pop() + 1}, at the end, is no data and was left out")
-    return tuple(notes)
+            footer.append(rows.pop() + 1)
+    return (*notes, left_out_note(footer[::-1], "at the end and no data")) if footer else tuple(notes)
 
 
 def _is_cut_off(last_lines: list[str], shape: Shape) -> bool:

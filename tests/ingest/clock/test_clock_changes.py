@@ -115,3 +115,22 @@ def test_a_paper_log_passes_the_repeated_hour_in_the_order_of_its_times(tmp_path
     (session,) = import_session_log(study, tmp_path / "log.csv", timezone=ZONE)
     (attempt,) = session.completed
     assert (attempt.start_s, attempt.end_s - attempt.start_s) == (pd.Timestamp("2025-11-02 05:40Z").timestamp(), 1800)
+
+
+def test_a_clock_that_starts_at_midnight_is_no_stopwatch_when_the_clocks_change(tmp_path):
+    stamps = night("2025-03-09 05:00Z", 300)
+    with pytest.raises(InputError, match="start_date and timezone"):
+        read(tmp_path, stamps, "%H:%M:%S")
+    assert read(tmp_path, stamps, "%H:%M:%S", timezone=ZONE, start_date="2025-03-09").tolist() == unix(stamps)
+
+
+def test_clocks_that_go_back_at_midnight_are_converted_or_name_the_option(tmp_path):
+    stamps = night("2025-04-06 01:00Z", 300).tz_convert("America/Santiago")
+    with pytest.raises(InputError, match="23:55:00 to 23:00:00, as when the clocks change"):
+        read(tmp_path, stamps)
+    assert read(tmp_path, stamps, timezone="America/Santiago").tolist() == unix(stamps)
+
+
+def test_an_hour_that_is_lost_in_midweek_is_a_gap(tmp_path):
+    stamps = pd.date_range("2025-06-18", periods=30, freq="10min", tz="UTC").delete(slice(12, 18))
+    assert read(tmp_path, stamps).tolist() == unix(stamps)

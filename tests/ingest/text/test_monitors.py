@@ -196,3 +196,85 @@ def test_an_edf_with_no_signal_gives_its_markers_with_their_durations(shared):
     found = inspect_file(shared / "cases/breathing/edf-annotations-only/events.edf")
     assert found["markers"][1] == {"time_s": 3895, "text": "Obstructive Apnea", "duration_s": 12}
     assert [need["role"] for need in found["needs"]] == ["annotations"]
+
+
+@pytest.mark.parametrize("ending", [",", ",ok"])
+def test_short_rows_are_seen_whatever_ends_a_row(tmp_path, ending):
+    rows = [f"{row},{'61,' if row < 20 else ''}97,14{ending}" for row in range(30)]
+    read = rates(saved(tmp_path, "time,HR,SpO2,RR,alarm", *rows))
+    np.testing.assert_array_equal(read.rates_bpm, [61] * 20 + [np.nan] * 10)
+
+
+def test_a_last_column_that_is_seldom_written_costs_no_reading(tmp_path):
+    rows = [f"{row},{60 + row},97{'' if row else ',120,70'}" for row in range(30)]
+    assert rates(saved(tmp_path, "time,HR,SpO2,NBPs,NBPd", *rows)).rates_bpm.tolist() == list(range(60, 90))
+
+
+@pytest.mark.parametrize(("heart", "other", "every"), [("HR", "SpO2,97", 10), ("HR", "NIBP,120/80", 1), (1, "2,97", 1)])
+def test_a_long_table_is_known_by_its_labels_or_codes_among_columns_of_text(tmp_path, heart, other, every):
+    rows = []
+    for second in range(30):
+        held = [f"{heart},61", other] if second % every == 0 else [f"{heart},61"]
+        rows += [f"2024-03-20 09:00:{second:02},icu,{cells},ok" for cells in held]
+    path = saved(tmp_path, "time,ward,Obs,value,check", *rows)
+    with pytest.raises(InputError, match=f"rows=Obs={heart}"):
+        rates(path)
+    assert rates(path, rows=f"Obs={heart}").rates_bpm.tolist() == [61] * 30
+
+
+@pytest.mark.parametrize("labels", [("rest", "walk"), ("normal breathing", "breath hold")])
+def test_a_column_of_tasks_is_no_question(tmp_path, labels):
+    rows = [f"{row},{labels[row > 9]},61" for row in range(20)]
+    assert len(rates(saved(tmp_path, "time,label,value", *rows)).times_s) == 20
+
+
+def test_the_labels_of_alternating_beats_are_no_question(tmp_path):
+    assert len(read_beats(saved(tmp_path, "rr,beat", *["1050,N", "560,V"] * 20)).times_s) == 41
+
+
+@pytest.mark.parametrize("word", ["Err 3", "<30", "63?"])
+def test_a_doubted_number_is_a_gap(tmp_path, word):
+    read = rates(saved(tmp_path, "time,HR", *(f"{row},{word if row == 4 else 61}" for row in range(9))))
+    assert np.flatnonzero(np.isnan(read.rates_bpm)).tolist() == [4]
+
+
+def test_a_row_that_was_written_for_another_column_is_no_gap(tmp_path):
+    rows = [f"{row / 2},{',97' if row % 2 else '61,'}" for row in range(41) if row % 4 != 3]
+    assert rates(saved(tmp_path, "time,HR,SpO2", *rows)).rates_bpm.tolist() == [61] * 21
+    changes = saved(tmp_path, "time,HR,SpO2", "0,60,97", "2,61,", "3,,96", "9,62,")
+    assert rates(changes, hold_s=30).rates_bpm[:10].tolist() == [60] * 2 + [61] * 7 + [62]
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "step_s", "is_told"),
+    [
+        ("Time (mm:ss)", 5, 1, False),
+        ("Elapsed", 5, 1, False),
+        ("Time (hh:mm)", 0, 60, False),
+        ("Time", 23, 60, False),
+        ("Time", 0, 1, True),
+        ("Time", 5, 60, True),
+    ],
+)
+def test_two_fields_of_time_are_read_as_the_file_says_or_with_a_warning(
+    tmp_path, caplog, header, first, step_s, is_told
+):
+    rows = [f"{(first + row // 60) % 24:02}:{row % 60:02},61" for row in range(30, 70)]
+    assert rates(saved(tmp_path, f"{header},HR", *rows)).times_s[-1] == 39 * step_s
+    assert ("time_unit" in caplog.text) == is_told
+
+
+@pytest.mark.parametrize(("header", "ticks"), [("RR (1/512 s)", 512), ("RR\n1/1024 s", 1024)])
+def test_intervals_are_read_in_the_ticks_that_the_file_states(tmp_path, header, ticks):
+    beats = read_beats(saved(tmp_path, header, *map(str, INTERVALS_MS)))
+    np.testing.assert_allclose(ticks * np.diff(beats.times_s), INTERVALS_MS)
+
+
+@pytest.mark.parametrize("name", ["V1", "Temperature", "Inductance plethysmograph", "ECG-derived"])
+def test_a_belt_may_be_named_for_its_sensor_or_for_nothing(tmp_path, name):
+    assert len(rates(saved(tmp_path, name, *map(str, INTERVALS_MS)), "belt", rate_hz=10).samples) == 60
+
+
+def test_an_empty_first_cell_keeps_its_place_without_a_header(tmp_path):
+    read = rates(saved(tmp_path, '""', *["61"] * 30), rate_hz=1)
+    assert read.times_s[np.isfinite(read.rates_bpm)][0] == 1

@@ -9,8 +9,7 @@ import numpy as np
 
 from ...base.decoding import decoded_head, read_text
 from ...base.errors import InputError
-from ..clock.stamps import SECONDS_IN, spreadsheet_instant, stated_time_unit
-from ..clock.zones import unix_seconds
+from ..clock.stamps import SECONDS_IN, converted, spreadsheet_instant, stated_time_unit
 from ..reader_support.contents import Channel, Contents, Format, Instant, Marker
 from ..reader_support.options import ReaderOptions
 from ..text.sources import Lines
@@ -106,8 +105,7 @@ def _joined(path: Path, blocks: list[_Block], options: ReaderOptions) -> Content
     """On one clock, with the pauses between the blocks as gaps."""
     first = blocks[0].contents
     starts_s = np.array([block.start.seconds for block in blocks if block.start])
-    if options.zone:
-        starts_s = unix_seconds(path, starts_s, options.zone)
+    starts_s, base = converted(path, starts_s, "local", options)
     begins_s = (starts_s - starts_s[:1]).tolist()
     lengths = [len(block.contents.channels[0].values) for block in blocks]
     firsts = np.round(np.array(begins_s) * blocks[0].rate_hz).astype(np.int64)
@@ -121,6 +119,7 @@ def _joined(path: Path, blocks: list[_Block], options: ReaderOptions) -> Content
             parts[0],
             values=np.concatenate([part.values for part in parts]),
             frame_numbers=slots,
+            start=Instant(float(starts_s[0]), base),
             problem=next((part.problem for part in parts if part.problem), None),
         )
         for parts in zip(*(block.contents.channels for block in blocks), strict=True)

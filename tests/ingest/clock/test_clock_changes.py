@@ -134,3 +134,11 @@ def test_clocks_that_go_back_at_midnight_are_converted_or_name_the_option(tmp_pa
 def test_an_hour_that_is_lost_in_midweek_is_a_gap(tmp_path):
     stamps = pd.date_range("2025-06-18", periods=30, freq="10min", tz="UTC").delete(slice(12, 18))
     assert read(tmp_path, stamps).tolist() == unix(stamps)
+
+
+def test_labcharts_blocks_tell_which_pass_of_the_repeated_hour_they_begin_in(tmp_path):
+    block = "Interval=\t0.1 s\nExcelDateTime=\t{}\nChannelTitle=\tbelt\n0\t1\n0.1\t3\n0.2\t2\n"
+    (tmp_path / "belt.txt").write_text("".join(block.format(45963 + minutes / 1440) for minutes in (119, 61)))
+    loaded = load_reference_file(tmp_path / "belt.txt", "belt", {"timezone": ZONE})
+    assert loaded.start.seconds == pytest.approx(pd.Timestamp("2025-11-02 05:59Z").timestamp(), abs=1e-3)
+    assert len(loaded.signal.samples) == 1203

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from ...base.errors import InputError
+from ...base.zones import zone_named
 from ...study.signals import Array
 from ..reader_support.contents import Channel, Instant, TimeBase
 from ..reader_support.options import ReaderOptions
 from ..text.dates import DAY_S
 from ..text.facts import UNIX_RANGE_S
-from .zones import named_zone, refuse_clock_change, unix_seconds
+from .zones import refuse_clock_change, unix_seconds
 
 SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "day": DAY_S}
 SECONDS_IN |= {f"1/{ticks} s": 1 / ticks for ticks in (128, 256, 512, 1024)}  # Bluetooth's heart rate profile has 1024.
@@ -111,7 +112,7 @@ def _midnight_s(date: str) -> float:
 
 def zone_offset_at(path: Path, timezone: str, unix_s: float) -> float:
     """How far the zone's clocks were ahead of universal time at that moment."""
-    return (datetime.fromtimestamp(unix_s, named_zone(path, timezone)).utcoffset() or timedelta()).total_seconds()
+    return (datetime.fromtimestamp(unix_s, zone_named(timezone, path)).utcoffset() or timedelta()).total_seconds()
 
 
 def local_instant(wall_clock: datetime) -> Instant:

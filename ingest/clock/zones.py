@@ -1,18 +1,16 @@
 """Stamps of a wall clock to Unix time, through the nights on which the clocks change."""
 
-import re
 from datetime import datetime, timedelta, tzinfo
-from datetime import timezone as fixed_zone
 from pathlib import Path
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pandas as pd
 
 from ...base.errors import InputError
+from ...base.zones import offset_name, zone_named
 from ...study.signals import Array, true_runs
 from ..reader_support.contents import Instant, TimeBase
-from ..text.dates import DAY_S, zone_offset_s
+from ..text.dates import DAY_S
 
 _HOUR_S = 3600.0
 _SLOT_S = 900.0  # Clocks change on a quarter of an hour.
@@ -30,15 +28,6 @@ class UndatedChangeError(InputError):
     start: Instant | None = None
 
 
-def named_zone(path: Path, name: str) -> tzinfo:
-    try:
-        if re.fullmatch(r"[-+]\d\d(:?\d\d)?", name):
-            return fixed_zone(timedelta(seconds=zone_offset_s(name)))
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f"{path}: unknown timezone {name!r}. Write it as Europe/Oslo or +01:00.") from None
-
-
 def unix_seconds(path: Path, wall_s: Array, timezone: str | None) -> Array:
     """Each stamp as Unix time. In the hour that autumn repeats, the order of the stamps tells which pass it is.
 
@@ -48,13 +37,13 @@ def unix_seconds(path: Path, wall_s: Array, timezone: str | None) -> Array:
     if is_newest_first(wall_s[known]):
         known = known[::-1]
     stamps_s = wall_s[known]
-    before_s, after_s = _offsets_around(named_zone(path, timezone) if timezone else None, stamps_s)
+    before_s, after_s = _offsets_around(zone_named(timezone, path) if timezone else None, stamps_s)
     clocks = f"{path}: the clocks of {timezone or 'this computer'}"
     if (skipped := np.flatnonzero(before_s < after_s)).size:
         at = skipped[0]
         raise InputError(
             f"{clocks} skipped {_wall_clock(stamps_s[at]):%Y-%m-%d %H:%M}. Set the option "
-            f"timezone to a fixed offset, such as {_written(before_s[at])}, if this clock was not put forward."
+            f"timezone to a fixed offset, such as {offset_name(before_s[at])}, if this clock was not put forward."
         )
     offsets_s = before_s.copy()
     for start, stop in true_runs(before_s > after_s):
@@ -62,8 +51,8 @@ def unix_seconds(path: Path, wall_s: Array, timezone: str | None) -> Array:
         if second_pass is None:
             raise InputError(
                 f"{clocks} showed {_wall_clock(stamps_s[start]):%Y-%m-%d %H:%M} twice, and "
-                f"the file does not tell which is meant. Set the option timezone to {_written(before_s[start])} if "
-                f"its times are all summer time, or to {_written(after_s[start])} if winter time; or else write "
+                f"the file does not tell which is meant. Set the option timezone to {offset_name(before_s[start])} if "
+                f"its times are all summer time, or to {offset_name(after_s[start])} if winter time; or else write "
                 "each stamp with its offset."
             )
         offsets_s[second_pass:stop] = after_s[second_pass:stop]
@@ -133,8 +122,3 @@ def _usual_step_s(steps_s: Array) -> float:
 
 def _wall_clock(wall_s: float) -> datetime:
     return datetime(1970, 1, 1) + timedelta(seconds=float(np.clip(wall_s, *_CALENDAR_S)))
-
-
-def _written(offset_s: float) -> str:
-    hours, minutes = divmod(round(abs(offset_s) / 60), 60)
-    return f"{'-' if offset_s < 0 else '+'}{hours:02}:{minutes:02}"

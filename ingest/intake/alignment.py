@@ -97,7 +97,7 @@ def _share_an_origin(reference: LoadedSignal[Any], origin_s: float, radar_origin
 def offset_from(
     loaded: LoadedSignal[Any], lead: LoadedSignal[Any], duration_s: float | None, study_zone: str | None = None
 ) -> tuple[float, Clock]:
-    """Where a signal's time 0 lies after that of `lead`, and how that is known. `duration_s` is the take's."""
+    """Where a signal's time 0 lies after that of `lead`, and how that is known. `duration_s` is its radar's."""
     if loaded.options.offset_s is not None:
         return loaded.options.offset_s, "stated"
     own, leads = loaded.start, lead.start

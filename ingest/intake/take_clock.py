@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ...study import InputError, RadarSignal
 from ...study.disk.records import Clock
-from ...study.signals import Annotations, Signal, Waveform, is_radar
+from ...study.signals import Annotations, RateSeries, Signal, Waveform, is_radar
 from ..annotations.loading import needs_a_clock
 from ..extraction.loading import LoadedSignal
 from ..reader_support.contents import Instant
@@ -16,6 +18,8 @@ from .typed_times import TypedTime, typed_instant
 
 Loaded = LoadedSignal[Any]
 _DATED = ("unix", "local")
+_BETWEEN_STAYS_S = 10 * 3600.0
+_SETTING_UP_S = 3600.0
 
 
 @dataclass(frozen=True)
@@ -35,19 +39,17 @@ def take_clock(loaded: Mapping[str, Loaded], start: TypedTime, end: TypedTime, s
 
     The take lasts until `end`, else as long as its radars, else as long as its references.
     """
-    leaders = [role for role in loaded if is_radar(role)] or [role for role in loaded if role != "annotations"]
-    leaders = leaders or list(loaded)
+    leaders = _leaders(loaded)
     lead = _earliest([loaded[role] for role in leaders], study_zone)
     zero, timezone = _zero_of(lead), study_zone or _agreed(loaded, "timezone")
     date_order = _agreed(loaded, "date_order")
     if start is not None:
-        dated = next((each.start for each in loaded.values() if each.start and each.start.base in _DATED), None)
-        half_a_day_before = dated and Instant(dated.seconds - DAY_S / 2, dated.base)
-        zero = typed_instant(start, "start", timezone, date_order, half_a_day_before)
+        zero = typed_instant(start, "start", timezone, date_order, _earliest_start(loaded))
     typed_s = None
     if end is not None:
         typed_s = _length_s(zero, typed_instant(end, "end", timezone, date_order, zero))
-    radar_s = max((each.signal.duration_s for role, each in loaded.items() if is_radar(role)), default=None)
+    is_radars_own = start is None and end is None and any(map(is_radar, loaded))
+    radar_s = max(loaded[role].signal.duration_s for role in leaders) if is_radars_own else None
 
     offsets: dict[str, tuple[float, Clock]] = {}
     for role, each in sorted(loaded.items(), key=lambda item: item[1] is not lead):
@@ -59,7 +61,7 @@ def take_clock(loaded: Mapping[str, Loaded], start: TypedTime, end: TypedTime, s
             offsets[role] = _own_zero_s(each), "radar" if start is None else "stated"
         else:
             assert lead
-            offset_s, clock = offset_from(each, lead, typed_s or radar_s, study_zone)
+            offset_s, clock = offset_from(each, lead, radar_s, study_zone)
             if clock == "assumed" and needs_a_clock(each):
                 raise InputError(
                     f"{each.path} has clock times, and the take has no clock. Give the take's start, or set the "
@@ -74,11 +76,33 @@ def take_clock(loaded: Mapping[str, Loaded], start: TypedTime, end: TypedTime, s
     duration_s = typed_s or max((spans_s[role][1] + _reach_s(loaded[role]) for role in leaders), default=0.0)
     if duration_s <= 0:
         raise InputError("The files do not say how long the take lasts, or end before it starts. Check start and end.")
-    beside = lead.path if lead and start is None and end is None and radar_s else None
+    beside = lead.path if lead and is_radars_own else None
     for role, each in loaded.items():
         if not (isinstance(each.signal, Annotations) or each.options.rows):  # Those may have nothing in this take.
             require_overlap(each, (spans_s[role][0], spans_s[role][1] + _reach_s(each)), duration_s, beside)
     return TakeClock(zero, timezone, duration_s, signals, spans_s, {role: offsets[role][1] for role in loaded})
+
+
+def _leaders(loaded: Mapping[str, Loaded]) -> list[str]:
+    """The roles that say when the take was: its radars, or else the references that hold this take alone."""
+    references = [role for role in loaded if role != "annotations"]
+    of_one_take = [role for role in references if not _holds_several_stays(loaded[role])]
+    return [*filter(is_radar, loaded)] or of_one_take or references or list(loaded)
+
+
+def _holds_several_stays(loaded: Loaded) -> bool:
+    """As a ward's sheet does whose rows for one person are of several nights."""
+    is_sheet = isinstance(loaded.signal, RateSeries) and bool(loaded.options.rows)
+    return is_sheet and bool((np.diff(loaded.signal.times_s) > _BETWEEN_STAYS_S).any())
+
+
+def _earliest_start(loaded: Mapping[str, Loaded]) -> Instant | None:
+    """A start without a date lies in the day from then on, which is centred on the first file that has dates."""
+    for each in loaded.values():
+        if each.start and each.start.base in _DATED and not _holds_several_stays(each):
+            first_s, last_s = _placed(each, each.start.seconds)[1]
+            return Instant(min((first_s + last_s - DAY_S) / 2, first_s - _SETTING_UP_S), each.start.base)
+    return None
 
 
 def _earliest(candidates: list[Loaded], study_zone: str | None) -> Loaded | None:

@@ -1,6 +1,7 @@
 """The start and the end of a take, as somebody typed them."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from ...base.errors import InputError
 from ...base.zones import zone_named
 from ..reader_support.contents import Instant
-from ..text.dates import parse_stamps
+from ..text.dates import DAY_S, parse_stamps
 from ..text.facts import UNIX_RANGE_S
 from ..text.numbers import BadCellError
 
@@ -16,6 +17,7 @@ TypedTime = str | datetime | float | None
 """A date and time with or without a zone, Unix seconds, or a time of day alone."""
 _TIME_OF_DAY = re.compile(r"\d?\d:\d\d(:\d\d([.,]\d+)?)? ?([AaPp][Mm])?")
 _ANY_DAY = "1970-01-01"
+_NEAR_S = 7 * DAY_S  # The two readings of a date lie 27 days apart or more.
 
 
 def typed_instant(
@@ -26,7 +28,7 @@ def typed_instant(
     if re.fullmatch(r"\d+(\.\d+)?", text) and UNIX_RANGE_S[0] < float(text) < UNIX_RANGE_S[1]:
         return Instant(float(text), "unix")
     is_dateless = bool(_TIME_OF_DAY.fullmatch(text))
-    instant = _parsed(f"{_ANY_DAY} {text}" if is_dateless else text, f"The {what} {text!r}", date_order)
+    instant = _parsed(f"{_ANY_DAY} {text}" if is_dateless else text, f"The {what} {text!r}", date_order, after)
     if instant.base == "unix":
         return instant
     shown = datetime.fromtimestamp(instant.seconds, UTC).replace(tzinfo=None)
@@ -48,13 +50,17 @@ def typed_instant(
     return Instant(first.timestamp(), "unix")
 
 
-def _parsed(text: str, named: str, date_order: str | None) -> Instant:
-    try:
-        seconds, base = parse_stamps(pd.Series([text]), date_order)
-        if base in ("unix", "local") and ":" in text:
-            return Instant(float(seconds[0]), base)
-    except (BadCellError, IndexError):
-        pass
+def _parsed(text: str, named: str, date_order: str | None, near: Instant | None) -> Instant:
+    """A date that can have its day or its month first is read in the way that puts it `near` the take."""
+    readings = {}
+    for order in (date_order,) if date_order else (None, "dmy", "mdy"):
+        with suppress(BadCellError, IndexError):
+            seconds, base = parse_stamps(pd.Series([text]), order)
+            if base in ("unix", "local") and ":" in text:
+                readings[order] = Instant(float(seconds[0]), base)
+    fitting = (each for each in readings.values() if near and abs(each.seconds - near.seconds) < _NEAR_S)
+    if instant := readings.get(date_order) or next(fitting, None):
+        return instant
     raise InputError(
         f"{named} is no date and time that can be read in one way only. "
         "Write it as 2025-03-31 22:00 or 2025-03-31T22:00:00+02:00."

@@ -35,32 +35,34 @@ def rows_of_units(serials: Iterable[str], times_s: Array | None) -> dict[str, An
 
 def tables_holding(layout: Layout, subject: str) -> dict[str, str]:
     """By hash, the file names of the kept tables of rates that may have rows of the subject."""
-    named, tables = re.compile(rf"(?<!\w){re.escape(subject)}(?!\w)", re.IGNORECASE), {}
+    tables = {}
     for entry in read_entries(layout, TABLE):
         is_theirs = _has_rows_of(layout, entry.note.get("holds", {}), subject)
         for path in filter(Path.is_file, map(layout.original, entry.details["originals"])):
-            is_text = looks_like_text(path.read_bytes()[:4096])
-            if is_theirs or not is_text or named.search(unicodedata.normalize("NFC", read_text(path))):
+            if is_theirs or _may_name(path, [subject]):
                 tables[path.name] = str(entry.note.get("file_name"))
     return tables
 
 
 def sheets_holding(layout: Layout, subjects: Collection[str]) -> dict[str, str]:
     """By hash, the names of the reference files that hold several people's rows, and among them these subjects'."""
-    named, sheets = re.compile(rf"(?<!\w)({'|'.join(map(re.escape, subjects))})(?!\w)", re.IGNORECASE), {}
+    sheets = {}
     for name in read_trail(layout).kept_takes:
         with suppress(OSError, ValueError):  # A damaged record must not stand in the way of a withdrawal.
             take = Recording.model_validate_json((layout.recording_folder(name) / RECORDING_FILE).read_bytes())
-            for source in take.sources.values():
-                if (
-                    "rows" in source.options
-                    and source.file_sha256
-                    and (path := layout.original(source.file_sha256)).is_file()
-                ):
-                    is_text = looks_like_text(path.read_bytes()[:4096])
-                    if take.subject in subjects or not is_text or named.search(read_text(path)):
-                        sheets[source.file_sha256] = source.file_name
+            for source in (each for each in take.sources.values() if "rows" in each.options and each.file_sha256):
+                path = layout.original(source.file_sha256)
+                if path.is_file() and (take.subject in subjects or _may_name(path, subjects)):
+                    sheets[source.file_sha256] = source.file_name
     return sheets
+
+
+def _may_name(path: Path, subjects: Collection[str]) -> bool:
+    """A file that is not text cannot be searched, so it may."""
+    if not looks_like_text(path.read_bytes()[:4096]):
+        return True
+    named = rf"(?<!\w)({'|'.join(map(re.escape, subjects))})(?!\w)"
+    return bool(re.search(named, unicodedata.normalize("NFC", read_text(path)), re.IGNORECASE))
 
 
 def _has_rows_of(layout: Layout, holds: Mapping[str, Any], subject: str) -> bool:

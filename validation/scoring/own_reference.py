@@ -9,9 +9,8 @@ from ...base.errors import InputError, list_names
 from ...study import Recording, Study, Vital, Waveform
 from ...study.own_variants import read_declarations
 from ...study.result_cache import TABLE_PARAMETER
-from ...study.signals import VITALS, in_prose, split_result_name
+from ...study.signals import VITALS, in_prose, roles_for, split_result_name
 from ..pairs.evidence import Evidence, remembered
-from ..reference.detection import reference_role
 from .caveats import Caveat
 
 OWN_REFERENCE = "own-reference"
@@ -64,13 +63,12 @@ def _of_tables(validation: Evidence) -> Iterator[Caveat]:
 
 
 def _references(validation: Evidence) -> Iterator[tuple[Recording, Vital, str]]:
-    """Those in use, unless they are excluded whole."""
+    """Not only those in use, since a list of beats may come from the ECG beside it. None that is excluded whole."""
     for take in validation.open_recordings:
         for vital in VITALS:
             spans_s = validation.study.excluded_spans(take, vital)
-            is_excluded = any(start_s <= 0 and end_s >= take.duration_s for start_s, end_s in spans_s)
-            if (role := reference_role(take, vital)) and not is_excluded:
-                yield take, vital, role
+            if not any(start_s <= 0 and end_s >= take.duration_s for start_s, end_s in spans_s):
+                yield from ((take, vital, role) for role in roles_for(vital) if role in take.sources)
 
 
 def _is_copy(study: Study, take: Recording, radar_role: str, role: str, vital: Vital) -> bool:

@@ -70,6 +70,8 @@ def test_without_a_radar_the_references_set_the_clock(study):
         ("2025-06-10T23:01:00-04:00", "2025-06-11T03:03:00Z"),
         (NIGHT_UTC_S + 60, datetime(2025, 6, 10, 23, 3)),
         ("23:01", "11:03 PM"),
+        ("6/10/2025 23:01", "6/10/2025 11:03 PM"),
+        ("10/06/2025 23:01", "10/06/2025 23:03"),
     ],
 )
 def test_a_typed_start_and_end_in_any_spelling(study, start, end):
@@ -85,7 +87,7 @@ def test_a_typed_start_and_end_in_any_spelling(study, start, end):
     [
         ("2025-11-02 01:30", None, "came twice.*01:30:00-04:00 or .*01:30:00-05:00"),
         ("2025-03-09 02:30", None, "never came"),
-        ("06/10/2025 23:00", None, "in one way only"),
+        ("06/07/2024 23:00", None, "in one way only"),
         ("soon", None, "no date and time"),
         (NIGHT, "2025-06-10 22:00", "3600 s before its start"),
         ("2025-06-10 19:00", "2025-06-10 20:00", "does not overlap the take.*about 4 h"),
@@ -112,6 +114,27 @@ def test_lists_that_count_from_zero_keep_their_times(study):
     marks = written("marks.csv", "label,start_s,end_s\nApnea,200,212\nLights on,215,215\n")
     take = ingest_recording(study, subject="s2", scenario="rest", annotations=marks).recording
     assert (study.load_annotations(take).start_s.tolist(), take.duration_s) == ([200, 215], 215)
+
+
+def test_a_list_that_begins_late_and_outlasts_the_take_keeps_its_times(study):
+    breaths = written("breaths.csv", "time_s\n" + "\n".join(map(str, range(130, 900, 4))))
+    take = ingest_recording(study, **WHO, heart_rate=monitor(), breaths=breaths, start=NIGHT, end="23:05").recording
+    assert take.sources["breaths"].start_s == 130
+
+
+@pytest.mark.parametrize("began", ["2025-06-10 08:00", "2025-06-10 23:05"])
+def test_a_start_without_a_date_lies_in_the_night_that_a_whole_day_holds(study, began):
+    day = stamped("day.csv", began, 600, HR=66 + np.arange(144) % 3)
+    take = ingest_recording(study, **WHO, heart_rate=day, start="23:00", end="09:00").recording
+    assert take.start.seconds == NIGHT_UTC_S
+
+
+def test_a_sheet_of_several_nights_does_not_stretch_the_take(study):
+    rows = [f"s1,2025-06-{day} 23:0{minute},{day}" for day in (10, 11, 12) for minute in (1, 4)]
+    counts = {"breath_rate": written("spots.csv", "\n".join(["id,time,resp_rate", *rows]))}
+    night = monitor(start="2025-06-11 23:00")
+    take = ingest_recording(study, **WHO, **counts, breath_rate_options={"rows": "id=s1"}, heart_rate=night).recording
+    assert (take.duration_s, study.load_reference(take, "breath_rate").rates_bpm.tolist()) == (300, [11, 11])
 
 
 def test_a_sheet_of_everyone_gives_each_take_its_own_rows_and_goes_with_a_withdrawal(study):

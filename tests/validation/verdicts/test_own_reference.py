@@ -43,6 +43,16 @@ def test_it_cannot_pass_and_a_table_can(tmp_path, radar_of):
         assert all("own-reference" in {note.kind for note in each.notes} for each in (own, table))
 
 
+def test_a_belt_is_still_the_reference_beside_the_breaths_marked_on_it(tmp_path):
+    study, belt, breaths = Study.create(tmp_path / "study", "freeform"), tmp_path / "belt.npy", tmp_path / "breaths.npy"
+    np.save(belt, chest_mm(50))
+    np.save(breaths, np.arange(1.0, 50, 4))
+    options = {f"{role}_options": {"rate_hz": 20} for role in ("radar", "belt")}
+    ingest_recording(study, subject="s1", scenario="rest", radar=belt, belt=belt, breaths=breaths, **options)
+    run_study(study, ["fft"])
+    assert "own-reference" in {note.kind for note in verdict(validate(study), "fft", LENIENT).notes}
+
+
 def test_a_radar_that_follows_the_belt_closely_is_no_copy(tmp_path):
     study = judged_study(tmp_path, lambda belt: belt + np.random.default_rng(0).normal(0, 0.1, len(belt)))
     found = verdict(validate(study), "fft", LENIENT)

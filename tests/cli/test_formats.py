@@ -39,7 +39,7 @@ def test_every_kind_of_real_file_opens(recordings):
         ("rest_rri.txt", "beats", [], 911, 56.7),
         ("exercise_rri.hrm", "beats", [], 4118, 96.6),
         ("belt-export.csv", "belt", [], 37, 16.7),
-        ("belts.edf", "belt", ["channel=RIP Tho"], 446, 12.2),
+        ("belts.edf", "belt", ["channel=RIP Tho"], 439, 12.2),
         ("uneven-ecg.csv", "ecg", [], 116, 116.4),
     ],
 )

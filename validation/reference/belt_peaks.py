@@ -25,6 +25,8 @@ _LEAST_NOTCHED_SHARE = 0.35  # Of the peaks, of which half are lesser ones if ev
 _NOTCHES_COMPARED = 20
 # The largest and the usual ripple, and the least breath of a burst, as shares of the breaths around.
 _FAINT, _RIPPLE, _BURST = 0.3, 0.2, 0.5
+# A peak with this share of the next few breaths on one side is no ripple, however large a jolt is near.
+_LIKE_THE_NEXT, _NEXT_BREATHS = 0.7, 3
 _BURSTS_APART, _BURST_STEPS = "60s", 21
 _SHORTEST_LULL_S = 12.0  # A small breath or two between deep ones are breaths.
 _RHYTHM_PEAKS, _MOST_CHANGE_IN_RHYTHM = 3, 0.15
@@ -90,7 +92,10 @@ def without_ripples(peaks: Array, depth: Array, rate_hz: float) -> tuple[Array, 
     kept = np.ones(len(peaks), dtype=bool)
     for start, stop in true_runs(share < _FAINT):
         intervals_s = np.diff(peaks[max(0, start - 1) : stop + 1]) / rate_hz
-        if intervals_s.sum() > _SHORTEST_LULL_S and len(intervals_s) > 1:
+        sides = depth[max(0, start - _NEXT_BREATHS) : start], depth[stop : stop + _NEXT_BREATHS]
+        beside = min((np.median(side) for side in sides if len(side)), default=np.inf)
+        is_like_a_breath = depth[start:stop].max() > _LIKE_THE_NEXT * beside
+        if intervals_s.sum() > _SHORTEST_LULL_S and len(intervals_s) > 1 and not is_like_a_breath:
             in_rhythm = np.median(np.abs(np.diff(np.log(intervals_s)))) < _MOST_CHANGE_IN_RHYTHM
             if stop - start < _RHYTHM_PEAKS:
                 kept[start:stop] = in_rhythm and share[max(0, start - 1) : stop + 1].max() < _BURST

@@ -67,6 +67,10 @@ class RecordingRead:
     duration_s: float = 0.0
     timezone: str | None = None
 
+    def __post_init__(self) -> None:
+        if not self.duration_s and self.signals.radar:
+            object.__setattr__(self, "duration_s", self.signals.radar.duration_s)
+
     @property
     def main_file(self) -> Path | None:
         return self.files.get(leading_role(self.sources))

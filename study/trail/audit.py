@@ -24,7 +24,7 @@ from ..disk.atomic import append_line, write_text
 from ..disk.hashing import file_stamps
 from ..disk.layout import Layout
 
-WITHDRAWAL, UNDO, REASSIGN = "withdraw-subject", "undo", "reassign"
+WITHDRAWAL, UNDO, REASSIGN, TABLE = "withdraw-subject", "undo", "reassign", "variant-table"
 _NOT_CHAINED = {"note", "sha256"}
 _NOT_SUMMARISED = ("reason", "originals", "versions", "digests", "adopts")
 
@@ -183,6 +183,12 @@ def erased_numbers(entries: list[Entry]) -> set[int]:
     return set(with_adopted(entries, own)) if own else own
 
 
+def dropped_tables(entries: list[Entry]) -> list[Entry]:
+    """The entries that kept a table of rates which a withdrawal deleted."""
+    dropped = {sha256 for entry in entries for sha256 in entry.details.get("tables_sha256", ())}
+    return [entry for entry in entries if entry.action == TABLE and dropped & set(entry.details["originals"])]
+
+
 def with_adopted(entries: list[Entry], numbers: set[int]) -> list[int]:
     """An entry adopts earlier ones that were logged under the wrong subject."""
     adopted = (number for entry in entries if entry.number in numbers for number in entry.details.get("adopts", ()))
@@ -227,9 +233,10 @@ def _with_notes(layout: Layout, entries: list[Entry], problems: list[str]) -> It
             notes[path] = {_sha256(line): line for line in _whole_lines(path)}
         if line := notes[path].get(entry.note_sha256):
             yield entry.model_copy(update={"note": _note(line)})
-        else:
+            continue
+        if entry not in dropped_tables(entries):
             problems.append(f"{layout.shown(path)}: the note of entry {entry.number} is missing or was changed.")
-            yield entry
+        yield entry
 
 
 def _notes_file(layout: Layout, entry: Entry) -> Path:

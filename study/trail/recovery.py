@@ -9,10 +9,21 @@ from ...base.errors import InputError
 from ..disk.atomic import remove, write_text
 from ..disk.hashing import record_sha256
 from ..disk.layout import RECORDING_FILE, Layout
-from .audit import WITHDRAWAL, Entry, add_entry, adopted_by, erase_notes, erased_numbers, read_entries, withdrawn_ids
+from .audit import TABLE as TABLE
+from .audit import (
+    WITHDRAWAL,
+    Entry,
+    add_entry,
+    adopted_by,
+    dropped_tables,
+    erase_notes,
+    erased_numbers,
+    read_entries,
+    withdrawn_ids,
+)
 from .outputs import erase_outputs
 
-INGEST, TABLE = "ingest", "variant-table"
+INGEST = "ingest"
 Inherited = Sequence[tuple[str, dict[str, Any], str]]
 """The corrections that a new take has from an earlier one: the action, details and reason of each."""
 
@@ -62,7 +73,8 @@ def finish_pending(layout: Layout) -> list[Path]:
     elif pending.action == WITHDRAWAL and pending.subject and pending.subject in withdrawn_ids(entries):
         for path in [*subject_files(layout, pending.subject, entries), *layout.partial_files()]:
             remove(path)
-        erase_notes(layout, adopted_by(entries, pending.subject))
+        naming_units = [entry for entry in dropped_tables(entries) if "serials" in entry.note.get("holds", {})]
+        erase_notes(layout, [*adopted_by(entries, pending.subject), *naming_units])
         stuck = erase_outputs(layout, pending.subject, entries)
     for sha256 in set(pending.originals) - originals_in_use(read_entries(layout)):
         remove(layout.original(sha256))
@@ -71,13 +83,8 @@ def finish_pending(layout: Layout) -> list[Path]:
 
 
 def originals_in_use(entries: list[Entry]) -> set[str]:
-    erased = erased_numbers(entries)
-    dropped = {sha256 for entry in entries for sha256 in entry.details.get("tables_sha256", ())}
-    kept = [
-        entry
-        for entry in entries
-        if entry.number not in erased and not (entry.action == TABLE and dropped & set(entry.details["originals"]))
-    ]
+    erased = erased_numbers(entries) | {entry.number for entry in dropped_tables(entries)}
+    kept = [entry for entry in entries if entry.number not in erased]
     sheets = {sha256 for entry in entries for sha256 in entry.details.get("sheets_sha256", ())}
     return {sha256 for entry in kept for sha256 in entry.details.get("originals", ())} - sheets
 

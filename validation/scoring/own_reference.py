@@ -9,13 +9,13 @@ from ...base.errors import InputError, list_names
 from ...study import Recording, Study, Vital, Waveform
 from ...study.own_variants import read_declarations
 from ...study.result_cache import TABLE_PARAMETER
-from ...study.signals import VITALS, in_prose, roles_for, split_result_name
+from ...study.signals import VITALS, WAVEFORM_ROLES, in_prose, roles_for, split_result_name
 from ..pairs.evidence import Evidence, remembered
 from .caveats import Caveat
 
 OWN_REFERENCE = "own-reference"
-# A chest can follow a belt closely, but never an ECG or a pulse wave.
-_COPY_CORRELATION = {"heart": 0.98, "breath": 0.9999}
+# A chest never follows an ECG. A real radar on the body reached 0.96 with a pulse wave, and can follow a belt closely.
+_COPY_CORRELATION = dict.fromkeys(WAVEFORM_ROLES, 0.9999) | {"ecg": 0.98, "ppg": 0.998}
 _COMPARED_FRAMES, _FEWEST_FRAMES = 20_000, 100
 
 
@@ -27,9 +27,9 @@ def own_reference_caveats(validation: Evidence) -> tuple[Caveat, ...]:
 
 def _of_radars(validation: Evidence) -> Iterator[Caveat]:
     study, runs, found = validation.study, validation.runs, dict[tuple[str, str], list[str]]()
-    for take, vital, role in _references(validation):
+    for take, _, role in _references(validation):
         for radar in take.radars:
-            if role in take.read_with(radar) or _is_copy(study, take, radar, role, vital):
+            if role in take.read_with(radar) or _is_copy(study, take, radar, role):
                 found.setdefault((radar, role), []).append(take.id)
     for (radar, role), takes in found.items():
         ran = runs[runs["recording"].isin(takes) & (runs["status"] == "ok")]
@@ -71,7 +71,7 @@ def _references(validation: Evidence) -> Iterator[tuple[Recording, Vital, str]]:
                 yield from ((take, vital, role) for role in roles_for(vital) if role in take.sources)
 
 
-def _is_copy(study: Study, take: Recording, radar_role: str, role: str, vital: Vital) -> bool:
+def _is_copy(study: Study, take: Recording, radar_role: str, role: str) -> bool:
     """Also at another scale, sign or rate. Only a displacement can be the copy of a waveform."""
     if radar_role == take.radars[0] and take.kind != "displacement":
         return False
@@ -86,6 +86,6 @@ def _is_copy(study: Study, take: Recording, radar_role: str, role: str, vital: V
                 both = np.array([frames, np.interp(at, np.arange(len(values)), values, left=np.nan, right=np.nan)])
                 both = both[:, np.isfinite(both).all(axis=0)]
                 is_telling = both.shape[1] >= _FEWEST_FRAMES and np.ptp(both, axis=1).all()
-                if is_telling and abs(np.corrcoef(both)[0, 1]) > _COPY_CORRELATION[vital]:
+                if is_telling and abs(np.corrcoef(both)[0, 1]) > _COPY_CORRELATION[role]:
                     return True
     return False

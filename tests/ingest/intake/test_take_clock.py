@@ -162,6 +162,17 @@ def test_a_sheet_of_everyone_gives_each_take_its_own_rows_and_goes_with_a_withdr
     assert len(study.recordings()) == 3
 
 
+def test_a_withdrawal_leaves_no_serial_of_an_export(study):
+    ingest_recording(study, **WHO, heart_rate=monitor(), serial="br-100")
+    stamped("device.csv", step_s=10, serial=["br-100"] * 30, heart_rate_bpm=66)
+    with (study.path / "study.toml").open("a") as file:
+        file.write('[variants.acme]\ntable = "../device.csv"\ncolumns = { time = "time", serial = "serial" }\n')
+    run_study(study)
+    study.withdraw_subject("s1", reason="asked")
+    assert not [path for path, held in snapshot(study.path).items() if b"br-100" in held]
+    assert verify_study(study.path).ok
+
+
 def test_a_take_in_which_nobody_counted_goes_in_without_the_sheet(study, caplog):
     written("spots.csv", "id,time,resp_rate\ns1,2025-06-09 23:00,12\ns1,2025-06-09 23:30,14\n")
     counts = {"breath_rate": "spots.csv", "breath_rate_options": {"rows": "id=s1"}, "start": NIGHT, "end": "23:05"}

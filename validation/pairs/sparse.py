@@ -5,7 +5,6 @@ lose their reference, and its mean over the time of each value is scored in thei
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,29 +21,24 @@ from .table import PAIR_COLUMNS, SPARSE, VALUES, WINDOW_MEANS, stacked, state_co
 BETWEEN_VALUES = "between the reference's values"
 _LONGEST_DENSE_STEP_S = 8.0
 _SPARSE_INTERVALS = 1.5
+_SHORTEST_TREND_STEP_S = 45.0  # From about a minute on, a series is sparse also beside a variant of its own pace.
 _LEAST_REPORTED_SHARE = 0.5
 _LASTING_REASONS = [EXCLUDED, *VACANT_REASONS, OUTSIDE_RECORDING, SURPLUS]
 
 
-class WithValues(NamedTuple):
-    references: pd.DataFrame
-    windows: pd.DataFrame
-    readings: Readings
-    values: pd.DataFrame
-
-
 def is_sparse(step_s: float, interval_s: float) -> bool:
     """Whether values `step_s` apart are sparse beside a variant that gives a rate every `interval_s`."""
-    return step_s > min(max(_LONGEST_DENSE_STEP_S, _SPARSE_INTERVALS * interval_s), LONGEST_JOINED_STEP_S)
+    intervals = 1 / _SPARSE_INTERVALS if step_s > _SHORTEST_TREND_STEP_S else _SPARSE_INTERVALS
+    return step_s > min(max(_LONGEST_DENSE_STEP_S, intervals * interval_s), LONGEST_JOINED_STEP_S)
 
 
 def pair_values(
     study: Study, recordings: list[Recording], references: pd.DataFrame, windows: pd.DataFrame, readings: Readings
-) -> WithValues:
+) -> tuple[pd.DataFrame, pd.DataFrame, Readings, pd.DataFrame]:
     """The tables that were given, changed where a reference is sparse, and the pairs of its values."""
     slow = [(take, vital, found) for take in recordings for vital in VITALS if (found := _slow(study, take, vital))]
     if not slow:
-        return WithValues(references, windows, readings, stacked([], PAIR_COLUMNS))
+        return references, windows, readings, stacked([], PAIR_COLUMNS)
     references, windows, device_rows = references.copy(), windows.copy(), readings.table.copy()
     pairs, window_step_s = [], study.protocol.analysis.step_s
     for recording, vital, series in slow:
@@ -59,10 +53,10 @@ def pair_values(
                 rows = own_readings[own_readings["variant"] == variant]
                 if replaces_rows := is_sparse(series.step_s, timing.interval_s):
                     _unpair(device_rows, rows)
-            if replaces_rows or replaces_windows:  # A device as slow as the reference has these only to be compared.
+            if replaces_rows or replaces_windows:  # A device slower than the reference has these only to be compared.
                 basis = VALUES if replaces_rows else WINDOW_MEANS
                 pairs.append(values.join(_means(rows, values)).assign(variant=variant, basis=basis, event=""))
-    return WithValues(references, windows, replace(readings, table=device_rows), stacked(pairs, PAIR_COLUMNS))
+    return references, windows, replace(readings, table=device_rows), stacked(pairs, PAIR_COLUMNS)
 
 
 def _slow(study: Study, recording: Recording, vital: Vital) -> TimedSeries | None:
@@ -121,26 +115,20 @@ def _means(rows: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
     chosen = [_describing(start_s, end_s, *span_s) for span_s in values[["start_s", "end_s"]].to_numpy()]
     owners = np.repeat(values.index, [len(places) for places in chosen])
     due = rows.iloc[np.concatenate([np.empty(0, dtype=int), *chosen])].set_index(owners)
-    means = due[["estimate", "unfiltered_estimate", "quality"]].groupby(level=0).mean()
-    means["estimate"] = means["estimate"].where(
-        due["estimate"].notna().groupby(level=0).mean() >= _LEAST_REPORTED_SHARE
-    )
-    means = means.reindex(values.index)
+    means = due[["estimate", "unfiltered_estimate", "quality"]].groupby(level=0).mean().reindex(values.index)
+    reported_share = due["estimate"].notna().groupby(level=0).mean()
+    means["estimate"] = means["estimate"].where(reported_share >= _LEAST_REPORTED_SHARE)
     reason = _commonest(due.loc[due["estimate"].isna(), "reason"]).reindex(values.index, fill_value=NO_READING)
     states = {name: _commonest(due.loc[due[name] != "", name]) for name in state_columns(due)}
     return means.assign(reason=reason.where(means["estimate"].isna(), ""), **states)
 
 
 def _describing(start_s: Array, end_s: Array, first_s: float, last_s: float) -> Array:
-    """The places of the spans that lie wholly within that time.
-
-    Failing any, of those whose middle does, and else of the nearest one that touches it.
-    """
-    near = np.flatnonzero((end_s >= first_s) & (start_s <= last_s))
-    off_centre_s = np.abs(start_s[near] + end_s[near] - first_s - last_s) / 2
-    within = near[(start_s[near] >= first_s - SLACK_S) & (end_s[near] <= last_s + SLACK_S)]
-    centred = near[off_centre_s <= (last_s - first_s) / 2]
-    return next((places for places in (within, centred) if len(places)), near[np.argsort(off_centre_s)[:1]])
+    """The places of the spans that lie wholly within that time, or else whose middle does, or else of the nearest."""
+    off_centre_s = np.abs(start_s + end_s - first_s - last_s) / 2
+    within = (start_s >= first_s - SLACK_S) & (end_s <= last_s + SLACK_S)
+    reach_s = max((last_s - first_s) / 2, off_centre_s.min(initial=np.inf))
+    return np.flatnonzero(within if within.any() else off_centre_s <= reach_s)
 
 
 def _commonest(texts: "pd.Series[str]") -> "pd.Series[str]":

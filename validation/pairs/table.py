@@ -11,9 +11,7 @@ from ...study.result_cache import STATE as STATE
 WINDOWS, READINGS, WINDOW_MEANS = "windows", "readings", "window means of readings"
 VALUES = "reference values"  # The time that one value of a sparse reference describes.
 MIXED = "pairs"  # The basis of a figure that rests on such values in some takes, and on windows or readings in others.
-SPARSE = (
-    "scored by the sparse reference's values"  # The `reference_reason` of the windows and readings that they replace.
-)
+SPARSE = "scored by the sparse reference's values"  # The `reference_reason` of the rows that they replace.
 IDENTITY = {"subject": str, "scenario": str, "recording": str}
 PAIR_COLUMNS = IDENTITY | {
     **dict.fromkeys(("variant", "vital"), str),

@@ -39,11 +39,11 @@ class TimedSeries:
 
     @property
     def step_s(self) -> float:
-        """The usual time from one value to the next. A noted rate holds at every moment, so it has none."""
+        """The usual time to the next value, leaning to the longer where two raters count together. 0 if noted."""
         if self.is_noted:
             return 0.0
         times_s = self.series.times_s[np.isfinite(self.series.rates_bpm)]
-        return float(np.median(np.diff(times_s))) if len(times_s) > 1 else np.inf
+        return float(np.quantile(np.diff(times_s), 0.75, method="higher")) if len(times_s) > 1 else np.inf
 
     @property
     def spans(self) -> Windows:

@@ -15,6 +15,7 @@ from .cells import excused_cell, labelled, limits, records, shown, shown_share
 
 def ranking_table(validation: Validation, vital: str) -> pd.DataFrame:
     has_false_readings = validation.ranking(vital)["n_blank_due"].any()
+    counted = "Pairs" if (validation.shown(vital)["basis"] == VALUES).any() else "Windows"
     return pd.DataFrame(
         {"Variant": labelled(validation, row["variant"])}
         | _leading_cells(row)
@@ -23,7 +24,7 @@ def ranking_table(validation: Validation, vital: str) -> pd.DataFrame:
         | _extent_cells(row)
         | {"Note": _note(row)}
         for row in records(validation.ranking(vital))
-    )
+    ).rename(columns={"Windows": counted})
 
 
 def metrics_table(validation: Validation, vital: str) -> pd.DataFrame:

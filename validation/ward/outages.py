@@ -1,5 +1,6 @@
 """How long a variant stays silent. Many short gaps and one blind hour can have the same coverage."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..pairs.evidence import Evidence, remembered
 from ..pairs.table import IDENTITY, stacked
 from ..scoring.metrics import share_over_subjects
 from ..stats.intervals import Estimate
+from ..stats.spans import Spans
 from .displays import display_of, displaying_variants
 
 LONG_MINUTES = (1, 5, 15)
@@ -54,6 +56,9 @@ def _silences(validation: Evidence, variant: str, vital: str) -> tuple[pd.DataFr
     rows, owed_s = [], dict.fromkeys((recording.subject for recording in validation.open_recordings), 0.0)
     for recording in validation.open_recordings:
         display = display_of(validation, variant, vital, recording.id)
+        if validation.has_readings(vital, variant):  # A device is on display from the take's start to its end.
+            edges_s = np.concatenate([[0], display.shown.start_s[1:], [np.inf]]).clip(0, recording.duration_s)
+            display = replace(display, shown=Spans(edges_s[:-1], edges_s[1:])[np.arange(len(display.shown))])
         silent, labels = np.isnan(display.rate_bpm), recording.identifiers | {"variant": variant, "vital": vital}
         runs = display.shown[silent].joined()
         unexplained_s = display.shown[silent & display.owed & ~display.at_apnoea].covered_s(runs)

@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 import pytest
-from builders import chest_mm, csv_of
+from builders import chest_mm
 from device_study import DURATION_S, declare, readings, record, true_bpm
 
 from radarval.ingest import ingest_recording
 from radarval.pipeline import run_study
 from radarval.validation import validate
+from radarval.validation.export import export_table
 from radarval.validation.pairs.sparse import is_sparse
+from radarval.validation.tables import ranking_table
 from radarval.validation.ward.outages import outage_scores
 
 FROM_THE_STAMP = {"averaging_s": 60, "delay_s": -60}
@@ -43,7 +45,8 @@ def validated(study, table, variants=("acme",)):
         (5, 1, False),
         (10, 1, True),
         (60, 10, True),
-        (60, 60, False),
+        (10, 10, False),
+        (60, 60, True),
         (60, 300, False),
         (900, 900, True),
     ],
@@ -56,7 +59,7 @@ def test_each_count_is_one_pair_for_a_device_and_for_an_algorithm(study):
     add_counts(study, "s0", [10, 100, 200])
     table = readings(["s0"], every_s=10)
     found = validated(study, table[~table["time_s"].between(205, 255)], ["acme", "fft"])
-    pairs = csv_of("export", study.path, "pairs").query("vital == 'heart'")
+    pairs = export_table(found, "pairs").query("vital == 'heart'")
     assert set(pairs["basis"]) == {"reference values"}
     assert pairs[["start_s", "end_s"]].to_numpy().tolist() == [[10, 70], [100, 160], [200, 260]] * 2
     own = pairs[pairs["variant"] == "acme"]
@@ -92,6 +95,15 @@ def test_a_trend_that_declares_no_timing_describes_the_minute_around_each_stamp(
     assert (rows["estimate"] - rows["reference"]).tolist() == pytest.approx([0] * 5, abs=0.01)
 
 
+def test_a_trend_each_minute_gives_its_own_values_to_a_device_that_answers_each_minute(study):
+    times_s = np.arange(60, DURATION_S + 1, 60)
+    add_series(study, "s0", times_s, [60, 80, 60, 80, 60], averaging_s=5, delay_s=20)  # It touches no reading's 10 s.
+    found = validated(study, pd.DataFrame({"subject": "s0", "time_s": times_s, "hr": [61, 81, 61, 81, 61]}))
+    assert found.shown_by("heart", "acme").eval("estimate - reference").tolist() == [1] * 5
+    assert outage_scores(found)["hours"].tolist() == pytest.approx([DURATION_S / 3600])
+    assert "Pairs" in ranking_table(found, "heart")
+
+
 def test_the_declared_timing_of_a_dense_series_takes_effect(study):
     times_s = np.arange(DURATION_S + 30)
     add_series(study, "s0", times_s, true_bpm("s0", times_s - 20, times_s - 16), averaging_s=4, delay_s=16)
@@ -106,13 +118,18 @@ def test_rows_outside_a_take_count_for_nothing(study):
     outside = pd.concat(table.assign(time_s=table["time_s"] + by_s, hr=np.nan) for by_s in (-310, 300))
     found = validated(study, pd.concat([table, outside.assign(hr=70)]))
     assert len(found.judged) == len(table)
-    assert outage_scores(found)["hours"].tolist() == pytest.approx([DURATION_S / 3600], rel=0.04)
+    assert outage_scores(found)["hours"].tolist() == pytest.approx([DURATION_S / 3600])
 
 
 @pytest.mark.parametrize(
     ("times_s", "options", "count"),
-    [([100], FROM_THE_STAMP, 1), ([40, 100], {"averaging_s": 0}, 2), ([-100, 290], FROM_THE_STAMP, 0)],
-    ids=["a single count", "values of a moment", "none in the take"],
+    [
+        ([100], FROM_THE_STAMP, 1),
+        ([40, 100], {"averaging_s": 0}, 2),
+        ([-100, 290], FROM_THE_STAMP, 0),
+        ([10, 15, 200, 205], FROM_THE_STAMP, 4),
+    ],
+    ids=["a single count", "values of a moment", "none in the take", "two raters together"],
 )
 def test_the_fewest_and_the_shortest_values_are_scored(study, times_s, options, count):
     add_series(study, "s0", times_s, [70] * len(times_s), **options)

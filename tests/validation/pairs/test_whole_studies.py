@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from builders import csv_of, radarval
+from builders import radarval
 from device_study import declare
 
 from radarval.study import Study
+from radarval.validation import validate
+from radarval.validation.export import export_table
 
 
 def entered(folder, takes, declaration, *init_options):
@@ -15,11 +17,11 @@ def entered(folder, takes, declaration, *init_options):
     radarval("ingest", folder / "study", "--manifest", folder / "manifest.csv")
     declare(Study(folder / "study"), f"[variants.device]\n{declaration}")
     radarval("run", folder / "study", "--jobs", 1)
-    return folder / "study"
+    return validate(Study(folder / "study"))
 
 
-def scored(study, vital):
-    pairs = csv_of("export", study, "pairs").query(f"vital == '{vital}'").dropna(subset="reference")
+def scored(validation, vital):
+    pairs = export_table(validation, "pairs").query(f"vital == '{vital}'").dropna(subset="reference")
     return pairs.assign(error=pairs["estimate"] - pairs["reference"])
 
 
@@ -40,13 +42,13 @@ def test_a_ward_study_with_a_cloud_export_a_monitor_and_counts(shared, tmp_path)
         columns = {{ time = "timestamp", serial = "device_serial", breath_rate_bpm = "respiration_rate" }}
         states = ["motion", "presence"]
         averaging_s = 30"""
-    study = entered(tmp_path, takes, declaration, "--timezone", "America/New_York")
-    heart = scored(study, "heart").dropna(subset="error")
+    found = entered(tmp_path, takes, declaration, "--timezone", "America/New_York")
+    heart = scored(found, "heart").dropna(subset="error")
     assert len(heart) == pytest.approx(3600, rel=0.02)
     assert (rmse(heart["error"]), heart["error"].mean()) == pytest.approx((2.49, 0.19), abs=0.02)
     assert heart.groupby("motion")["error"].agg(rmse).tolist() == pytest.approx([1.35, 8.34], abs=0.05)
-    assert len(scored(study, "breath")) == 36
-    assert csv_of("export", study, "outage-scores")["hours"].tolist() == pytest.approx([12, 12], abs=0.03)
+    assert len(scored(found, "breath")) == 36
+    assert export_table(found, "outage-scores")["hours"].tolist() == pytest.approx([12, 12], abs=0.002)
 
 
 def test_a_bedside_monitor_against_breaths_that_were_marked(recordings, tmp_path):

@@ -112,6 +112,7 @@ def _event_channel(path: Path, channels: list[Channel], options: ReaderOptions, 
         return find_channel(path, channels, options.channel, "channel")
     others = signal_channels(channels, options)
     named = named_for(channels, role) if role == "breaths" else list(filter(is_named_for_intervals, others))
+    named = [c for c in named if role != "breaths" or (np.diff(c.values) != 1).any()]  # Not the breaths' numbers.
     candidates = [c for c in channels if c.sensor == "beats"] or named
     if not candidates and options.time and options.time.lower() != "none":
         return find_channel(path, channels, options.time, "time")

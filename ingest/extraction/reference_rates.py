@@ -93,7 +93,8 @@ def _readings(choice: Choice, times_s: Array) -> Array:
 def _check_times(choice: Choice, times_s: Array, start: Instant | None) -> None:
     """Time must run one way, and bare numbers that are far apart may be in another unit than seconds."""
     steps_s = -np.diff(times_s) if is_newest_first(times_s) else np.diff(times_s)
-    if steps_s.min(initial=0) < -_LONGEST_STEP_BACK_S:
+    goes_back = steps_s.min(initial=0) < -_LONGEST_STEP_BACK_S
+    if goes_back and np.median(np.diff(np.sort(times_s))) <= _LONGEST_TYPICAL_STEP_S:  # Counts come in any order.
         zone = ", set the option timezone if the clocks went back" if start and start.base != "unix" else ""
         raise InputError(
             f"{choice.path}: time jumps back at reading {steps_s.argmin() + 2}. Correct its stamp{zone}, or split "

@@ -174,6 +174,16 @@ def test_a_sheet_of_counts_reads_as_people_keep_it(tmp_path, caplog):
     assert "left out" not in caplog.text
 
 
+def test_counts_can_be_entered_in_any_order(tmp_path):
+    path = saved(tmp_path, "time,RR", "2025-06-10 23:10,14", "2025-06-11 01:10,9", "2025-06-11 00:10,12")
+    assert rates(path, "breath_rate").rates_bpm.tolist() == [14, 12, 9]
+
+
+def test_the_numbers_of_listed_breaths_are_not_their_times(tmp_path):
+    path = saved(tmp_path, "breath,time_s", *(f"{number},{4 * number}" for number in range(1, 9)))
+    assert np.diff(rates(path, "breaths").times_s).tolist() == [4] * 7
+
+
 def test_a_single_count_takes_the_order_of_its_date_from_the_other_rows(tmp_path):
     path = saved(tmp_path, "patient,time,RR", "a,06/10/2025 23:10,14", "b,06/13/2025 08:00,15", "b,06/13/2025 08:20,9")
     assert rates(path, "breath_rate", rows="patient=a").rates_bpm.tolist() == [14]

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from os import PathLike
@@ -13,7 +13,7 @@ import pandas as pd
 
 from ...base.errors import InputError, list_names
 from ...study import Study, Subject
-from ...study.disk.records import DISPOSITION, Covariate
+from ...study.disk.records import DISPOSITION
 from ...study.trail.subjects import typed_covariate
 from ..reader_support.options import Options, parse_options
 from ..text.dates import parse_stamps
@@ -65,7 +65,7 @@ def import_subjects(
     if failures:
         raise InputError(
             f"{path}: {len(failures)} of {len(found.people)} subjects were not imported, and the others are stored. "
-            "Correct these and give the same command again.\n" + "\n".join(failures)
+            "Correct these, or leave a column out with --drop, and give the same command again.\n" + "\n".join(failures)
         )
     return done
 
@@ -85,7 +85,11 @@ def _store(
         study.add_subject(subject, consent_date=consent, covariates=covariates, set=its_set)
         return ImportedSubject(subject, added=True)
     before = {**held.covariates, CONSENT_DATE: held.consent_date, SET: study.trail.sets.get(subject)}
-    changes = tuple(_changes(before, {**covariates, CONSENT_DATE: consent, SET: its_set}))
+    changes = tuple(
+        f"{name} {value}" if old is None else f"{name} from {old} to {value}"
+        for name, value in {**covariates, CONSENT_DATE: consent, SET: its_set}.items()
+        if value is not None and value != (old := before.get(name))
+    )
     if changes:
         reason = f"imported from {file_name}: {'; '.join(changes)}"
         study.edit_subject(subject, reason=reason, consent_date=consent, covariates=covariates, set=its_set)
@@ -95,12 +99,6 @@ def _store(
 def _without_zeros(subject: str) -> str:
     """An ID as a spreadsheet may have rewritten it, with `007` as `7` or `7.0`."""
     return subject.lstrip("0").removesuffix(".0")
-
-
-def _changes(before: dict[str, Covariate | date | None], after: dict[str, Covariate | date | None]) -> Iterator[str]:
-    for name, value in after.items():
-        if value is not None and value != (old := before.get(name)):
-            yield f"{name} {value}" if old is None else f"{name} from {old} to {value}"
 
 
 def _consent_dates(path: Path, sheet: SubjectSheet, date_order: str | None) -> dict[str, date]:

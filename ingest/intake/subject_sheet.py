@@ -26,6 +26,7 @@ _IDENTIFYING = re.compile(
     r"|date_of_birth|birth_?(date|day)|(nhs|hospital|medical_record)_(number|no|id)"
 )
 _SUMMARY_ROW = re.compile(r"(grand )?totals?|sum|mean|average|median|count", re.IGNORECASE)
+_MIDNIGHT = "T00:00:00.000"  # A workbook stores a day with this time.
 _CHECKBOX = {"Checked": "true", "Unchecked": "false"}
 
 
@@ -113,7 +114,8 @@ def _people(path: Path, rows: Rows, names: list[str], id_name: str, columns: dic
         if any(map(row.get, _REPEATED_FORM)):  # Such a row tells of one adverse event or dose, not of the person.
             continue
         for name, cell in ((new, row[name]) for name, new in columns.items() if _has_value(row[name])):
-            held = person.cells.setdefault(name, value := _CHECKBOX.get(cell, plain_digits(cell)))
+            value = _CHECKBOX.get(cell, plain_digits(cell)).removesuffix(_MIDNIGHT)
+            held = person.cells.setdefault(name, value)
             if held != value and not has_visits:
                 person.conflict = f"line {line} has the same ID, with {name} {cell!r} for {held!r}. Keep one row."
             elif held != value and name == DISPOSITION:
@@ -121,9 +123,8 @@ def _people(path: Path, rows: Rows, names: list[str], id_name: str, columns: dic
             elif held != value:
                 changing.add(name)
     if changing:
-        _log.warning(
-            "%s: these change between visits, and the first value is taken: %s.", path, list_names(sorted(changing))
-        )
+        listed = list_names(sorted(changing))
+        _log.warning("%s: these change between visits, and the first value is taken: %s.", path, listed)
     if not people:
         raise InputError(f"{path} has a header but no rows. Add a row for each subject.")
     return people

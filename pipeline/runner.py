@@ -68,7 +68,7 @@ def run_study(
     for variant in chosen:
         if isinstance(variant, TableVariant):
             for file in variant.files or [TableFile(variant.file, variant.file_sha256, {})]:
-                keep_table(study, variant.name, file.path, file.sha256, file.holds)
+                keep_table(study, variant.name, file.path, file.sha256, file.holds, file.may_hold_withdrawn)
     if scheduler is not None:
         chosen = [with_its_source(variant) for variant in chosen]
     outcomes, tasks = [], []

@@ -1,5 +1,6 @@
 """The variants that a study declares in `study.toml`. Reading the declarations runs nobody's code."""
 
+import logging
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -25,6 +26,7 @@ SLOWEST_CADENCE_S = 60.0
 UTC, LOCAL = "utc", "local"
 """The `clock` of a row with a date: whether its zone is known."""
 _Seconds = Annotated[float, Field(allow_inf_nan=False, strict=True)]
+_log = logging.getLogger("radarval")
 _KEYS_BY_KIND = {
     "base": {"parameters", "grid"},
     "stages": {"parameters", "grid"},
@@ -99,18 +101,30 @@ def read_declarations(study: Study, on_fault: Callable[[InputError], None] = ref
     return declarations
 
 
-def keep_table(study: Study, variant: str, file: Path, sha256: str, holds: Mapping[str, Any] | None = None) -> None:
+def keep_table(
+    study: Study,
+    variant: str,
+    file: Path,
+    sha256: str,
+    holds: Mapping[str, Any] | None = None,
+    may_hold_withdrawn: bool = False,
+) -> None:
     """Keep a table of rates among the originals, since it is data that cannot be computed again.
 
-    `holds` says whose rows it has where its text does not, so that a withdrawal finds it.
+    `holds` says whose rows it has where its text does not, so that a withdrawal finds it. One that may hold rows of
+    someone who has withdrawn already is only logged.
     """
     layout = Layout(study.path.absolute())
     with write_lock(layout):
         if sha256 not in study.trail.tables.get(variant, ()):
+            details = {"variant": variant, "originals": [sha256]}
             announce(layout, TABLE, None, {}, [sha256])
-            keep_original(layout, file, sha256)
-            note = {"file_name": file.name, **({"holds": holds} if holds else {})}
-            add_entry(layout, TABLE, {"variant": variant, "originals": [sha256]}, note=note)
+            if may_hold_withdrawn and not layout.original(sha256).exists():
+                details["tables_sha256"] = [sha256]  # As a withdrawal notes the copies that it deletes.
+                _log.warning("%s may hold rows of someone who withdrew, so the study keeps no copy of it.", file)
+            else:
+                keep_original(layout, file, sha256)
+            add_entry(layout, TABLE, details, note={"file_name": file.name, **({"holds": holds} if holds else {})})
 
 
 def forget_results(study: Study, variant: str) -> int:

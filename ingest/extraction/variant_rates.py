@@ -13,6 +13,7 @@ import pandas as pd
 from ...base.errors import InputError, list_names
 from ...study.own_variants import LOCAL, UTC
 from ...study.result_cache import STATE
+from ..clock.stamps import SPREADSHEET_DAYS
 from ..reader_support.options import Options, ReaderOptions, parse_options
 from ..text.cells import is_missing, is_stamp, split_unit
 from ..text.records import Rows, column_key
@@ -27,7 +28,6 @@ _UNIX_TIME = re.compile(r"\d{9}|\d[.,]\d+[eE]\+?(0?9|1\d)")
 _CLOCKS = {"unix": UTC, "local": LOCAL, "relative": ""}
 _has_digit = re.compile(r"\d").search
 _begins_as_number = re.compile(r"[-+\u2212]?[.,]?\d").match
-_SPREADSHEET_DAYS = (36_000, 73_000)  # About the years 2000 to 2100.
 _log = logging.getLogger("radarval")
 
 
@@ -118,7 +118,7 @@ def _timed(path: Path, table: pd.DataFrame, labels: Mapping[str, str], options: 
                 f"{path}: {labels[name]!r} is not in seconds, and has no date. Name a column of dates as date in "
                 "`columns`, or set the option date."
             )
-        may_be_days = _SPREADSHEET_DAYS[0] < table[name].min() < _SPREADSHEET_DAYS[1]
+        may_be_days = SPREADSHEET_DAYS[0] < table[name].min() < SPREADSHEET_DAYS[1]
         if base == "relative" and may_be_days and not options.time_unit:
             remedy = "Set the option time_unit to s or day."
             raise InputError(f"{path}: {labels[name]!r} can hold seconds, or a spreadsheet's dates. {remedy}")

@@ -1,8 +1,9 @@
 """A study's declarations to variants, with a variant for each point of a grid."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -95,13 +96,17 @@ def _table_variant(name: str, declaration: Declaration, study: Study, read_rates
     options |= declaration.model_dump(include={"columns", "states"}, exclude_defaults=True)
     options |= {"default_timezone": study.timezone} if study.timezone else {}
     timing = declaration.model_dump(include=set(TIMING_KEYS), exclude_none=True)
-    table = None
+    rows, unsure = {}, frozenset[str]()
     if read_rates:
         parts = [read_rates(each.path, options).assign(file=str(each.path), **each.labels) for each in files]
-        files = [each.holding(rows) for each, rows in zip(files, parts, strict=True)]
         if not any(map(len, parts)):
             raise InputError(f"{file} has a header but no rows. Check that it is the data file.")
-        table = pd.concat([rows for rows in parts if len(rows)])
+        table = pd.concat([part for part in parts if len(part)])
+        rows = rows_by_recording(table, study, file, declaration.delay_s or 0.0)
+        unsure = unsure_recordings(table, study, file)
+        placed = Counter(chain.from_iterable(own["file"] for own in rows.values()))
+        withdrawn = set(map(str.casefold, study.trail.withdrawals))
+        files = [each.holding(part, placed[str(each.path)], withdrawn) for each, part in zip(files, parts, strict=True)]
     return TableVariant(
         name=name,
         description=f"Rates from {file.name}",
@@ -113,8 +118,8 @@ def _table_variant(name: str, declaration: Declaration, study: Study, read_rates
         file=file,
         file_sha256=sha256,
         files=tuple(files),
-        rows={} if table is None else rows_by_recording(table, study, file, declaration.delay_s or 0.0),
-        unsure=frozenset() if table is None else unsure_recordings(table, study, file),
+        rows=rows,
+        unsure=unsure,
     )
 
 

@@ -22,6 +22,7 @@ _TIMES = ["start_s", "end_s"]
 _DECIMALS = 4  # Unix time in a float is not much finer.
 # Rows that share a stamp and differ are averaged if the stamps are this coarse, or if there are so few of them.
 _COARSEST_STAMP_S, _MOST_DIFFERING_SHARE = 1.0, 0.1
+_Found = tuple[dict[str, pd.DataFrame], int]  # The rows of each take, and how many lie in one.
 _log = logging.getLogger("radarval")
 
 
@@ -38,6 +39,8 @@ class _Owner(NamedTuple):
 def rows_by_recording(table: pd.DataFrame, study: Study, file: Path, delay_s: float = 0.0) -> dict[str, pd.DataFrame]:
     """Each take's rows, timed from its start, with no rows under the empty name. Rows of no take are told."""
     table, takes = _labelled(table), study.recordings()
+    if {serial_key(take.serial) for take in takes}.isdisjoint(map(serial_key, table["serial"].unique())):
+        table["serial"] = table["serial"].where(table["subject"] == "", "")  # The takes name another device's units.
     starts = {take.id: study.start_of(take) for take in takes}
     is_labelled = bool((table[["subject", "serial"]] != "").any(axis=None))
     parts: dict[str, list[pd.DataFrame]] = {}
@@ -48,15 +51,14 @@ def rows_by_recording(table: pd.DataFrame, study: Study, file: Path, delay_s: fl
         if not named:
             strangers.append(_text(owner))
             continue
-        found = _by_clock(rows, named, starts, delay_s, file) if owner.clock else _by_name(rows, named, file)
-        placed += found.placed
-        for name, own in found.rows.items():
+        found, count = _by_clock(rows, named, starts, delay_s, file) if owner.clock else _by_name(rows, named, file)
+        placed += count
+        for name, own in found.items():
             parts.setdefault(name, []).append(own)
     if placed < len(table):
         cause = "They count for nothing." if placed else _likely_cause(table, takes, starts)
-        _log.warning(
-            "%s: %s of its %s rows found no take. %s", file, f"{len(table) - placed:,}", f"{len(table):,}", cause
-        )
+        share = f"{len(table) - placed:,} of its {len(table):,}"
+        _log.warning("%s: %s rows found no take. %s", file, share, cause)
     if strangers:
         _log.warning("%s has rows for recordings that are not in the study: %s.", file, list_names(strangers))
     if placed and (table["clock"] != "").any() and (empty := [take for take in takes if take.id not in parts]):
@@ -68,8 +70,8 @@ def rows_by_recording(table: pd.DataFrame, study: Study, file: Path, delay_s: fl
 def unsure_recordings(table: pd.DataFrame, study: Study, file: Path) -> frozenset[str]:
     """Those whose rows may have been written before a move or a new cut, and so describe other seconds or none."""
     takes, unsure = read_takes(Layout(study.path.absolute())), set[str]()
-    current, owners = in_force(takes), _labelled(table)[list(_Owner._fields)].drop_duplicates()
-    for owner in map(_Owner._make, owners[owners["clock"] == ""].itertuples(index=False)):
+    current = in_force(takes)
+    for owner in (owner for owner in _owners(_labelled(table)) if not owner.clock):
         named, now = _named(takes, owner), _named(current, owner)
         if not now:
             unsure |= {take.id for take in current if named and named[-1].id in lineage(take, takes)}
@@ -80,15 +82,14 @@ def unsure_recordings(table: pd.DataFrame, study: Study, file: Path) -> frozense
     return frozenset(unsure)
 
 
-class _Found(NamedTuple):
-    rows: dict[str, pd.DataFrame]
-    placed: int
-
-
 def _labelled(table: pd.DataFrame) -> pd.DataFrame:
     blank = _Owner()._asdict()
     table = table.assign(**{name: value for name, value in blank.items() if name not in table})
     return table.fillna(blank | {"event": ""})
+
+
+def _owners(table: pd.DataFrame) -> Iterable[_Owner]:
+    return map(_Owner._make, table[list(_Owner._fields)].drop_duplicates().itertuples(index=False))
 
 
 def _named(takes: list[Recording], owner: _Owner) -> list[Recording]:
@@ -106,8 +107,8 @@ def _named(takes: list[Recording], owner: _Owner) -> list[Recording]:
 
 
 def _text(owner: _Owner) -> str:
-    labels = [owner.scenario, owner.subject or f"serial {owner.serial or 'missing'}", str(owner.take or "")]
-    return "/".join(filter(None, labels))
+    take = "/".join(filter(None, [owner.scenario, owner.subject, str(owner.take or "")]))
+    return f"{take} serial {owner.serial or 'missing'}".strip() if owner.serial or not owner.subject else take
 
 
 def _beginning(take: Recording) -> tuple[object, ...]:
@@ -129,7 +130,7 @@ def _by_name(rows: pd.DataFrame, takes: list[Recording], file: Path) -> _Found:
             f"{file}: the times of {take.id} begin at {rows['start_s'].min():g} s, after its end. "
             "Give seconds from the recording's start, or dates."
         )
-    return _Found({take.id: rows}, int(_held(rows["end_s"].to_numpy(), take).sum()))
+    return {take.id: rows}, int(_held(rows["end_s"].to_numpy(), take).sum())
 
 
 def _by_clock(
@@ -152,7 +153,7 @@ def _by_clock(
         if (held := _held(time_s, take) | _held(time_s - delay_s, take)).any():
             found[take.id] = rows[held].assign(**(rows.loc[held, _TIMES] - start.seconds).round(_DECIMALS))
             placed |= held
-    return _Found(found, int(placed.sum()))
+    return found, int(placed.sum())
 
 
 def _held(time_s: Array, take: Recording) -> Array:
@@ -178,8 +179,8 @@ def _once_each(rows: pd.DataFrame, take: str, file: Path) -> pd.DataFrame:
         is_fast = not once["end_s"].diff().median() > _COARSEST_STAMP_S
         if not is_fast and differing > _MOST_DIFFERING_SHARE * len(once):
             raise InputError(
-                f"{_line(distinct[repeated], file)} repeats a time of {take} with other values, as many do. If they "
-                "are of several units, name the column of serials in `columns`; else export the time to the second."
+                f"{_line(distinct[repeated], file)} repeats a time of {take} with other values, as many do. Name a "
+                "column of serials in `columns`, choose one parameter with the option rows, or export whole seconds."
             )
         _log.warning("%s: rows of %s that share a time but differ are averaged (%d in all).", file, take, differing)
     return once
@@ -191,10 +192,10 @@ def _line(rows: pd.DataFrame, file: Path) -> str:
 
 def _likely_cause(table: pd.DataFrame, takes: list[Recording], starts: dict[str, WallClock | None]) -> str:
     """Why these takes got none of the rows."""
-    owners = map(_Owner._make, table[list(_Owner._fields)].drop_duplicates().itertuples(index=False))
-    named = {owner: found for owner in owners if (found := _named(takes, owner))}
+    named = {owner: found for owner in _owners(table) if (found := _named(takes, owner))}
     if not named:
-        label = "subject" if (table["subject"] != "").any() else "serial"
+        subjects = set(table["subject"]) - {""}
+        label = "subject" if subjects and subjects.isdisjoint(take.subject for take in takes) else "serial"
         theirs = _listed(getattr(take, label) for take in takes) or "none"
         return f"Its {label}s are {_listed(table[label])}; the takes have {theirs}. Check their spelling."
     if not any(owner.clock for owner in named):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...study import InputError, Study
 from ...study.disk.hashing import file_sha256
-from ...study.trail.kept_tables import rows_of_subject, rows_of_units
+from ...study.trail.kept_tables import rows_of_units
 
 _PLACEHOLDER = re.compile(r"\{(subject|scenario|serial)\}")
 _WILDCARDS = {"**/": "(?:.*/)?", "*": "[^/]*", "?": "[^/]"}
@@ -18,24 +18,24 @@ _LOCK_FILE = "~$"  # Excel writes one beside a workbook that is open.
 
 
 class TableFile(NamedTuple):
-    """`labels` holds the subject, scenario or serial that its path gives to every row.
-
-    `holds` is known once it is read, and is as for `keep_table`.
-    """
+    """`labels` holds what its path says of every row. The last two are known once it is read; see `keep_table`."""
 
     path: Path
     sha256: str
     labels: dict[str, str]
     holds: dict[str, Any] | None = None
+    may_hold_withdrawn: bool = False
 
-    def holding(self, rows: pd.DataFrame) -> "TableFile":
+    def holding(self, rows: pd.DataFrame, placed: int, withdrawn: set[str]) -> "TableFile":
+        """Of its `rows`, so many found a take. Where they name nobody, the others can be of anyone."""
+        holds = None
         if "subject" in self.labels:
-            return self._replace(holds=rows_of_subject(self.labels["subject"]))
-        if not len(rows) or ("subject" in rows and "serial" not in rows):
-            return self
-        serials = rows["serial"].unique() if "serial" in rows else ()
-        is_dated = "clock" in rows and (rows["clock"] != "").all()
-        return self._replace(holds=rows_of_units(serials, rows["end_s"].to_numpy() if is_dated else None))
+            holds = {"subject": self.labels["subject"].casefold()}
+        elif len(rows) and ("serial" in rows or "subject" not in rows):
+            is_dated = "clock" in rows and (rows["clock"] != "").all()
+            holds = rows_of_units(rows.get("serial", ()), rows["end_s"].to_numpy() if is_dated else None)
+        is_theirs = rows["subject"].str.casefold().isin(withdrawn).any() if "subject" in rows else placed < len(rows)
+        return self._replace(holds=holds, may_hold_withdrawn=bool(withdrawn and is_theirs))
 
 
 def table_path(study: Study, declared: str) -> Path:

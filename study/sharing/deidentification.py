@@ -170,7 +170,7 @@ class _Copy:
             if "versions" in details:
                 details["versions"] = {name: self._version(name, each) for name, each in details["versions"].items()}
         elif entry.action == TABLE:
-            details["originals"] = []
+            details = {"variant": details["variant"], "originals": []}
         elif entry.action not in (*KINDS, UNDO, EXPLANATION, REASSIGN, ASSIGN, UNSEAL, "forget-results"):
             return {}, {}
         return details, note

@@ -19,18 +19,14 @@ _DAY_S = 86400
 
 
 def serial_key(serial: str | None) -> str:
-    """Serials with the same key are of one unit. A spreadsheet can turn 7 into 7.0."""
-    return (serial or "").strip().casefold().removesuffix(".0")
-
-
-def rows_of_subject(subject: str) -> dict[str, Any]:
-    return {"subject": subject.casefold()}
+    """Serials with the same key are of one unit. A spreadsheet can turn 007 into 7 or 7.0."""
+    return re.sub(r"^0*(\d+)(\.0)?$", r"\1", (serial or "").strip().casefold())
 
 
 def rows_of_units(serials: Iterable[str], times_s: Array | None) -> dict[str, Any]:
     """With no serials the rows may be of any unit, and with no times of any day."""
     days = None if times_s is None else [int(times_s.min() // _DAY_S), int(times_s.max() // _DAY_S)]
-    return {"serials": sorted(set(map(serial_key, serials))), "days": days}
+    return {"serials": sorted(set(map(serial_key, set(serials)))), "days": days}
 
 
 def tables_holding(layout: Layout, subject: str) -> dict[str, str]:

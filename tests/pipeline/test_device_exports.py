@@ -99,7 +99,7 @@ def test_time_alone_decides_unless_takes_overlap(ward):
         errors(ward, {"a.csv": rows("", 10, 120, 71)}, keys=BY_TIME)
     ward.withdraw_subject("cyd", reason="asked")
     assert errors(ward, {}, keys=BY_TIME) == {"ann": (6, 11), "bob": (6, 1)}
-    with pytest.raises(InputError, match="several units"):
+    with pytest.raises(InputError, match="column of serials in `columns`, choose"):
         errors(ward, {"a.csv": whole_ward()}, keys=BY_TIME)
 
 
@@ -122,12 +122,24 @@ def test_a_take_that_is_added_or_corrected_gets_its_rows_at_the_next_run(ward):
     assert errors(ward, {}) == RIGHT | {"cyd": (6, 14), "dee": (6, 4)}
 
 
+def test_a_serial_that_a_spreadsheet_took_for_a_number_finds_its_take(ward):
+    add_bed(ward, "dee", "0042", 0, 90)
+    assert errors(ward, {"a.csv": rows(42, 10, 60, 94)}) == {"dee": (6, 4)}
+
+
+def test_a_second_device_with_serials_of_its_own_finds_its_takes_by_subject(ward):
+    table = pd.concat([rows("Z1", 10, 60, 61).assign(subject="ann"), rows("Z2", 10, 60, 83).assign(subject="cyd")])
+    assert errors(ward, {"a.csv": table}) == {"ann": (6, 1), "cyd": (6, 3)}
+
+
 def test_a_withdrawal_deletes_the_kept_files_with_that_persons_rows(ward):
     errors(ward, {"a.csv": whole_ward(), "b.csv": rows("U-8", 10, 60, 83), "c.csv": rows("U-7", 3e5, 3e5, 50)})
     kept = [ward.path / "originals" / sha256 for sha256 in ward.trail.tables["acme"]]
     ward.withdraw_subject("ann", reason="asked")
     assert errors(ward, {}) == {"bob": (6, 2), "cyd": (6, 3)}
-    assert [path.exists() for path in kept] == [False, True, True]
+    errors(ward, {"a.csv": whole_ward()[1:], "c.csv": rows("U-7", 70, 120, 72)})
+    kept += [ward.path / "originals" / sha256 for sha256 in ward.trail.tables["acme"][3:]]
+    assert [path.exists() for path in kept] == [False, True, True, False, True]
     radarval("verify", ward.path)
 
 

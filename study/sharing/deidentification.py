@@ -28,7 +28,7 @@ from ..disk.parquet import write_signal
 from ..disk.records import KINDS, Recording, Result, Source, StoredSignal, WallClock
 from ..disk.sealing import write_sealed
 from ..result_cache import TABLE_PARAMETER, UNSURE_TAKE
-from ..signals import split_result_name
+from ..signals import radar_name, split_result_name
 from ..store import Study
 from ..trail.amendments import CHANGE, EXPLANATION, keep_protocol, logged_protocols, protocol_changes
 from ..trail.audit import REASSIGN, UNDO, WITHDRAWAL, Entry, add_entry, now
@@ -89,7 +89,7 @@ def deidentify_study(
             os.utime(path, (_NO_TIME.timestamp(), _NO_TIME.timestamp()))
         files, subjects = (output_file(source, folder, None),), tuple(study.subjects())
         add_output(source, Output(at=now(), what="de-identified copy", subjects=subjects, files=files))
-    _warn_of_dates(copy := Study(target))
+    _warn_of_names(copy := Study(target))
     return copy
 
 
@@ -293,7 +293,7 @@ def _of_withdrawn(entry: Entry) -> tuple[dict[str, Any], dict[str, Any]]:
     return details, {"reason": REMOVED} if entry.action == WITHDRAWAL else {}
 
 
-def _warn_of_dates(copy: Study) -> None:
+def _warn_of_names(copy: Study) -> None:
     """Names are kept as they are, and so is a covariate that was asked for and is no ISO date."""
     texts = [*copy.subjects(), *_strings(copy.protocol.model_dump(mode="json"))]
     texts += [name for take in copy.recordings() for name in (take.scenario, *copy.results.variants_ever_run(take))]
@@ -301,6 +301,8 @@ def _warn_of_dates(copy: Study) -> None:
     texts += [value for value in values if not re.fullmatch(r"\d{4}-\d\d-\d\d", value)]
     if dated := sorted(set(filter(_DATE.search, texts))):
         _log.warning("The copy keeps these, which look like real dates and give away the shift: %s.", list_names(dated))
+    if radars := sorted({radar_name(role) for take in copy.recordings() for role in take.radars} - {""}):
+        _log.warning("The copy keeps the radars' names. Check that none is a serial or a bed: %s.", list_names(radars))
 
 
 def _safe_source(source: Source) -> Source:

@@ -215,7 +215,7 @@ def test_a_typed_end_cuts_the_radar_or_counts_against_it(study, end, reported):
     assert validate(study).windows_of("heart", "fft")["estimate"].notna().tolist() == reported
 
 
-def test_several_radars_each_have_their_offset_and_their_results(study):
+def test_several_radars_each_have_their_offset_and_their_results(study, caplog):
     files = radar("a.csv", "2025-06-10 23:00:20", heart_bpm=78), radar("b.csv")
     written(
         "takes.csv",
@@ -233,6 +233,8 @@ def test_several_radars_each_have_their_offset_and_their_results(study):
     assert not validation.stale
     assert verify_study(study.path).ok
     assert not any(":" in path.name for path in study.path.rglob("*"))
+    deidentify_study(study, "copy")
+    assert "radars' names" in caplog.text
     assert forget_variants(study, ["fft"]) == {"fft@Left": 1, "fft@b": 1}
 
 

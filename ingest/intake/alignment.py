@@ -23,14 +23,6 @@ _TIMED_FROM_THEIR_START = ("wfdb-annotations", "parquet")
 ReferenceT = TypeVar("ReferenceT", Waveform, EventTimes, RateSeries)
 
 
-def aligned(reference: LoadedSignal[ReferenceT], radar: LoadedSignal[RadarSignal]) -> tuple[ReferenceT, Clock]:
-    """The reference timed from the first radar frame, and how that was established."""
-    offset_s, clock = offset_from(reference, radar, radar.signal.duration_s)
-    signal = reference.signal.stretched(1 + (reference.options.drift_ppm or 0) * 1e-6).shifted(offset_s)
-    require_overlap(reference, signal.span_s, radar.signal.duration_s, radar.path)
-    return signal, clock
-
-
 def require_overlap(
     loaded: LoadedSignal[Any], span_s: tuple[float, float], duration_s: float, radar: Path | None
 ) -> None:

@@ -24,7 +24,7 @@ from radarval.simulation import (
     realistic_physiology,
 )
 from radarval.study import RadarSignal, Waveform, Windows
-from radarval.validation.reference.ecg import ecg_beats
+from radarval.validation.reference.detection import reference_events
 from radarval.validation.reference.rates import window_rates
 
 CHEST = Scatterer(range_m=1, strength=1, breath_share=1, heart_share=1)
@@ -38,20 +38,26 @@ FAST_AND_SLOW = tuple(f"heart={bpm}@{start_s}-200" for bpm in (35, 42, 110, 130,
 BREATH_SHAPES = ((0.18, 0.05, 0.015), (0.25, 0.12, 0.08, 0.05))  # The heights of the harmonics: round, and sharp.
 SIMULATED_S = 100
 FAINT_PEOPLE = 63
+OTHER_RECORDS = (101, 102, 104, 108, 109, 112, 114, 115, 116, 118, 122, 124, 205, 209, 220, 230)
 
 
 class Take(NamedTuple):
-    """`true_bpm` has the heart rate of each window, or NaN where none is known."""
+    """`true_bpm` has the heart rate of each window and `true_breath_bpm` its breathing rate, or NaN if unknown."""
 
     name: str
     radar: RadarSignal
     windows: Windows
     true_bpm: np.ndarray
+    true_breath_bpm: np.ndarray
 
 
-def _take(name, radar, truth=lambda windows: np.nan, window_s=35):
+def _unknown(_):
+    return np.nan
+
+
+def _take(name, radar, truth=_unknown, window_s=35, breath_truth=_unknown):
     windows = Windows.covering(radar.duration_s, window_s=window_s)
-    return Take(name, radar, windows, np.broadcast_to(truth(windows), len(windows)))
+    return Take(name, radar, windows, *(np.broadcast_to(of(windows), len(windows)) for of in (truth, breath_truth)))
 
 
 def _from_beats(times_s):
@@ -63,8 +69,8 @@ def _from_beats(times_s):
     return rates
 
 
-def _from_ecg(values, rate_hz, start_s=0.0):
-    events = ecg_beats(Waveform(samples=values.astype(float), rate_hz=rate_hz))
+def _from_waveform(role, values, rate_hz, start_s=0.0):
+    events = reference_events(Waveform(samples=values.astype(float), rate_hz=rate_hz), role)
     events["time_s"] += start_s
     return lambda windows: window_rates(events, windows, (start_s, start_s + len(values) / rate_hz))[0]
 
@@ -81,7 +87,7 @@ def _simulated(physiology, number):
 def fmcw_ecg(recordings: Path) -> Iterator[Take]:
     for person in sorted((recordings / "fmcw-ecg").glob("p[0-9]*")):
         ecg, first_s = pd.read_csv(person / "ecg.csv"), pd.read_csv(person / "radar.csv")["Timestamp"].iloc[0]
-        truth = _from_ecg(ecg["value"].to_numpy(), 125, ecg["timestamp"].iloc[0] - first_s)
+        truth = _from_waveform("ecg", ecg["value"].to_numpy(), 125, ecg["timestamp"].iloc[0] - first_s)
         yield _take(person.name, read_radar(person / "radar.csv", real_sets.FMCW_OPTIONS), truth)
 
 
@@ -99,8 +105,26 @@ def range_bins(recordings: Path) -> Iterator[Take]:
 
 def af(recordings: Path) -> Iterator[Take]:
     for file in sorted((recordings / "af").glob("*.radar.npy")):
-        truth = _from_ecg(np.load(file.with_name(file.name.replace("radar", "ecg"))), 100)
+        truth = _from_waveform("ecg", np.load(file.with_name(file.name.replace("radar", "ecg"))), 100)
         yield _take(file.name, _displacement(np.load(file), 100), truth, window_s=30)
+
+
+def ages(recordings: Path, *, lying_at_rest: bool = True, set_aside: bool = False) -> Iterator[Take]:
+    """Every third person is set aside, and has no say in any choice."""
+    labels = pd.read_csv(recordings / "ages/labels.csv")
+    is_aside = labels["subject"].isin(sorted(set(labels["subject"]))[2::3])
+    for row in labels[
+        (is_aside == set_aside) & (labels["file"].str.contains("lying-rest") == lying_at_rest)
+    ].itertuples():
+        radar = _displacement(np.load(recordings / "ages" / row.file), 10)
+        yield _take(row.file, radar, lambda _, bpm=row.heart_rate_bpm: bpm, window_s=30)
+
+
+def near_belt(recordings: Path) -> Iterator[Take]:
+    for file in sorted((recordings / "near-belt").glob("*.npz")):
+        signals = np.load(file)
+        heart, breath = _from_waveform("ppg", signals["ppg"], 128), _from_waveform("belt", signals["belt"], 20)
+        yield _take(file.stem, _displacement(signals["phase"][:, None], 128), heart, breath_truth=breath)
 
 
 def patients(recordings: Path) -> Iterator[Take]:

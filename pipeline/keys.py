@@ -10,8 +10,9 @@ import numpy as np
 
 from ..base import curves
 from ..study import InputError, Study
-from ..study.disk.hashing import code_sha256, settings_sha256
+from ..study.disk.hashing import code_sha256, file_sha256, settings_sha256
 from ..study.signals import RADAR, result_name
+from .consensus.network import WEIGHTS_FILE
 from .own.declared import declared_variants
 from .registry import list_variants
 from .variant import Variant
@@ -48,4 +49,4 @@ def module_source(function: Callable[..., object]) -> str:
 
 @cache
 def pipeline_sha256() -> str:
-    return settings_sha256(code_sha256(Path(__file__).parent), inspect.getsource(curves))
+    return settings_sha256(code_sha256(Path(__file__).parent), inspect.getsource(curves), file_sha256(WEIGHTS_FILE))

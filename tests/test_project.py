@@ -29,7 +29,7 @@ PARTS = {
     "validation": """stats wording reference sync hrv beats pairs scoring ward verdicts planning narrative diagnosis
         tables figures export report *""",
     "dashboard": "serving widgets viewer views navigation *",
-    "cli": "terminal bedside commands demo *",
+    "cli": "terminal bedside commands demo training *",
 }
 
 

@@ -13,6 +13,7 @@ from ..stages.segments import bridge_gaps
 from .breathing import BREATH_RATE_HZ, breath_rhythm, breathing_velocity
 from .decoding import Decoded, carried_on, find_decodings, redecoded_if_faint, settle_octaves
 from .harmonics import BreathHarmonics, breath_harmonics
+from .opinion import Traces, traces_of
 from .round_clock import rounded_hz
 from .smoothing import levelled
 from .subject import Subject, find_subject, follow_subject
@@ -31,7 +32,7 @@ class Block:
     """`candidates` are rival decodings of the heartbeat, timed from the recording's start.
 
     `jolts` has the RMS acceleration of each second. `liveliness` is the power at the pace of breathing over that at
-    the fastest pace; noise and drift stay at 1 or below.
+    the fastest pace; noise and drift stay at 1 or below. `traces` are the networks', of the heart and the breathing.
     """
 
     start_s: float
@@ -43,6 +44,8 @@ class Block:
     range_bins: list[int]
     heart_view: Array
     breath_hz: float | None = None
+    traces: tuple[Traces, Traces] | None = None
+    frame_hz: float = np.inf
 
 
 class Stretch(NamedTuple):
@@ -109,6 +112,8 @@ def read_stretch(stretch: Stretch, *, known_s: Array | None = None, search: bool
         range_bins=stretch.subject.range_bins,
         heart_view=views.values[0].copy(),
         breath_hz=stretch.harmonics.frequency_hz,
+        traces=traces_of(stretch.subject, stretch.rate_hz),
+        frame_hz=stretch.rate_hz,
     )
 
 

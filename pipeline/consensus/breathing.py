@@ -31,6 +31,7 @@ _LEVELLING_BREATHS, _LEVELLING_FLOOR = 2, 0.15  # Shallow breaths count beside d
 _FASTEST_IN_A_PAUSE, _USUAL_IN_A_PAUSE = 0.25, 0.08
 _BLUR_S = 0.5  # By so much the smoothing carries a breath into each end of a pause.
 _LEAST_OVERLAP_S = 5.0  # A pause that reaches so far into a window counts with its whole length.
+_FAINTEST_BREATH = 0.15  # Of the heartbeat's depth. Before a sensor on the body, a breath can be the smaller.
 _DEPTH_OF_A_HEARTBEAT = 0.15  # At most, of a breath's.
 
 
@@ -109,19 +110,29 @@ def breathing_velocity(velocities: Array, rate_hz: float) -> Array:
 
 
 class Breaths(NamedTuple):
-    """`longest_pause_s` is the longest time with no breath in or out, which may reach beyond the span."""
+    """`longest_pause_s` is the longest time with no breath in or out, which may reach beyond the span.
+
+    `clarity` is that of the spectrum's clearest line. `lone_line_bpm` is its rate, if nothing slower moves the chest.
+    """
 
     bpm: float
     clarity: float
     evenness: float
     longest_pause_s: float
+    lone_line_bpm: float = np.nan
 
 
-def count_breaths(velocity: Array, span_s: tuple[float, float]) -> Breaths:
-    """The breaths within `span_s` of a `breathing_velocity`, which may reach beyond it on both sides."""
+def count_breaths(velocity: Array, span_s: tuple[float, float], *, near_bpm: float = np.nan) -> Breaths:
+    """The breaths within `span_s` of a `breathing_velocity`, which may reach beyond it on both sides.
+
+    They are looked for at about `near_bpm`, or else at the clearest line of the spectrum, which may be drift.
+    """
     inside = slice(round(span_s[0] * BREATH_RATE_HZ), round(span_s[1] * BREATH_RATE_HZ))
     rhythm = breath_rhythm(velocity[inside], BREATH_RATE_HZ)
     pause_s = _longest_pause_s(velocity, inside, rhythm.frequency_hz)
+    line_bpm = 60 * rhythm.frequency_hz if _is_alone(velocity[inside], rhythm.frequency_hz) else np.nan
+    if near_bpm > 0:
+        rhythm = rhythm._replace(frequency_hz=near_bpm / 60)
     breath = BREATH_RATE_HZ / rhythm.frequency_hz
     first = max(0, inside.start - round(_BREATHS_AROUND * breath))
     chest = even_breaths(velocity[first : inside.stop + round(_BREATHS_AROUND * breath)], rhythm.frequency_hz)
@@ -131,12 +142,20 @@ def count_breaths(velocity: Array, span_s: tuple[float, float]) -> Breaths:
     turns_s = turns_s[(turns_s >= span_s[0]) & (turns_s <= span_s[1])]
     intervals = turns_s[2:] - turns_s[:-2]  # Of crests and troughs alike: the radar cannot tell in from out.
     if not len(intervals):
-        return Breaths(60 * rhythm.frequency_hz, rhythm.clarity, 0.0, pause_s)
+        return Breaths(60 * rhythm.frequency_hz, rhythm.clarity, 0.0, pause_s, line_bpm)
     mean_s = float(intervals.mean())
     if pause_s > mean_s:  # At the window's edge, it lies in no interval.
         intervals = np.append(intervals, pause_s)
     unevenness = intervals.std() / mean_s + abs(np.log(mean_s * rhythm.frequency_hz))
-    return Breaths(60 / mean_s, rhythm.clarity, float(np.exp(-((unevenness / _UNEVEN) ** 2))), pause_s)
+    return Breaths(60 / mean_s, rhythm.clarity, float(np.exp(-((unevenness / _UNEVEN) ** 2))), pause_s, line_bpm)
+
+
+def _is_alone(velocity: Array, line_hz: float) -> bool:
+    frequency_hz = np.fft.rfftfreq(len(velocity), 1 / BREATH_RATE_HZ)
+    heights = np.abs(np.fft.rfft((velocity - velocity.mean()) * taper("hann", len(velocity))))
+    power = np.square(heights / np.maximum(frequency_hz, _DRIFT_BELOW_HZ)) * (frequency_hz > _DRIFT_BELOW_HZ)
+    is_slower = frequency_hz < line_hz / 2
+    return bool(power[is_slower].sum() < _FAINTEST_BREATH**2 * power[~is_slower].sum())
 
 
 @compiled()

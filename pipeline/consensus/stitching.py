@@ -155,3 +155,9 @@ def _part(track: BeatTrack, kept: Array, *, joined: bool) -> BeatTrack:
     part = BeatTrack(*(column[kept] for column in _columns(track)))
     part.joined[:1] = joined
     return part
+
+
+def interval_ends(track: BeatTrack, span_s: tuple[float, float]) -> Array:
+    """The beats that end an unbroken interval within the span."""
+    first, stop = np.searchsorted(track.times_s, span_s)
+    return np.asarray(first + 1 + np.flatnonzero(track.joined[first + 1 : stop]))

@@ -87,6 +87,12 @@ def follow_subject(frames: Array, rate_hz: float, subject: Subject) -> Subject:
     return subject._replace(velocities=velocities, for_heart=for_heart, for_breathing=for_breathing)
 
 
+def subject_in(echoes: Array, rate_hz: float) -> Subject:
+    """From cells that are already chosen, with a row for each."""
+    velocities, for_heart, for_breathing = _motions(echoes, rate_hz)
+    return Subject(velocities, list(range(len(echoes))), for_heart=for_heart, for_breathing=for_breathing)
+
+
 def _is_anothers(echoes: Array, bins: Array, profile: Array, rate_hz: float) -> Array:
     """The cells on the slope of another peak of movement that do not breathe with the first. A visitor's heart would
     compete with the subject's there."""

@@ -57,19 +57,19 @@ def make_views(velocities: Array, rate_hz: float, harmonics: BreathHarmonics) ->
     view_size = scipy.fft.next_fast_len(round(size * VIEW_RATE_HZ / rate_hz), real=True)
     made_hz = view_size * rate_hz / size  # Transforms need round sizes, which leaves their rate a little off.
     frequency_hz = scipy.fft.rfftfreq(size, 1 / rate_hz).astype(np.float32)
-    padded = np.pad(_accelerations(velocities), ((0, 0), (padding, size - length - padding)), mode="reflect")
-    spectra = _whitened_spectra(padded, rate_hz)
+    padded = np.pad(accelerations(velocities), ((0, 0), (padding, size - length - padding)), mode="reflect")
+    spectra = whitened_spectra(padded, rate_hz)
 
     waveforms, envelopes, widths_hz = [], [], []
     for low_hz, high_hz in _WAVEFORM_BANDS_HZ:
         width_hz = min(high_hz, _USABLE_SHARE_OF_RATE * rate_hz) - low_hz
         if width_hz > _NARROWEST_BAND_HZ:
-            waveforms.append(scipy.fft.irfft(spectra * _band_gain(frequency_hz, low_hz, high_hz), view_size))
+            waveforms.append(scipy.fft.irfft(spectra * band_gain(frequency_hz, low_hz, high_hz), view_size))
             widths_hz.append(width_hz)
     for low_hz, high_hz in _ENVELOPE_BANDS_HZ:
         top_hz = min(_HIGHEST_ENVELOPE_HZ, _ENVELOPE_SHARE_OF_BAND * (min(high_hz, rate_hz / 2) - low_hz))
         if top_hz > _NARROWEST_BAND_HZ:
-            vibration = scipy.fft.ifft(spectra * _band_gain(frequency_hz, low_hz, high_hz), view_size)
+            vibration = scipy.fft.ifft(spectra * band_gain(frequency_hz, low_hz, high_hz), view_size)
             envelopes.append(_log_envelope(vibration, made_hz, top_hz))
             widths_hz.append(_ENVELOPE_WEIGHT * (top_hz - _LOWEST_HZ))
 
@@ -93,7 +93,7 @@ def _levelling_floor(view: Array) -> float:
     return float(np.interp(quantile(rms, 0.9) / quantile(rms, 0.5), _UNREST, _LEVELLING_FLOORS))
 
 
-def _accelerations(velocities: Array) -> Array:
+def accelerations(velocities: Array) -> Array:
     scaled = (velocities / (np.abs(velocities).mean(axis=1, keepdims=True) + np.finfo(float).tiny)).astype(np.float32)
     scaled += _dither(scaled.shape)
     return np.asarray(np.diff(scaled, prepend=scaled[:, :1]))
@@ -104,7 +104,7 @@ def _dither(shape: tuple[int, ...]) -> Array:
     return _DITHER * np.random.default_rng(0).standard_normal(shape, dtype=np.float32)
 
 
-def _whitened_spectra(values: Array, rate_hz: float) -> Array:
+def whitened_spectra(values: Array, rate_hz: float) -> Array:
     """Through the minimum-phase filter that undoes the start of the cepstrum. It shortens a beat to its onset.
 
     A fit to the logarithm follows the floor between the lines of a steady heart, and so leaves them standing.
@@ -132,7 +132,7 @@ def _hum_gain(power: Array, bins_per_hz: float) -> Array:
     return np.asarray(gain)
 
 
-def _band_gain(frequency_hz: Array, low_hz: float, high_hz: float) -> Array:
+def band_gain(frequency_hz: Array, low_hz: float, high_hz: float) -> Array:
     order = 3 if low_hz == _LOWEST_HZ else 8  # A sharp edge among the possible heart rates would ring like one.
     rising = (frequency_hz / low_hz) ** order
     return np.asarray(rising / (1 + rising) / (1 + (frequency_hz / high_hz) ** 8), dtype=np.float32)
@@ -141,7 +141,7 @@ def _band_gain(frequency_hz: Array, low_hz: float, high_hz: float) -> Array:
 def _log_envelope(vibration: Array, rate_hz: float, top_hz: float) -> Array:
     size = vibration.shape[1]
     level = np.log(levelled(np.abs(vibration), rate_hz) + np.float32(_ENVELOPE_FLOOR))
-    gain = _band_gain(scipy.fft.rfftfreq(size, 1 / rate_hz).astype(np.float32), _LOWEST_HZ, top_hz)
+    gain = band_gain(scipy.fft.rfftfreq(size, 1 / rate_hz).astype(np.float32), _LOWEST_HZ, top_hz)
     return np.asarray(scipy.fft.irfft(scipy.fft.rfft(level) * gain, size))
 
 

@@ -13,7 +13,16 @@ from ...study.signals import RADAR_KINDS, Array, true_runs
 from ..consensus.beats import Candidates, beats_of, candidates_of
 from ..consensus.blocks import Block, Stretch, analyse_block, look_at, read_stretch
 from ..consensus.breathing import BREATH_RATE_HZ
-from ..consensus.judgement import NO_HEARTBEAT, PAUSE, Judged, beat_support, judge_window, rhythm_of
+from ..consensus.judgement import (
+    NO_HEARTBEAT,
+    PAUSE,
+    Judged,
+    Opinions,
+    beat_support,
+    judge_window,
+    opinions_of,
+    rhythm_of,
+)
 from ..consensus.round_clock import on_round_clock
 from ..consensus.stitching import NEXT_BEAT_S, SAME_TIME_S, BeatTrack, in_step_with, joined_up, stitch
 from ..consensus.views import VIEW_RATE_HZ
@@ -51,11 +60,10 @@ def consensus(
     blocks = blocks_for(radar, windows, range_m=range_m)
     track = stitch(blocks)
     support = beat_support(track)
-    middles_s = np.array([(block.start_s + block.end_s) / 2 for block in blocks])
-    verdicts = []
-    for span_s in _spans(windows):
-        nearest = blocks[int(np.abs(middles_s - np.mean(span_s)).argmin())] if blocks else None
-        verdicts.append(_verdict(radar, span_s, nearest, track, support, min_quality))
+    verdicts = [
+        _verdict(radar, span_s, block, track, support, opinions, min_quality)
+        for span_s, (block, opinions) in zip(_spans(windows), blocks_and_opinions(blocks, windows), strict=True)
+    ]
     nearest_window = np.round(np.interp(track.times_s, (windows.start_s + windows.end_s) / 2, range(len(windows))))
     trusted = np.array([not verdict.heart.reason for verdict in verdicts])[nearest_window.astype(int)]
     return _estimates(verdicts, beats_of(radar, candidates_of(track, support, trusted)))
@@ -67,6 +75,19 @@ def blocks_for(radar: RadarSignal, windows: Windows, *, range_m: float | None = 
     wanted = (starts_s > windows.start_s.min() - _CONTEXT_S) & (starts_s < windows.end_s.max() + _CONTEXT_S)
     analysed = (analyse_block(radar, start_s, start_s + _BLOCK_S, range_m=range_m) for start_s in starts_s[wanted])
     return list(filter(None, analysed))
+
+
+def blocks_and_opinions(blocks: list[Block], windows: Windows) -> list[tuple[Block | None, Opinions | None]]:
+    """For each window, the block that holds most of it, and what the networks make of it there."""
+    found: list[tuple[Block | None, Opinions | None]] = [(None, None)] * len(windows)
+    if blocks:
+        middles_s, spans_s = np.array([(block.start_s + block.end_s) / 2 for block in blocks]), _spans(windows)
+        nearest = np.array([np.abs(middles_s - sum(span_s) / 2).argmin() for span_s in spans_s])
+        for number in np.unique(nearest):
+            block, own = blocks[number], np.flatnonzero(nearest == number)
+            for at, opinions in zip(own, opinions_of(block, [spans_s[at] for at in own]), strict=True):
+                found[at] = block, opinions
+    return found
 
 
 def consensus_live(
@@ -125,7 +146,7 @@ class _Follower:
             self.lead = float(track.lead.max(initial=0))
         track = track._replace(lead=np.minimum(track.lead, self.lead))  # Rivals stand until a search dismisses them.
         self.track, self.support = in_step_with(self.track, track), beat_support(track)
-        return _verdict(radar, span_s, block, track, self.support, self.min_quality)
+        return _verdict(radar, span_s, block, track, self.support, None, self.min_quality)
 
     def _new_beats(self, end_s: float, *, trusted: bool) -> Candidates:
         times_s = self.track.times_s
@@ -146,7 +167,13 @@ def _spans(windows: Windows) -> list[_Span]:
 
 
 def _verdict(
-    radar: RadarSignal, span_s: _Span, block: Block | None, track: BeatTrack, support: Array, min_quality: float
+    radar: RadarSignal,
+    span_s: _Span,
+    block: Block | None,
+    track: BeatTrack,
+    support: Array,
+    opinions: Opinions | None,
+    min_quality: float,
 ) -> _Verdict:
     frames = radar.samples[round(span_s[0] * radar.rate_hz) : round(span_s[1] * radar.rate_hz)]
     rhythm = rhythm_of(track, span_s)
@@ -157,7 +184,7 @@ def _verdict(
         return _Verdict(nothing, nothing, "")
     heart, breath = (
         judged._replace(reason="") if judged.quality >= min_quality else judged
-        for judged in judge_window(block, track, support, span_s)
+        for judged in judge_window(block, track, support, span_s, opinions)
     )
     if is_collecting():
         _trace_window(block, span_s)

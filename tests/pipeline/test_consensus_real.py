@@ -78,3 +78,9 @@ def test_no_heart_rate_where_there_is_none_to_find(recordings, folder):
     table = estimate(read_radar(recordings / "fmcw-ecg" / folder / "radar.csv", real_sets.FMCW_OPTIONS), "consensus")
     assert len(table) > 80
     assert table["heart_rate_bpm"].isna().all()
+
+
+def test_ten_frames_a_second_give_many_right_rates_and_hardly_a_wrong_one(recordings):
+    table = shipped_table(real_takes.ages(recordings), "consensus")
+    assert table["bpm"].notna().mean() >= 0.35
+    assert is_wrong(table["bpm"], table["true_bpm"]).mean() <= 0.015

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 from radarval.pipeline import estimate, get_variant, keys
 from radarval.pipeline.consensus import retired
@@ -73,11 +74,11 @@ def test_other_weights_make_stored_results_out_of_date(monkeypatch, tmp_path):
 
 
 def test_drift_is_not_taken_for_slow_breaths():
-    drift_mm = 2 * np.sin(2 * np.pi * 0.06 * TIME_S + np.sin(2 * np.pi * 0.02 * TIME_S))
+    drift_mm = gaussian_filter1d(0.15 * np.random.default_rng(1).normal(size=len(TIME_S)).cumsum(), 75)
     table = estimate(
         displacement(0.6 * CHEST.breathing_mm(TIME_S) + CHEST.heartbeat_mm(TIME_S) + drift_mm), "consensus"
     )
-    assert not ((table["breath_rate_bpm"] - 18).abs() > 2).any()
+    np.testing.assert_allclose(table["breath_rate_bpm"], 18, atol=2)
 
 
 def test_breaths_that_are_shallower_than_the_heartbeat_are_not_called_held():

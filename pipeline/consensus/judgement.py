@@ -24,6 +24,7 @@ REGULAR, IRREGULAR, PAUSE = "regular", "irregular", "pause"
 
 _BREATH_BAR, _BREATH_BAR_WITH_A_BODY = 0.4, 0.14  # The first lies above what noise reaches.
 _BREATH_ODDS = 2.0  # Higher odds of the network's speak for a breathing rate, and lower ones against it.
+_BREATH_SAY = 0.25  # Real breaths are less even than generated ones, so the network doubts too many of them.
 _LEAST_LIVELINESS = 3.0  # Noise and drift stay near 1.
 _LIVELINESS_OF_NOISE, _CLARITY_OF_NOISE = 1.5, 0.4  # An empty scene stays below both. In between, who knows.
 # With fewer frames a second, a chest can outrun the unwrapping of its phase, which then drifts as in an empty room.
@@ -130,7 +131,8 @@ def _judge_heart(bpm: float, case: Case) -> Judged:
 
 
 def _judge_breathing(breaths: Breaths, opinion: Opinion | None, heart: Judged, *, body: bool) -> Judged:
-    credit = np.sqrt(odds_of(opinion.belief_in(breaths.bpm, _SAME_BREATHING)) / _BREATH_ODDS) if opinion else 1.0
+    odds = odds_of(opinion.belief_in(breaths.bpm, _SAME_BREATHING)) if opinion else _BREATH_ODDS
+    credit = (odds / _BREATH_ODDS) ** _BREATH_SAY
     strength = breaths.clarity * breaths.evenness * (credit if body else min(credit, 1))
     quality = quality_of(strength, _BREATH_BAR_WITH_A_BODY if body else _BREATH_BAR)
     has_heart = heart.quality >= 0.5

@@ -9,7 +9,7 @@ from ...protocols.acceptance import PRESETS
 # Spelt out, since the module that makes the tables is too slow to import for the help. The usual ones come first.
 _TABLES = """summary pairs windows readings beats hrv accuracy verdicts comparisons scenario-costs coverage-curve
     beat-scores beat-summary hrv-agreement hrv-trend apnoeas alarms alarm-scores outages outage-scores error-grid
-    concordance"""
+    concordance nights night-agreement"""
 
 
 def table_names() -> list[str]:

@@ -52,7 +52,7 @@ def test_every_help_is_plain_fits_80_columns_and_explains_everything(helps):
 
 def test_usage_spells_out_what_must_be_given(helps):
     assert helps["sync"].splitlines()[0].endswith(" sync DIR [RECORDING] [OPTIONS]")
-    assert " reference FILE --as ecg|ppg|belt|beats [OPTIONS]\n" in helps["reference"]
+    assert " reference FILE --as ecg|ppg|belt|co2|flow|beats|breaths [OPTIONS]\n" in helps["reference"]
     assert re.search(r"\n  --dry-run +Show", helps["sync"])
     assert "export DIR TABLE [OPTIONS]" in radarval("export", exit_code=2).stderr
     assert "Examples:" in radarval("run", "--help").stdout

@@ -95,7 +95,8 @@ def test_every_page_shows_the_demo_in_plain_words_and_asks_nothing_of_the_networ
         while (closed := page.locator("[data-testid=stExpander] details:not([open]) summary")).count():
             section = page.get_by_test_id("stExpander").filter(has_text=closed.first.locator("p").inner_text())
             closed.first.click()
-            expect(section.get_by_role("button", name="Download CSV").first).to_be_visible()
+            no_apnoea = section.get_by_text("Apnoeas could be searched")  # An empty list has this in place of a table.
+            expect(section.get_by_role("button", name="Download CSV").or_(no_apnoea).first).to_be_visible()
             wait_for(page, name)
         for text in ["Simulated data", *texts]:
             expect(page.get_by_text(text).filter(visible=True).first).to_be_visible()

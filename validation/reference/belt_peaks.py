@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ...protocols.ward import SHORTEST_APNOEA_S
 from ...study.signals import Array, true_runs
 from .breaths import usual_size
 
@@ -95,7 +96,8 @@ def without_ripples(peaks: Array, depth: Array, rate_hz: float) -> tuple[Array, 
         sides = depth[max(0, start - _NEXT_BREATHS) : start], depth[stop : stop + _NEXT_BREATHS]
         beside = min((np.median(side) for side in sides if len(side)), default=np.inf)
         is_like_a_breath = depth[start:stop].max() > _LIKE_THE_NEXT * beside
-        if intervals_s.sum() > _SHORTEST_LULL_S and len(intervals_s) > 1 and not is_like_a_breath:
+        is_breathing = is_like_a_breath and intervals_s.max(initial=0) < SHORTEST_APNOEA_S
+        if intervals_s.sum() > _SHORTEST_LULL_S and len(intervals_s) > 1 and not is_breathing:
             in_rhythm = np.median(np.abs(np.diff(np.log(intervals_s)))) < _MOST_CHANGE_IN_RHYTHM
             if stop - start < _RHYTHM_PEAKS:
                 kept[start:stop] = in_rhythm and share[max(0, start - 1) : stop + 1].max() < _BURST

@@ -76,7 +76,7 @@ def _breaths(values: Array, rate_hz: float) -> pd.DataFrame:
     slow, wide = (low_passed(values, rate_hz, hz) for hz in (_SLOWEST_HEART_HZ, FASTEST_BREATHING_HZ))
     fast = fast_breathing(slow, wide - slow, rate_hz)
     smooth, hiss = slow + fast * (wide - slow), values - wide
-    peaks, depth = without_ripples(*deep_peaks(smooth, rate_hz), rate_hz)
+    peaks, depth = without_ripples(smooth, *deep_peaks(smooth, rate_hz), rate_hz)
     if len(peaks) < 2:
         return no_events()
     peaks, top_s = first_when_held(smooth, peaks, rate_hz)

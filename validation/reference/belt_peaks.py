@@ -28,6 +28,8 @@ _NOTCHES_COMPARED = 20
 _FAINT, _RIPPLE, _BURST = 0.3, 0.2, 0.5
 # A peak with this share of the next few breaths on one side is no ripple, however large a jolt is near.
 _LIKE_THE_NEXT, _NEXT_BREATHS = 0.7, 3
+_LEAST_SLOW_BREATH = 0.35  # The same share, for a peak with no lesser turn of the signal beside it.
+_LEAST_TURN = 0.03  # Of that peak's depth.
 _BURSTS_APART, _BURST_STEPS = "60s", 21
 _SHORTEST_LULL_S = 12.0  # A small breath or two between deep ones are breaths.
 _RHYTHM_PEAKS, _MOST_CHANGE_IN_RHYTHM = 3, 0.15
@@ -81,7 +83,7 @@ def _without_notches(smooth: Array, peaks: Array, depth: Array) -> tuple[Array, 
     return peaks[kept], depth[kept]
 
 
-def without_ripples(peaks: Array, depth: Array, rate_hz: float) -> tuple[Array, Array]:
+def without_ripples(smooth: Array, peaks: Array, depth: Array, rate_hz: float) -> tuple[Array, Array]:
     """Without the faint peaks between two bursts of breaths, unless they keep a rhythm, as shallow breaths do."""
     if len(peaks) < _RHYTHM_PEAKS:
         return peaks, depth
@@ -93,17 +95,31 @@ def without_ripples(peaks: Array, depth: Array, rate_hz: float) -> tuple[Array, 
     kept = np.ones(len(peaks), dtype=bool)
     for start, stop in true_runs(share < _FAINT):
         intervals_s = np.diff(peaks[max(0, start - 1) : stop + 1]) / rate_hz
-        sides = depth[max(0, start - _NEXT_BREATHS) : start], depth[stop : stop + _NEXT_BREATHS]
-        beside = min((np.median(side) for side in sides if len(side)), default=np.inf)
-        is_like_a_breath = depth[start:stop].max() > _LIKE_THE_NEXT * beside
-        is_breathing = is_like_a_breath and intervals_s.max(initial=0) < SHORTEST_APNOEA_S
-        if intervals_s.sum() > _SHORTEST_LULL_S and len(intervals_s) > 1 and not is_breathing:
+        if (
+            intervals_s.sum() > _SHORTEST_LULL_S
+            and len(intervals_s) > 1
+            and not _are_breaths(smooth, peaks, depth, start, stop, rate_hz)
+        ):
             in_rhythm = np.median(np.abs(np.diff(np.log(intervals_s)))) < _MOST_CHANGE_IN_RHYTHM
             if stop - start < _RHYTHM_PEAKS:
                 kept[start:stop] = in_rhythm and share[max(0, start - 1) : stop + 1].max() < _BURST
             elif np.median(share[start:stop]) < _RIPPLE:
                 kept[start:stop] = in_rhythm
     return peaks[kept], depth[kept]
+
+
+def _are_breaths(smooth: Array, peaks: Array, depth: Array, start: int, stop: int, rate_hz: float) -> bool:
+    """Whether a run of faint peaks is like the breaths next to it, and fills its time as breaths do.
+
+    They either leave no gap as long as an apnoea, or are slow breaths that rise and fall all the while.
+    """
+    sides = depth[max(0, start - _NEXT_BREATHS) : start], depth[stop : stop + _NEXT_BREATHS]
+    share = depth[start:stop].max() / min((np.median(side) for side in sides if len(side)), default=np.inf)
+    around = peaks[max(0, start - 1) : stop + 1]
+    if share > _LIKE_THE_NEXT and np.diff(around).max() < SHORTEST_APNOEA_S * rate_hz:
+        return True
+    turns, _ = scipy.signal.find_peaks(smooth[around[0] : around[-1]], prominence=_LEAST_TURN * depth[start:stop].min())
+    return bool(share > _LEAST_SLOW_BREATH and len(turns) <= stop - start)
 
 
 def first_when_held(smooth: Array, peaks: Array, rate_hz: float) -> tuple[Array, Array]:

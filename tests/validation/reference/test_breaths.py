@@ -240,3 +240,12 @@ def test_an_infant_whose_breaths_are_dwarfed_by_movements_gets_no_wrong_rate():
 def test_a_noisy_heartbeat_is_still_a_steady_one():
     events = reference_events(belt((300, 52, 1), noise=0.3)[0], "belt")
     assert not events["interval_usable"].any()
+
+
+def test_a_shallow_breath_among_slow_ones_is_no_apnoea():
+    """Against the deep breaths a minute away it is faint, but it has 45 % of the depth of those next to it."""
+    depths = np.array([8] * 8 + [4.5] * 3 + [2] + [4.5] * 3 + [8] * 8)
+    breath = 1 - np.cos(2 * np.pi * np.arange(110) / 110)
+    events = reference_events(Waveform(samples=np.outer(depths, breath).ravel(), rate_hz=10), "belt")
+    assert len(events) == len(depths)
+    assert apnoeas(events).empty

@@ -112,18 +112,23 @@ def breathing_velocity(velocities: Array, rate_hz: float) -> Array:
 class Breaths(NamedTuple):
     """`longest_pause_s` is the longest time with no breath in or out, which may reach beyond the span.
 
-    `clarity` is that of the spectrum's clearest line. `lone_line_bpm` is its rate, if nothing slower moves the chest.
+    `clarity` is that of the spectrum's clearest line.
     """
 
     bpm: float
     clarity: float
     evenness: float
     longest_pause_s: float
-    lone_line_bpm: float = np.nan
 
 
-def count_breaths(velocity: Array, span_s: tuple[float, float], *, near_bpm: float = np.nan) -> Breaths:
+def count_breaths(velocity: Array, span_s: tuple[float, float]) -> Breaths:
+    return breaths_and_lone_line(velocity, span_s, np.nan)[0]
+
+
+def breaths_and_lone_line(velocity: Array, span_s: tuple[float, float], near_bpm: float) -> tuple[Breaths, float]:
     """The breaths within `span_s` of a `breathing_velocity`, which may reach beyond it on both sides.
+
+    With them comes the rate of the spectrum's clearest line, if nothing slower moves the chest, and otherwise NaN.
 
     They are looked for at about `near_bpm`, or else at the clearest line of the spectrum, which may be drift.
     """
@@ -142,12 +147,12 @@ def count_breaths(velocity: Array, span_s: tuple[float, float], *, near_bpm: flo
     turns_s = turns_s[(turns_s >= span_s[0]) & (turns_s <= span_s[1])]
     intervals = turns_s[2:] - turns_s[:-2]  # Of crests and troughs alike: the radar cannot tell in from out.
     if not len(intervals):
-        return Breaths(60 * rhythm.frequency_hz, rhythm.clarity, 0.0, pause_s, line_bpm)
+        return Breaths(60 * rhythm.frequency_hz, rhythm.clarity, 0.0, pause_s), line_bpm
     mean_s = float(intervals.mean())
     if pause_s > mean_s:  # At the window's edge, it lies in no interval.
         intervals = np.append(intervals, pause_s)
     unevenness = intervals.std() / mean_s + abs(np.log(mean_s * rhythm.frequency_hz))
-    return Breaths(60 / mean_s, rhythm.clarity, float(np.exp(-((unevenness / _UNEVEN) ** 2))), pause_s, line_bpm)
+    return Breaths(60 / mean_s, rhythm.clarity, float(np.exp(-((unevenness / _UNEVEN) ** 2))), pause_s), line_bpm
 
 
 def _is_alone(velocity: Array, line_hz: float) -> bool:

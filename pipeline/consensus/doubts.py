@@ -48,6 +48,7 @@ def can_be_counted_otherwise(intervals_s: Array, details: Array) -> bool:
         bool(may_drop_beats)
         or _passes_over_beats(intervals_s, details)
         or _may_hide_early_beats(intervals_s, details)
+        or _may_be_pairs(details)
         or _may_be_two_sounds(intervals_s)
         or _bridges_a_lull(intervals_s, details)
     )
@@ -130,7 +131,7 @@ def _may_hide_early_beats(intervals_s: Array, details: Array) -> bool:
     return bool(is_slow_and_faint and details["echo"].mean() > _EARLY_BEAT_ECHO)
 
 
-def may_be_pairs(details: Array) -> bool:
+def _may_be_pairs(details: Array) -> bool:
     """Two faint beats are easier to time than one, so a tachycardia is learned as pairs at half its rate."""
     if len(details) < _PAIRS_IN_A_ROW:
         return False

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...study.signals import Array
 from .decoding import could_be_second_sounds
-from .doubts import PLAIN_EVIDENCE, can_be_counted_otherwise, may_be_pairs, unevenness
+from .doubts import PLAIN_EVIDENCE, can_be_counted_otherwise, unevenness
 from .opinion import Opinion
 from .stitching import BeatTrack, details_of, interval_ends
 
@@ -51,7 +51,7 @@ def heart_case(
     agreeing = np.abs(details["counts"].mean(axis=0) - 1) < _SAME_COUNT
     case = Case(
         evidence=evidence / discount,
-        lead=0.0 if may_be_pairs(details) else float(track.lead[ends].mean() / np.sqrt(max(evidence, 1))),
+        lead=float(track.lead[ends].mean() / np.sqrt(max(evidence, 1))),
         agreement=float(agreeing.sum() / ((~agreeing).sum() + 0.5)),
         clearness=_clearness(intervals_s, details),
         belief=odds_of(opinion.belief_in(bpm, _NEAR_RATE)) / discount if opinion else 0.0,
@@ -87,11 +87,8 @@ def _clearness(intervals_s: Array, details: Array) -> float:
 
 def _has_no_one_rate(track: BeatTrack, span_s: tuple[float, float]) -> bool:
     """Whether clear beats stop before the window's end, or a pause hinges on a beat at its edge."""
-    ends = interval_ends(track, span_s)
-    may_have_stopped = details_of(track)["own_evidence"][ends].mean() > PLAIN_EVIDENCE and _ends_in_silence(
-        track, span_s
-    )
-    return bool(may_have_stopped) or _hinges_on_an_edge(track, span_s)
+    is_clear = details_of(track)["own_evidence"][interval_ends(track, span_s)].mean() > PLAIN_EVIDENCE
+    return bool(is_clear and _ends_in_silence(track, span_s)) or _hinges_on_an_edge(track, span_s)
 
 
 def _bpm(track: BeatTrack, span_s: tuple[float, float]) -> float:

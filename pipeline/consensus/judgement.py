@@ -6,7 +6,7 @@ import numpy as np
 
 from ...study.signals import Array
 from .blocks import Block
-from .breathing import FASTEST_AT_REST_HZ, Breaths, count_breaths
+from .breathing import FASTEST_AT_REST_HZ, Breaths, breaths_and_lone_line
 from .judge import CASE_BARS, SHORTEST_PAUSE_S, Case, heart_case, heart_quality, odds_of, quality_of
 from .opinion import Opinion
 from .smoothing import quantile
@@ -63,13 +63,13 @@ def judge_window(
 ) -> tuple[Judged, Judged]:
     """The heart and the breathing in a window. `block` is the one that holds most of it."""
     of_heart, of_breath = opinions or opinions_of(block, [span_s])[0]
-    breaths = breaths_in(block, span_s, of_breath)
+    breaths, lone_line_bpm = _breaths_and_line(block, span_s, of_breath)
     body = sees_a_body(block, breaths)
     heart = _judge_heart(*heart_case(track, support, span_s, of_heart, body=body))
     if of_breath and heart.quality >= 0.5 and abs(breaths.bpm / heart.bpm - 1) < _SAME_BREATHING:
         of_breath = of_breath.without(heart.bpm, 2 * _SAME_BREATHING)
-        breaths = breaths_in(block, span_s, of_breath)
-    breath = _judge_breathing(breaths, of_breath, heart, body=body)
+        breaths, lone_line_bpm = _breaths_and_line(block, span_s, of_breath)
+    breath = _judge_breathing(breaths, lone_line_bpm, of_breath, heart, body=body)
 
     first_s, last_s = _within(block, span_s)
     jolts = block.jolts[int(first_s) : int(last_s) + 1]
@@ -81,9 +81,13 @@ def judge_window(
     return heart, breath
 
 
-def breaths_in(block: Block, span_s: _Span, opinion: Opinion | None = None) -> Breaths:
+def breaths_in(block: Block, span_s: _Span) -> Breaths:
+    return _breaths_and_line(block, span_s, None)[0]
+
+
+def _breaths_and_line(block: Block, span_s: _Span, opinion: Opinion | None) -> tuple[Breaths, float]:
     near_bpm = opinion.likeliest_bpm(_SAME_BREATHING) if opinion else np.nan
-    return count_breaths(block.breathing_velocity, _within(block, span_s), near_bpm=near_bpm)
+    return breaths_and_lone_line(block.breathing_velocity, _within(block, span_s), near_bpm)
 
 
 def sees_a_body(block: Block, breaths: Breaths) -> bool:
@@ -130,13 +134,15 @@ def _judge_heart(bpm: float, case: Case) -> Judged:
     return Judged(bpm, quality, UNCOUNTABLE if case.clearness < CASE_BARS.clearness else RIVAL_RATES)
 
 
-def _judge_breathing(breaths: Breaths, opinion: Opinion | None, heart: Judged, *, body: bool) -> Judged:
+def _judge_breathing(
+    breaths: Breaths, lone_line_bpm: float, opinion: Opinion | None, heart: Judged, *, body: bool
+) -> Judged:
     odds = odds_of(opinion.belief_in(breaths.bpm, _SAME_BREATHING)) if opinion else _BREATH_ODDS
     credit = (odds / _BREATH_ODDS) ** _BREATH_SAY
     strength = breaths.clarity * breaths.evenness * (credit if body else min(credit, 1))
     quality = quality_of(strength, _BREATH_BAR_WITH_A_BODY if body else _BREATH_BAR)
     has_heart = heart.quality >= 0.5
-    is_only_the_heart = has_heart and abs(breaths.lone_line_bpm / heart.bpm - 1) < _SAME_RATE
+    is_only_the_heart = has_heart and abs(lone_line_bpm / heart.bpm - 1) < _SAME_RATE
     is_the_heart = has_heart and abs(breaths.bpm / heart.bpm - 1) < _SAME_RATE
     has_pause = breaths.longest_pause_s >= _SHORTEST_HOLD_S
     if is_only_the_heart or is_the_heart or has_pause:

@@ -6,7 +6,7 @@ import streamlit as st
 
 from ...validation import Validation, figures, tables
 from ...validation.diagnosis.openings import leading_variants
-from ...validation.diagnosis.worst_cases import recordings_by_error
+from ...validation.diagnosis.worst_cases import recordings_by_error, worst_starts_s
 from ...validation.pairs.groups import CONSTANT_GUESS
 from ...validation.scoring.strata import RATE_BAND, groupings
 from ...validation.wording import NO_RATE, UNIT, VITAL_NAME, coverage_text, number
@@ -93,7 +93,8 @@ def _show_cell(review: Review, vital: str, variant: str, by: str, level: str) ->
     grouping = review.get(groupings)[by]
     rows = review.validation.shown_by(vital, variant) if grouping.kind == "state" else review.validation.references
     owners = rows.reindex(columns=[grouping.column])[grouping.column].fillna("")
-    inside = list(rows.loc[owners.map(grouping.level_of) == level, "recording"].unique())
+    rows = rows[owners.map(grouping.level_of) == level]
+    inside = list(rows["recording"].unique())
     part = {"recordings": inside}
     worst = review.get(recordings_by_error, vital, variant, part=part)
     is_within_takes = grouping.kind in ("rhythm", "state")
@@ -111,7 +112,9 @@ def _show_cell(review: Review, vital: str, variant: str, by: str, level: str) ->
         note("The worst recordings. Each opens at its worst window.")
         texts = {row["recording"]: f"{row['recording']}: {_result(row, vital)}" for row in worst.to_dict("records")}
     view = {"vital": vital, "variant": None if variant == CONSTANT_GUESS else variant}
-    recording_links([(text, {"recording": name} | view) for name, text in texts.items()][:_MOST_RECORDINGS])
+    starts_s = worst_starts_s(rows) if grouping.kind == "state" else {}
+    links = [(text, {"recording": name, "window": starts_s.get(name)} | view) for name, text in texts.items()]
+    recording_links(links[:_MOST_RECORDINGS])
     if not worst.empty:
         subjects = review.get(tables.breakdown_table, vital, variant, ["subject"], part=part)
         subjects = subjects.drop(columns=["By", "Subjects"]).rename(columns={"Level": "Subject"} | counts)

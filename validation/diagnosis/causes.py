@@ -137,6 +137,8 @@ def _algorithm(
     if row["reading"]:
         what = "its mean" if row["reference_reason"] == SPARSE else "its worst reading here,"
         says += f" That is {what} for {row['reading']}, against {number(row['reference'], 1)}."
+    elif validation.has_readings(vital, str(variant)):
+        says += " That is the mean of its readings in this window."
     if should_be_blank(rows).iloc[0]:
         if np.isnan(row["estimate"]):
             return Finding("good", "Algorithm: no reading, as it should be", (f"Reason: {row['reason']}.",))

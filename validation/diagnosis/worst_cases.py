@@ -27,6 +27,13 @@ def worst_window_s(validation: Validation, vital: str, variant: str | None, reco
     return float(rows["start_s"].iloc[errors.argmax()]) if len(rows) else 0.0
 
 
+def worst_starts_s(pairs: pd.DataFrame) -> dict[str, float]:
+    """For each recording, the start of the pair with the largest error among these."""
+    errors = (pairs["estimate"] - pairs["reference"]).abs()
+    worst = pairs.assign(error=errors).sort_values("error", ascending=False).drop_duplicates("recording")
+    return dict(zip(worst["recording"], worst["start_s"], strict=True))
+
+
 def with_worst_readings(validation: Validation, windows: pd.DataFrame) -> pd.DataFrame:
     """One variant's `windows` of one recording and vital sign, as it is judged in them.
 

@@ -34,7 +34,7 @@ _REUSE = "The same data may count for two subjects."
 _NO_FIT = "A subgroup of the protocol fits nobody."
 _WEAKER_REFERENCES = {
     "PPG": "pulses stand in for R waves, so rates hold, but the HRV is pulse-rate variability",
-    "rate series": "the monitor's own averaging and delay are part of the differences",
+    "rate series": "its own averaging and delay are part of the differences",
     "noted rate": "one value stands for the whole take, so the errors include real changes of rate",
 }
 

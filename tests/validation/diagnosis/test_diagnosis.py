@@ -13,6 +13,7 @@ from radarval.validation.diagnosis.worst_cases import (
     differing_recordings,
     differing_windows,
     worst_recordings,
+    worst_starts_s,
     worst_window_s,
 )
 from radarval.validation.figures import scenario_figure
@@ -110,3 +111,10 @@ def test_pages_open_where_there_is_something_to_show(study):
     openings = [opening_variant(validation, "heart", take.id) for take in (unreferenced, silent, answered)]
     assert openings == ["exact", "rough", "exact"]
     assert opening_variant(validation, "breath", answered.id) is None
+
+
+def test_each_recording_opens_at_the_worst_of_the_pairs_that_were_chosen():
+    pairs = pd.DataFrame(
+        {"recording": list("aaab"), "start_s": [0, 5, 10, 15], "estimate": [np.nan, 70, 50, np.nan], "reference": 65}
+    )
+    assert worst_starts_s(pairs) == {"a": 10, "b": 15}

@@ -89,7 +89,7 @@ class Take:
     def reference(self, role: str) -> Reference:
         stored = _reference(self.recording.signals[role].content_sha256, role, self.review.study, self.recording)
         clock = self.clock(role)
-        return stored.stretched(1 + clock.drift_ppm * 1e-6).shifted(clock.offset_s) if clock else stored
+        return clock.applied_to(stored) if clock else stored
 
     def waveform(self, vital: Vital) -> tuple[str, Waveform] | None:
         """With its role. An ECG is shown even where a list of beats is what is scored."""

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypeVar, cast, get_args
 
 from pydantic import BaseModel, ConfigDict
 
 from ...base.zones import zone_named
-from ..signals import RADAR, Array, RadarKind, Vital, in_prose, is_radar
+from ..signals import RADAR, Annotations, Array, RadarKind, Reference, Vital, in_prose, is_radar
 from .hashing import settings_sha256
 
 Clock = Literal["radar", "stamps", "stated", "assumed", "noted"]
@@ -18,6 +18,7 @@ DISPOSITION = "disposition"
 Kind = Literal["exclude-recording", "exclude-span", "add-beat", "remove-beat", "move-beat", "clock"]
 ClockMethod = Literal["stated", "events", "fitted"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
+_Timed = TypeVar("_Timed", bound=Reference | Annotations)
 
 
 class Record(BaseModel):
@@ -251,6 +252,10 @@ class Correction(Record):
     def on_radar_clock(self, stored_s: Any) -> Any:
         """A stored reference time, or an array of them, after this correction of the clock."""
         return stored_s + self.offset_s + self.drift_ppm * 1e-6 * stored_s
+
+    def applied_to(self, stored: _Timed) -> _Timed:
+        """A stored reference, or the annotations, after this correction of the clock."""
+        return cast(_Timed, stored.stretched(1 + self.drift_ppm * 1e-6).shifted(self.offset_s))
 
     def on_stored_clock(self, radar_s: float | Array) -> Any:
         return (radar_s - self.offset_s) / (1 + self.drift_ppm * 1e-6)

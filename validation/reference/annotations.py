@@ -78,7 +78,7 @@ def _mapped(study: Study, recording: Recording, clock: Correction | None) -> pd.
     stored = study.load_annotations(recording)
     assert stored
     if clock:
-        stored = stored.stretched(1 + clock.drift_ppm * 1e-6).shifted(clock.offset_s)
+        stored = clock.applied_to(stored)
     meanings = {label: study.protocol.annotations.meanings(label) or [Meaning(UNMAPPED)] for label in set(stored.label)}
     rows = [
         (start_s, end_s, label, *meaning)

@@ -29,7 +29,7 @@ class TimedSeries:
     def of(cls, study: Study, recording: Recording, role: str) -> Self:
         series, clock = study.load_reference(recording, role), study.clock_correction(recording, role)
         assert isinstance(series, RateSeries)
-        series = series.stretched(1 + clock.drift_ppm * 1e-6).shifted(clock.offset_s) if clock else series
+        series = clock.applied_to(series) if clock else series
         source = recording.sources[role]
         averaging_s, delay_s = (
             None if source.options.get(key) is None else float(source.options[key])
